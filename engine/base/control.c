@@ -1,0 +1,30 @@
+#include "engine/base/control.h"
+
+#include <math.h>
+#include <time.h>
+
+double smc_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+bool smc_cancelled(const smc_control *control) {
+    return control->cancel && atomic_load_explicit(control->cancel, memory_order_relaxed);
+}
+
+bool smc_should_stop(const smc_control *control) {
+    return smc_cancelled(control) || smc_seconds_left(control) == 0;
+}
+
+double smc_seconds_left(const smc_control *control) {
+    return control->deadline == 0 ? INFINITY : fmax(0, control->deadline - smc_clock());
+}
+
+smc_control smc_control_within(const smc_control *control, double seconds) {
+    smc_control narrowed = *control;
+    if (seconds < smc_seconds_left(control)) {
+        narrowed.deadline = smc_clock() + seconds;
+    }
+    return narrowed;
+}

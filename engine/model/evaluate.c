@@ -1,0 +1,176 @@
+#include "engine/model/evaluate.h"
+
+#include "engine/base/team.h"
+#include "engine/model/family.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Terms are summed in chunks of a fixed size, so the total does not depend on who sums which. */
+#define CHUNK ((size_t)256 * SMC_TILE)
+
+struct smc_evaluator {
+    smc_arena arena;
+    const smc_model *model;
+    smc_team *team;
+    double *nodes, *cost;
+    size_t chunks, lanes, scratch_size;
+    double *sums;    /* per chunk */
+    double *scratch; /* per lane */
+    atomic_size_t next_chunk;
+    smc_tile outputs;
+};
+
+smc_status smc_evaluator_open(const smc_model *model, const smc_control *control,
+                              smc_evaluator **evaluator) {
+    *evaluator = NULL;
+    smc_evaluator *e = SMC_NEW_OBJECT(control->budget, smc_evaluator);
+    if (!e) {
+        return SMC_NO_MEMORY;
+    }
+    e->model = model;
+    e->team = control->team;
+    e->chunks = (model->terms + CHUNK - 1) / CHUNK;
+    e->lanes = smc_min_size(e->chunks, smc_team_size(e->team));
+    e->scratch_size = smc_rules_of(model)->scratch_rows(model) * SMC_TILE;
+    e->nodes = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
+    e->cost = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
+    e->sums = SMC_NEW(&e->arena, double, e->chunks);
+    e->scratch = SMC_NEW(&e->arena, double, e->lanes * e->scratch_size);
+    if (e->arena.failed) {
+        smc_evaluator_close(e);
+        return SMC_NO_MEMORY;
+    }
+    *evaluator = e;
+    return SMC_OK;
+}
+
+void smc_evaluator_close(smc_evaluator *evaluator) {
+    if (evaluator) {
+        smc_arena_release(&evaluator->arena);
+    }
+}
+
+static void load(smc_evaluator *evaluator, const double *x) {
+    memcpy(evaluator->nodes, x, evaluator->model->variables * sizeof *x);
+    smc_tape_evaluate(&evaluator->model->tape, evaluator->nodes);
+}
+
+static void sum_chunks(void *context, size_t lane) {
+    smc_evaluator *evaluator = context;
+    const smc_model *model = evaluator->model;
+    const smc_family_rules *rules = smc_rules_of(model);
+    smc_tile tile = evaluator->outputs;
+    tile.scratch = evaluator->scratch + lane * evaluator->scratch_size;
+    for (size_t chunk = atomic_fetch_add(&evaluator->next_chunk, 1); chunk < evaluator->chunks;
+         chunk = atomic_fetch_add(&evaluator->next_chunk, 1)) {
+        size_t end = smc_min_size(model->terms, (chunk + 1) * CHUNK);
+        double sum = 0;
+        for (tile.first = chunk * CHUNK; tile.first < end; tile.first += SMC_TILE) {
+            tile.count = smc_min_size(SMC_TILE, end - tile.first);
+            sum += rules->evaluate(model, evaluator->nodes, &tile);
+        }
+        evaluator->sums[chunk] = sum;
+    }
+}
+
+double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *selection,
+                    double *values) {
+    const smc_model *model = evaluator->model;
+    const smc_family_rules *rules = smc_rules_of(model);
+    load(evaluator, x);
+    evaluator->outputs = (smc_tile){.selection = selection, .values = values};
+    atomic_store(&evaluator->next_chunk, 0);
+    smc_parallel_for(evaluator->team, evaluator->lanes, sum_chunks, evaluator);
+    double objective = rules->penalty ? rules->penalty(model, x) : 0;
+    for (size_t chunk = 0; chunk < evaluator->chunks; chunk++) {
+        objective += evaluator->sums[chunk];
+    }
+    return objective + smc_form_value(&model->tape, model->main, evaluator->nodes);
+}
+
+static double bound_violation(const smc_model *model, const double *x) {
+    double worst = 0;
+    for (size_t j = 0; j < model->variables; j++) {
+        if (!isfinite(x[j])) {
+            return INFINITY;
+        }
+        worst = fmax(worst, fmax(model->lower[j] - x[j], x[j] - model->upper[j]));
+    }
+    return worst;
+}
+
+static double excess(const smc_evaluator *evaluator, const smc_constraint *constraint) {
+    double value = smc_form_value(&evaluator->model->tape, constraint->form, evaluator->nodes);
+    if (isnan(value)) {
+        return INFINITY;
+    }
+    return constraint->equality ? fabs(value) : value;
+}
+
+double smc_violation(smc_evaluator *evaluator, const double *x) {
+    const smc_model *model = evaluator->model;
+    double worst = bound_violation(model, x);
+    if (model->constraint_count > 0) {
+        load(evaluator, x);
+    }
+    for (size_t c = 0; c < model->constraint_count; c++) {
+        worst = fmax(worst, excess(evaluator, &model->constraints[c]));
+    }
+    return worst;
+}
+
+/* The excess that a constraint may have: a share of how much it changes over a unit step of its
+ * variables, or of its atoms' values, plus the rounding error of evaluating it. */
+static double allowance(const smc_evaluator *evaluator, const smc_constraint *constraint) {
+    const smc_model *model = evaluator->model;
+    const smc_form *form = &model->tape.forms[constraint->form];
+    double size = 0;
+    double magnitude = fabs(form->constant);
+    for (size_t e = form->first; e < form->first + form->count; e++) {
+        const smc_entry *entry = &model->tape.entries[e];
+        double value = fabs(evaluator->nodes[entry->node]);
+        double step = entry->node < model->variables ? model->unit[entry->node]
+                                                     : fmax(value, fmin(1, model->scale));
+        size += fabs(entry->coefficient) * step;
+        magnitude += fabs(entry->coefficient) * value;
+    }
+    return SMC_FEASIBILITY * size + 1e-14 * magnitude;
+}
+
+bool smc_is_feasible(smc_evaluator *evaluator, const double *x) {
+    const smc_model *model = evaluator->model;
+    if (bound_violation(model, x) > 0) {
+        return false;
+    }
+    if (model->constraint_count > 0) {
+        load(evaluator, x);
+    }
+    for (size_t c = 0; c < model->constraint_count; c++) {
+        const smc_constraint *constraint = &model->constraints[c];
+        double over = excess(evaluator, constraint);
+        if (over == INFINITY || over > allowance(evaluator, constraint)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void smc_components_gradient(smc_evaluator *evaluator, const double *x, const double *shares,
+                             double *gradient) {
+    const smc_model *model = evaluator->model;
+    const smc_family_rules *rules = smc_rules_of(model);
+    load(evaluator, x);
+    memset(evaluator->cost, 0, smc_tape_nodes(&model->tape) * sizeof(double));
+    for (size_t s = 0; s < model->terms; s++) {
+        size_t components = smc_component_count(model, s);
+        for (size_t l = 0; l < components; l++, shares++) {
+            if (*shares != 0) {
+                rules->add_gradient(model, evaluator->nodes, s, l, model->weight[s] * *shares,
+                                    evaluator->cost);
+            }
+        }
+    }
+    smc_tape_linearize(&model->tape, evaluator->nodes, evaluator->cost);
+    memcpy(gradient, evaluator->cost, model->variables * sizeof *gradient);
+}

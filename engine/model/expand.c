@@ -1,0 +1,72 @@
+/* Spells out the components that a family implies. */
+#include "engine/model/family.h"
+
+#include <string.h>
+
+static smc_status copy_frame(const smc_model *model, smc_model *copy) {
+    size_t bytes = model->variables * sizeof(double);
+    memcpy(copy->lower, model->lower, bytes);
+    memcpy(copy->upper, model->upper, bytes);
+    memcpy(copy->origin, model->origin, bytes);
+    memcpy(copy->unit, model->unit, bytes);
+    copy->scale = model->scale;
+    copy->main = model->main;
+    for (size_t c = 0; c < model->constraint_count; c++) {
+        const smc_constraint *constraint = &model->constraints[c];
+        SMC_TRY(smc_model_add_constraint(copy, constraint->form, constraint->equality));
+    }
+    smc_tape_release(&copy->tape);
+    return smc_tape_copy(&copy->tape, &model->tape, copy->arena.budget);
+}
+
+static smc_status write_terms(const smc_model *model, const bool *keep, const smc_control *control,
+                              smc_arena *scratch, smc_model *copy) {
+    const smc_family_rules *rules = smc_rules_of(model);
+    smc_index *room = SMC_NEW(scratch, smc_index, 2 * model->variables + model->terms + 2);
+    smc_index *forms = NULL;
+    size_t capacity = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        size_t first = smc_first_component(model, s);
+        size_t components = smc_component_count(model, s);
+        if (!room || !SMC_RESERVE(scratch, forms, capacity, components)) {
+            return SMC_NO_MEMORY;
+        }
+        size_t kept = 0;
+        for (size_t l = 0; l < components; l++) {
+            if (!keep || keep[first + l]) {
+                forms[kept++] = rules->write_component(model, s, l, &copy->tape, room);
+            }
+        }
+        SMC_TRY(smc_model_add_term(copy, model->weight[s], forms, kept));
+        SMC_TRY(smc_tape_status(&copy->tape));
+        if (s % 16 == 15 && smc_should_stop(control)) {
+            return SMC_STOPPED;
+        }
+    }
+    if (room && rules->write_convex_part) {
+        smc_index parts[] = {model->main, rules->write_convex_part(model, &copy->tape, room)};
+        copy->main = smc_tape_combine(&copy->tape, parts, NULL, 2, 0);
+    }
+    return room ? smc_tape_status(&copy->tape) : SMC_NO_MEMORY;
+}
+
+smc_status smc_model_expand(const smc_model *model, const bool *keep, const smc_control *control,
+                            smc_model **expanded) {
+    *expanded = NULL;
+    smc_model *copy = smc_general_model(model->variables, control->budget);
+    if (!copy) {
+        return SMC_NO_MEMORY;
+    }
+    smc_arena scratch = {.budget = control->budget};
+    smc_status status = copy_frame(model, copy);
+    if (status == SMC_OK) {
+        status = write_terms(model, keep, control, &scratch, copy);
+    }
+    smc_arena_release(&scratch);
+    if (status != SMC_OK) {
+        smc_model_destroy(copy);
+        return status;
+    }
+    *expanded = copy;
+    return SMC_OK;
+}

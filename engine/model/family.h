@@ -1,0 +1,79 @@
+/* What a family of components must provide, and the help that it gets. Private to engine/model. */
+#ifndef SMC_MODEL_FAMILY_H
+#define SMC_MODEL_FAMILY_H
+
+#include "engine/base/kernel.h"
+#include "engine/model/model.h"
+
+/* Rows are evaluated in tiles of this many, one row to a vector lane. */
+#define SMC_TILE 32
+
+/* Up to SMC_TILE consecutive terms. `selection` and `values` are the whole model's, or NULL. */
+typedef struct smc_tile {
+    size_t first, count;
+    smc_index *selection;
+    double *values;
+    double *scratch; /* SMC_TILE times the family's scratch_rows */
+} smc_tile;
+
+typedef struct smc_family_rules {
+    /* Components per term; NULL if that varies. */
+    size_t (*components)(const smc_model *model);
+    bool (*polyhedral)(const smc_model *model);
+    size_t (*scratch_rows)(const smc_model *model);
+
+    /* The tile's weighted share of F. `nodes` is the evaluated tape, which begins with x. */
+    double (*evaluate)(const smc_model *model, const double *nodes, const smc_tile *tile);
+
+    /* The convex part of the family that belongs to no row. May be NULL. */
+    double (*penalty)(const smc_model *model, const double *x);
+
+    /* cost += scale * a subgradient of one component, over the nodes. */
+    void (*add_gradient)(const smc_model *model, const double *nodes, size_t term, size_t component,
+                         double scale, double *cost);
+
+    /* Write one component, and the family's whole convex part, on a copy of the model's tape.
+     * `room` has space for 2 * variables + terms + 2 forms. `write_convex_part` may be NULL. */
+    smc_index (*write_component)(const smc_model *model, size_t term, size_t component,
+                                 smc_tape *tape, smc_index *room);
+    smc_index (*write_convex_part)(const smc_model *model, smc_tape *tape, smc_index *room);
+
+    /* Sets origin, unit and scale. What is left at 0, or is not finite, gets a default. */
+    smc_status (*measure)(smc_model *model);
+} smc_family_rules;
+
+extern const smc_family_rules smc_general_rules, smc_centers_rules, smc_lines_rules,
+    smc_pieces_rules;
+
+const smc_family_rules *smc_rules_of(const smc_model *model);
+
+/* An empty model of `count` blocks of `width` variables, with equal weights on its terms. */
+smc_model *smc_model_create(smc_family family, size_t count, size_t width, size_t terms,
+                            smc_budget *budget);
+
+/* The model, or NULL after destroying it if one of its allocations failed. */
+smc_model *smc_model_checked(smc_model *model);
+
+/* A terms x width matrix in the model's arena: zeros, but for a last column of ones. */
+double *smc_take_rows(smc_model *model, size_t width, bool intercept);
+
+/* Copies the tile's rows to `columns`, width x SMC_TILE. */
+void smc_tile_gather(const smc_tile *tile, const double *rows, size_t width, double *columns);
+
+/* products[l][i] = row i . block l, for `count` blocks of x. Overwrites `columns` as above. */
+void smc_tile_products(const smc_tile *tile, const double *rows, size_t width, const double *x,
+                       size_t count, double *columns, double *products);
+
+/* Reports a components x SMC_TILE table to the tile, and returns the weighted sum of its minima. */
+double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double *table,
+                     size_t components);
+
+/* The weighted mean and standard deviation of values[0], values[stride], ..., one per term. */
+void smc_column_moments(const smc_model *model, const double *values, size_t stride, double *mean,
+                        double *deviation);
+
+/* Sets origin and unit for blocks of coefficients that map `rows` to about level +- spread. */
+void smc_measure_coefficients(smc_model *model, const double *rows, size_t width, bool intercept,
+                              double level, double spread);
+
+#endif

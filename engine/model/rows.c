@@ -1,0 +1,106 @@
+/* What the families with one data row per term have in common. */
+#include "engine/model/family.h"
+
+#include <math.h>
+
+double *smc_take_rows(smc_model *model, size_t width, bool intercept) {
+    double *rows = smc_take(&model->arena, model->terms, width * sizeof(double));
+    for (size_t s = 0; rows && intercept && s < model->terms; s++) {
+        rows[s * width + width - 1] = 1;
+    }
+    return rows;
+}
+
+void smc_tile_gather(const smc_tile *tile, const double *rows, size_t width, double *columns) {
+    for (size_t i = 0; i < SMC_TILE; i++) {
+        const double *row = rows + (tile->first + smc_min_size(i, tile->count - 1)) * width;
+        for (size_t j = 0; j < width; j++) {
+            columns[j * SMC_TILE + i] = row[j];
+        }
+    }
+}
+
+SMC_KERNEL static void multiply(const double *columns, size_t width, const double *x, size_t count,
+                                double *products) {
+    for (size_t l = 0; l < count; l++) {
+        double *restrict sums = products + l * SMC_TILE;
+        for (size_t i = 0; i < SMC_TILE; i++) {
+            sums[i] = 0;
+        }
+        for (size_t j = 0; j < width; j++) {
+            smc_axpy(x[l * width + j], columns + j * SMC_TILE, sums, SMC_TILE);
+        }
+    }
+}
+
+void smc_tile_products(const smc_tile *tile, const double *rows, size_t width, const double *x,
+                       size_t count, double *columns, double *products) {
+    smc_tile_gather(tile, rows, width, columns);
+    multiply(columns, width, x, count, products);
+}
+
+/* Winners are doubles so that they share the comparison's vector width. */
+SMC_KERNEL static void find_minima(const double *table, size_t components, double *restrict least,
+                                   double *restrict winner) {
+    for (size_t i = 0; i < SMC_TILE; i++) {
+        least[i] = table[i];
+        winner[i] = 0;
+    }
+    for (size_t l = 1; l < components; l++) {
+        double number = (double)l;
+#pragma omp simd
+        for (size_t i = 0; i < SMC_TILE; i++) {
+            double value = table[l * SMC_TILE + i];
+            winner[i] = value < least[i] ? number : winner[i];
+            least[i] = smc_min(value, least[i]);
+        }
+    }
+}
+
+double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double *table,
+                     size_t components) {
+    double least[SMC_TILE];
+    double winner[SMC_TILE];
+    find_minima(table, components, least, winner);
+    for (size_t i = 0; tile->selection && i < tile->count; i++) {
+        tile->selection[tile->first + i] = (smc_index)winner[i];
+    }
+    for (size_t i = 0; tile->values && i < tile->count; i++) {
+        for (size_t l = 0; l < components; l++) {
+            tile->values[(tile->first + i) * components + l] = table[l * SMC_TILE + i];
+        }
+    }
+    return smc_dot(model->weight + tile->first, least, tile->count);
+}
+
+/* Sums are taken about the first value, so that a large common offset costs no accuracy. */
+void smc_column_moments(const smc_model *model, const double *values, size_t stride, double *mean,
+                        double *deviation) {
+    double pivot = model->terms ? values[0] : 0;
+    double mass = 0;
+    double sum = 0;
+    double squares = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        double offset = values[s * stride] - pivot;
+        mass += model->weight[s];
+        sum += model->weight[s] * offset;
+        squares += model->weight[s] * offset * offset;
+    }
+    double shift = mass > 0 ? sum / mass : 0;
+    *mean = pivot + shift;
+    *deviation = mass > 0 ? sqrt(fmax(0, squares / mass - shift * shift)) : 0;
+}
+
+void smc_measure_coefficients(smc_model *model, const double *rows, size_t width, bool intercept,
+                              double level, double spread) {
+    for (size_t j = 0; j < width; j++) {
+        double mean = 0;
+        double deviation = 0;
+        smc_column_moments(model, rows + j, width, &mean, &deviation);
+        double size = intercept && deviation > 0 ? deviation : hypot(mean, deviation);
+        for (size_t v = j; v < model->variables; v += width) {
+            model->origin[v] = intercept && j + 1 == width ? level : 0;
+            model->unit[v] = (spread > 0 ? spread : 1) / size;
+        }
+    }
+}
