@@ -1,0 +1,54 @@
+/* Compiles formulas to a model. They are parsed, never executed. */
+#ifndef API_FORMULA_FORMULA_H
+#define API_FORMULA_FORMULA_H
+
+#include "api/error.h"
+#include "engine/model/model.h"
+
+/* A scalar, vector or matrix, row by row. Sizes beyond the rank are 1. */
+typedef struct formula_shape {
+    size_t rank;
+    size_t size[2];
+} formula_shape;
+
+typedef struct formula_variable {
+    const char *name;
+    formula_shape shape;
+    const double *lower, *upper; /* one per element, or NULL */
+} formula_variable;
+
+typedef struct formula_data {
+    const char *name;
+    formula_shape shape;
+    const double *values; /* finite */
+} formula_data;
+
+typedef struct formula_source {
+    const formula_variable *variables;
+    size_t variable_count;
+    const formula_data *data;
+    size_t data_count;
+    const char *minimize;
+    const char *const *subject_to;
+    size_t constraint_count;
+    size_t size_limit; /* the most numbers that the formulas may expand to */
+} formula_source;
+
+/* The model is finished, and in a family with rows when the formula has that structure. Such a
+ * family fixes the order of variables and components, so the maps lead back to the formula's.
+ * They belong to the model's arena. */
+typedef struct formula_model {
+    smc_model *model;
+    /* For each element of each variable, in the order of declaration, its index in x. */
+    const smc_index *slots;
+    /* For each component number, its place among the arguments of the formula's `min`; NULL when
+     * they are the same. In such a family all terms share it. */
+    const smc_index *written_order;
+} formula_model;
+
+/* Borrows the source during the call. The caller destroys compiled->model. Errors point at
+ * /problem/minimize, /problem/subject_to/N or /problem/variables/NAME. */
+bool formula_compile(const formula_source *source, smc_budget *budget, formula_model *compiled,
+                     api_error *error);
+
+#endif

@@ -1,0 +1,45 @@
+/* Convex programs on a tape: the solvers beneath subproblems, certificates and bounds.
+ *
+ *     minimise  cost . nodes(x)  over a box and a model's constraints,
+ *
+ * where the cost on every atom is at least 0. */
+#ifndef SMC_CONVEX_CONVEX_H
+#define SMC_CONVEX_CONVEX_H
+
+#include "engine/model/model.h"
+
+typedef enum smc_convex_method {
+    SMC_CONVEX_SIMPLEX,       /* GLPK, warm from the last basis; polyhedral tapes only */
+    SMC_CONVEX_INTERIOR_POINT /* any tape */
+} smc_convex_method;
+
+typedef struct smc_convex_problem {
+    const double *cost;          /* one per node */
+    const double *lower, *upper; /* NULL for the model's bounds */
+    double accuracy;             /* the relative gap that suffices; 0 for the best attainable */
+} smc_convex_problem;
+
+typedef struct smc_convex_result {
+    double value; /* cost . nodes(x), recomputed */
+    double bound; /* from the dual solution: the minimum is at least this. May be -INFINITY. */
+} smc_convex_result;
+
+/* Belongs to the thread that opened it. */
+typedef struct smc_convex smc_convex;
+
+/* Borrows the control and the model, of which it reads the tape, bounds, constraints and scaling
+ * hints. SMC_UNSUPPORTED if the method cannot take the tape. */
+smc_status smc_convex_open(const smc_model *model, smc_convex_method method,
+                           const smc_control *control, smc_convex **solver);
+void smc_convex_close(smc_convex *solver);
+
+/* Forgets earlier solves, so that the next answer does not depend on them. */
+void smc_convex_reset(smc_convex *solver);
+
+/* `x` comes in as a finite guess, which need not be feasible, and on SMC_OK goes out as a
+ * minimiser inside the box. A variable on which nothing depends keeps its guess, clamped.
+ * SMC_INFEASIBLE and SMC_UNBOUNDED are returned only when proven. */
+smc_status smc_convex_solve(smc_convex *solver, const smc_convex_problem *problem, double *x,
+                            smc_convex_result *result);
+
+#endif

@@ -1,0 +1,161 @@
+#include "engine/job.h"
+
+#include "engine/base/team.h"
+
+#include <math.h>
+#include <string.h>
+
+static smc_solution *create_solution(const smc_model *model, smc_budget *budget) {
+    smc_solution *solution = SMC_NEW_OBJECT(budget, smc_solution);
+    if (!solution) {
+        return NULL;
+    }
+    solution->objective = INFINITY;
+    solution->lower_bound = -INFINITY;
+    solution->proof.scaled_value = NAN;
+    solution->x = SMC_CLONE(&solution->arena, model->origin, model->variables);
+    solution->selection = SMC_NEW(&solution->arena, smc_index, model->terms);
+    solution->runs = SMC_NEW(&solution->arena, smc_run, SMC_RUNS_KEPT);
+    solution->trace = SMC_NEW(&solution->arena, smc_trace_point, SMC_TRACE_KEPT);
+    return solution;
+}
+
+void smc_solution_destroy(smc_solution *solution) {
+    if (solution) {
+        smc_arena_release(&solution->arena);
+    }
+}
+
+smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options *options,
+                        const smc_control *control) {
+    *job = (smc_job){
+        .model = model,
+        .options = options,
+        .control = smc_control_within(control, options->time_limit),
+        .backend = smc_choose_backend(model, options->backend),
+        .solution = create_solution(model, control->budget),
+        .phase = "search",
+        .started = smc_clock(),
+    };
+    job->control.team = smc_team_create(options->threads, control->budget);
+    if (!job->solution || job->solution->arena.failed || !job->control.team) {
+        return SMC_NO_MEMORY;
+    }
+    if (!job->backend) {
+        return SMC_UNSUPPORTED;
+    }
+    job->solution->backend = job->backend->kind;
+    SMC_TRY(smc_evaluator_open(model, &job->control, &job->evaluator));
+    void *shared = NULL;
+    SMC_TRY(job->backend->prepare(model, &job->control, &shared));
+    job->backend_shared = shared;
+    return SMC_OK;
+}
+
+void smc_job_close(smc_job *job) {
+    if (job->backend) {
+        job->backend->release(job->backend_shared);
+    }
+    smc_evaluator_close(job->evaluator);
+    smc_team_destroy(job->control.team);
+    smc_solution_destroy(job->solution);
+    *job = (smc_job){0};
+}
+
+/* A full trace keeps its first point and every second one after it. */
+static void extend_trace(smc_solution *solution, double seconds) {
+    if (solution->trace_count == SMC_TRACE_KEPT) {
+        solution->trace_count /= 2;
+        for (size_t i = 1; i < solution->trace_count; i++) {
+            solution->trace[i] = solution->trace[2 * i];
+        }
+    }
+    solution->trace[solution->trace_count++] =
+        (smc_trace_point){seconds, solution->objective, solution->lower_bound};
+}
+
+static void publish(smc_job *job, smc_event_kind kind) {
+    smc_solution *solution = job->solution;
+    smc_event event = {
+        .kind = kind,
+        .phase = job->phase,
+        .starts_done = solution->starts,
+        .objective = solution->objective,
+        .lower_bound = solution->lower_bound,
+        .seconds = smc_clock() - job->started,
+        .x = solution->objective < INFINITY ? solution->x : NULL,
+    };
+    if (kind == SMC_EVENT_INCUMBENT || kind == SMC_EVENT_BOUND) {
+        extend_trace(solution, event.seconds);
+    }
+    if (job->control.listener) {
+        job->control.listener(job->control.listener_context, &event);
+    }
+}
+
+void smc_job_enter_phase(smc_job *job, const char *phase) {
+    job->phase = phase;
+    publish(job, SMC_EVENT_PHASE);
+}
+
+bool smc_job_gap_closed(const smc_job *job) {
+    const smc_solution *solution = job->solution;
+    return solution->objective - solution->lower_bound <=
+           smc_slack(job->model, solution->objective, job->options->gap);
+}
+
+/* Bounds hold to their solvers' tolerances, so a point can undercut one by a rounding error. */
+static void reconcile(smc_job *job) {
+    smc_solution *solution = job->solution;
+    solution->lower_bound = fmin(solution->lower_bound, solution->objective);
+    if (smc_job_gap_closed(job)) {
+        solution->optimality = SMC_GLOBAL;
+    }
+}
+
+bool smc_job_offer(smc_job *job, const double *x) {
+    smc_solution *solution = job->solution;
+    if (!smc_is_feasible(job->evaluator, x)) {
+        return false;
+    }
+    double objective = smc_evaluate(job->evaluator, x, NULL, NULL);
+    if (!isfinite(objective) || objective >= solution->objective) {
+        return false;
+    }
+    memmove(solution->x, x, job->model->variables * sizeof *x);
+    solution->objective = objective;
+    solution->outcome = SMC_OUTCOME_SOLVED;
+    solution->optimality = SMC_FEASIBLE;
+    solution->certificate.certified = false;
+    reconcile(job);
+    publish(job, SMC_EVENT_INCUMBENT);
+    return true;
+}
+
+void smc_job_raise_bound(smc_job *job, double bound) {
+    smc_solution *solution = job->solution;
+    if (bound > solution->lower_bound && solution->lower_bound < solution->objective) {
+        solution->lower_bound = bound;
+        reconcile(job);
+        publish(job, SMC_EVENT_BOUND);
+    }
+}
+
+void smc_job_claim(smc_job *job, smc_optimality optimality) {
+    if (optimality > job->solution->optimality) {
+        job->solution->optimality = optimality;
+    }
+}
+
+void smc_job_record_run(smc_job *job, const smc_run *run) {
+    smc_solution *solution = job->solution;
+    if (solution->run_count < SMC_RUNS_KEPT) {
+        solution->runs[solution->run_count++] = *run;
+    }
+    solution->starts++;
+    publish(job, SMC_EVENT_START);
+}
+
+bool smc_job_target_reached(const smc_job *job) {
+    return job->solution->objective <= job->options->target_objective;
+}

@@ -1,0 +1,46 @@
+/* What the phases of one solve share: the problem, its backend, and the best that is known. */
+#ifndef SMC_JOB_H
+#define SMC_JOB_H
+
+#include "engine/engine.h"
+#include "engine/model/evaluate.h"
+
+/* Phases run one after another. Within a phase, one thread at a time may call the functions
+ * below or write to the solution. */
+typedef struct smc_job {
+    const smc_model *model;
+    const smc_options *options;
+    smc_control control; /* with the job's deadline and team */
+    const smc_backend *backend;
+    void *backend_shared;
+    smc_evaluator *evaluator;
+    smc_solution *solution; /* x, objective and lower_bound are current at all times */
+    const char *phase;
+    double started;
+} smc_job;
+
+/* Prepares the backend and an empty solution. Close the job whatever this returns. */
+smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options *options,
+                        const smc_control *control);
+void smc_job_close(smc_job *job);
+
+void smc_job_enter_phase(smc_job *job, const char *phase);
+
+/* Evaluates x on the model, and makes it the incumbent if it is feasible and better. The claim
+ * about the old incumbent does not carry over: optimality falls back to `feasible`. */
+bool smc_job_offer(smc_job *job, const double *x);
+
+/* Records a proven lower bound on the global minimum, if it is the best so far. Once the bound is
+ * within options->gap of the incumbent, the solution is `global`. */
+void smc_job_raise_bound(smc_job *job, double bound);
+bool smc_job_gap_closed(const smc_job *job);
+
+/* Records a proven claim about the current incumbent, unless a stronger one stands. */
+void smc_job_claim(smc_job *job, smc_optimality optimality);
+
+/* Counts a finished start. */
+void smc_job_record_run(smc_job *job, const smc_run *run);
+
+bool smc_job_target_reached(const smc_job *job);
+
+#endif

@@ -1,0 +1,52 @@
+/* How `auto` searches one family of models.
+ *
+ * The portfolio runs numbered trials and keeps a population of the best distinct results. The
+ * first trials start from nothing; later ones are handed parents to vary or recombine. A trial's
+ * result must depend only on what it is handed, never on the workspace's past or on the clock. */
+#ifndef SMC_SEARCH_STRATEGY_H
+#define SMC_SEARCH_STRATEGY_H
+
+#include "engine/local/descent.h"
+
+/* The search ends after `max_trials`, or once the best objective has not fallen by the fraction
+ * `worthwhile` for `patience` trials and for as many as it took to reach it, or once `agreement`
+ * fresh trials have all found the same objective. */
+typedef struct smc_plan {
+    size_t population; /* members kept */
+    size_t fresh;      /* trials without parents, at the beginning */
+    size_t window; /* trial i sees the results up to i - window: at most this many run at once */
+    size_t patience, max_trials;
+    size_t agreement; /* 0 for no such rule */
+    double worthwhile;
+    size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
+} smc_plan;
+
+typedef struct smc_trial {
+    size_t index;
+    smc_random random;
+    const double *best;       /* the population's best, or NULL while it is empty */
+    double best_objective;    /* INFINITY likewise */
+    const double *parents[2]; /* members, fitter ones more often; NULL in a fresh trial */
+    double *x;                /* out: a feasible point */
+    smc_run run;              /* out: the move's name, F(x) and iterations. Preset to no point. */
+} smc_trial;
+
+typedef struct smc_strategy {
+    bool (*accepts)(const smc_job *job);
+
+    /* As in smc_backend: shared analysis once per job, then a workspace per thread. */
+    smc_status (*prepare)(const smc_job *job, smc_plan *plan, void **shared);
+    void (*release)(void *shared);
+    smc_status (*open)(const void *shared, smc_descent *descent, void **workspace);
+    void (*close)(void *workspace);
+
+    /* When it has to stop, it returns SMC_STOPPED with the best point that it has. */
+    smc_status (*run)(void *workspace, smc_trial *trial);
+} smc_strategy;
+
+extern const smc_strategy smc_centers_strategy;
+extern const smc_strategy smc_lines_strategy;
+extern const smc_strategy smc_pieces_strategy;
+extern const smc_strategy smc_general_strategy; /* accepts every model */
+
+#endif
