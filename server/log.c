@@ -1,0 +1,62 @@
+#include "server/log.h"
+
+#include "api/text.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+static const char *const level_names[] = {"debug", "info", "warning", "error"};
+static _Atomic log_level lowest_level = LOG_INFO;
+
+bool log_set_level(const char *name) {
+    for (log_level level = LOG_DEBUG; level <= LOG_ERROR; level++) {
+        if (strcmp(name, level_names[level]) == 0) {
+            lowest_level = level;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool log_enabled(log_level level) {
+    return level >= lowest_level;
+}
+
+static void add_time(api_text *line) {
+    struct timespec now;
+    struct tm utc;
+    char seconds[32];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", gmtime_r(&now.tv_sec, &utc));
+    api_text_printf(line, "\"time\":\"%s.%03ldZ\"", seconds, now.tv_nsec / 1000000);
+}
+
+static void add_field(api_text *line, const log_field *field) {
+    if (field->numeric) {
+        api_text_printf(line, ",\"%s\":", field->key);
+        api_text_json_number(line, field->number);
+    } else if (field->text) {
+        api_text_printf(line, ",\"%s\":", field->key);
+        api_text_json_string(line, field->text);
+    }
+}
+
+void log_write(log_level level, const char *event, const log_field *fields) {
+    if (!log_enabled(level)) {
+        return;
+    }
+    api_text line = {0};
+    api_text_add(&line, "{");
+    add_time(&line);
+    api_text_printf(&line, ",\"level\":\"%s\",\"event\":\"%s\"", level_names[level], event);
+    for (; fields->key; fields++) {
+        add_field(&line, fields);
+    }
+    api_text_add(&line, "}\n");
+    if (!line.failed) {
+        fwrite(line.data, 1, line.size, stderr);
+    }
+    api_text_release(&line);
+}
