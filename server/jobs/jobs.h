@@ -1,0 +1,110 @@
+/* The life of a job, from submission to removal: all that the routes need of store and workers.
+ *
+ * Everything is thread-safe. A function that returns false has filled in the error, ready to send:
+ * 404 `job_not_found`, 503 `database_unavailable`, 507 `storage_full`, or what its comment names.
+ * Reads never wait for a write. Writes block until they are on disk; concurrent ones share a sync.
+ */
+#ifndef SERVER_JOBS_JOBS_H
+#define SERVER_JOBS_JOBS_H
+
+#include "api/api.h"
+#include "server/store/job.h"
+
+typedef struct jobs jobs;
+
+/* A job has a new status or new events, or is gone, through any replica. `id` is NULL when any job
+ * may have changed. Called from any thread once the change can be read, and possibly for nothing.
+ * It must return quickly, and must not call the functions here. */
+typedef void jobs_listener(void *context, const char *id);
+
+typedef struct jobs_config {
+    const char *database; /* a SQLite file, or a postgresql:// URL */
+    size_t workers;       /* 0 runs no jobs */
+    size_t cores;         /* shared among the running jobs */
+    size_t max_queue;     /* 0 for no limit */
+    size_t max_attempts;  /* a job fails when it has crashed the process this often */
+    double lease;         /* seconds of silence after which a replica's jobs go to another */
+    double retention;     /* seconds for which an ended job is kept; 0 for ever */
+    api_limits limits;
+    jobs_listener *listener; /* may be NULL */
+    void *listener_context;
+} jobs_config;
+
+/* One worker on one core, and the documented defaults. */
+jobs_config jobs_default_config(void);
+
+/* Opens and migrates the database, requeues what a dead process left running, starts the workers
+ * and installs handlers for SIGSEGV and its kin. One per process. Block SIGTERM before calling.
+ * The error's detail is a sentence for the operator, without passwords. */
+bool jobs_open(const jobs_config *config, jobs **service, api_error *error);
+
+/* Refuses further submissions (503 `shutting_down`), stops the workers and requeues their jobs
+ * without counting an attempt. It returns within 3 s, and reads still work afterwards. */
+void jobs_stop(jobs *service);
+
+/* Stops, if that is still to do. No other call may be in progress. NULL is ignored. */
+void jobs_close(jobs *service);
+
+typedef struct jobs_submission {
+    api_submission body;
+    const char *owner;           /* NULL for none */
+    const char *idempotency_key; /* printable ASCII; NULL for none. Each owner has its own keys. */
+} jobs_submission;
+
+/* Checks the request (slow for a large one), finds its warm start and stores the job. A repeated
+ * key gives the first job as it is now, with *replayed set. Fails as api_task_open does, or with
+ * 409 `idempotency_conflict`, 429 `queue_full` or 422 `start_job_unusable`. */
+bool jobs_submit(jobs *service, const jobs_submission *submission, job_info *job, bool *replayed,
+                 api_error *error);
+
+/* The checks of jobs_submit alone, warm start included. Appends api_task_describe's answer. */
+bool jobs_validate(jobs *service, const jobs_submission *submission, api_text *json,
+                   api_error *error);
+
+bool jobs_get(jobs *service, job_ref ref, job_info *job, api_error *error);
+
+/* Fills `page`, which has room for filter->limit jobs. */
+bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *count,
+               api_error *error);
+
+/* Appends a blob of a job that jobs_get found; nothing if the job has no such blob (yet). */
+bool jobs_read(jobs *service, const job_info *job, job_blob blob, api_text *bytes,
+               api_error *error);
+
+/* The first `*count` events with seq > `after`; *count becomes the number found. If `job` had
+ * ended when it was read, its events are complete. */
+bool jobs_events(jobs *service, const job_info *job, int64_t after, job_event *events,
+                 size_t *count, api_error *error);
+
+/* A queued job ends at once, a running one within a second, and an ended one stays as it is. */
+bool jobs_cancel(jobs *service, job_ref ref, job_info *job, api_error *error);
+
+/* Removes the job, and stops it if it is running. */
+bool jobs_delete(jobs *service, job_ref ref, api_error *error);
+
+/* Whether a submission could be stored now, as far as is known. It does not block. */
+bool jobs_ready(jobs *service, api_error *error);
+
+#define JOBS_BUCKETS 8
+extern const double jobs_bucket_seconds[JOBS_BUCKETS]; /* upper bounds; +Inf is `count` */
+
+typedef struct jobs_histogram {
+    uint64_t at_most[JOBS_BUCKETS]; /* cumulative */
+    uint64_t count;
+    double sum;
+} jobs_histogram;
+
+typedef struct jobs_metrics {
+    bool database_up;             /* if not, `stored` is unknown */
+    int64_t stored[JOB_STATUSES]; /* in the database, from all replicas */
+    /* The rest is of this process, since it started. */
+    size_t workers, busy_workers;
+    uint64_t submitted, requeued;
+    uint64_t ended[JOB_STATUSES];
+    uint64_t writes, syncs, store_errors; /* transactions asked for; commits that hit the disk */
+    jobs_histogram queue_seconds, run_seconds;
+} jobs_metrics;
+
+void jobs_measure(jobs *service, jobs_metrics *metrics);
+
+#endif
