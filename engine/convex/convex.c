@@ -1,0 +1,143 @@
+#include "engine/convex/convex.h"
+
+#include "engine/base/kernel.h"
+#include "engine/convex/method.h"
+#include "engine/model/atoms.h"
+
+#include <math.h>
+#include <string.h>
+
+static const smc_convex_rules *const methods[] = {
+    [SMC_CONVEX_SIMPLEX] = &smc_simplex_rules,
+};
+
+struct smc_convex {
+    smc_arena arena;
+    const smc_model *model;
+    const smc_convex_rules *rules;
+    void *state;
+    bool *live;
+    double *nodes;
+};
+
+smc_status smc_convex_open(const smc_model *model, smc_convex_method method,
+                           const smc_control *control, smc_convex **solver) {
+    *solver = NULL;
+    if (method >= sizeof methods / sizeof *methods) {
+        return SMC_UNSUPPORTED;
+    }
+    smc_convex *s = SMC_NEW_OBJECT(control->budget, smc_convex);
+    if (!s) {
+        return SMC_NO_MEMORY;
+    }
+    s->model = model;
+    s->rules = methods[method];
+    s->live = SMC_NEW(&s->arena, bool, smc_tape_nodes(&model->tape));
+    s->nodes = SMC_NEW(&s->arena, double, smc_tape_nodes(&model->tape));
+    smc_status status = s->arena.failed ? SMC_NO_MEMORY : s->rules->open(model, control, &s->state);
+    if (status != SMC_OK) {
+        smc_convex_close(s);
+        return status;
+    }
+    *solver = s;
+    return SMC_OK;
+}
+
+void smc_convex_close(smc_convex *solver) {
+    if (!solver) {
+        return;
+    }
+    if (solver->state) {
+        solver->rules->close(solver->state);
+    }
+    smc_arena_release(&solver->arena);
+}
+
+void smc_convex_reset(smc_convex *solver) {
+    if (solver->rules->reset) {
+        solver->rules->reset(solver->state);
+    }
+}
+
+void smc_evaluate_live(const smc_tape *tape, const bool *live, double *nodes) {
+    for (size_t a = 0; a < tape->atom_count; a++) {
+        if (live[tape->variables + a]) {
+            const smc_atom *atom = &tape->atoms[a];
+            nodes[tape->variables + a] = smc_atom_rules[atom->kind].value(tape, atom, nodes);
+        }
+    }
+}
+
+double smc_cost_value(const smc_tape *tape, const double *cost, const double *nodes) {
+    size_t count = smc_tape_nodes(tape);
+    double value = 0;
+    for (size_t i = 0; i < count; i++) {
+        value += cost[i] != 0 ? cost[i] * nodes[i] : 0;
+    }
+    return value;
+}
+
+static void mark_form(const smc_tape *tape, smc_index index, bool *live) {
+    const smc_form *form = &tape->forms[index];
+    for (size_t e = form->first; e < form->first + form->count; e++) {
+        live[tape->entries[e].node] = true;
+    }
+}
+
+/* False if a cost is not finite. */
+static bool mark_live(const smc_model *model, const double *cost, bool *live) {
+    const smc_tape *tape = &model->tape;
+    size_t nodes = smc_tape_nodes(tape);
+    bool finite = true;
+    for (size_t i = 0; i < nodes; i++) {
+        live[i] = i < tape->variables ? cost[i] != 0 : cost[i] > 0;
+        finite &= fabs(cost[i]) < INFINITY;
+    }
+    for (size_t c = 0; c < model->constraint_count; c++) {
+        mark_form(tape, model->constraints[c].form, live);
+    }
+    for (size_t a = tape->atom_count; a-- > 0;) {
+        const smc_atom *atom = &tape->atoms[a];
+        for (size_t i = 0; live[tape->variables + a] && i < atom->count; i++) {
+            mark_form(tape, tape->arguments[atom->first + i], live);
+        }
+    }
+    return finite;
+}
+
+static smc_status load_guess(const smc_model *model, const double *x, smc_convex_task *task) {
+    for (size_t j = 0; j < model->variables; j++) {
+        double lower = task->problem.lower[j];
+        double upper = task->problem.upper[j];
+        if (lower > upper) {
+            return SMC_INFEASIBLE;
+        }
+        task->nodes[j] = smc_clamp(x[j], lower, upper);
+        if (!(lower <= upper) || !isfinite(task->nodes[j])) {
+            return SMC_NUMERICAL;
+        }
+    }
+    return SMC_OK;
+}
+
+smc_status smc_convex_solve(smc_convex *solver, const smc_convex_problem *problem, double *x,
+                            smc_convex_result *result) {
+    const smc_model *model = solver->model;
+    smc_convex_task task = {*problem, solver->live, solver->nodes, INFINITY};
+    task.problem.lower = problem->lower ? problem->lower : model->lower;
+    task.problem.upper = problem->upper ? problem->upper : model->upper;
+    *result = (smc_convex_result){.value = INFINITY, .bound = -INFINITY};
+    SMC_TRY(load_guess(model, x, &task));
+    if (!mark_live(model, problem->cost, solver->live)) {
+        return SMC_NUMERICAL;
+    }
+    SMC_TRY(solver->rules->solve(solver->state, &task));
+    smc_evaluate_live(&model->tape, solver->live, solver->nodes);
+    double value = smc_cost_value(&model->tape, problem->cost, solver->nodes);
+    if (!isfinite(value) || isnan(task.gap)) {
+        return SMC_NUMERICAL;
+    }
+    memcpy(x, solver->nodes, model->variables * sizeof *x);
+    *result = (smc_convex_result){.value = value, .bound = value - fmax(task.gap, 0)};
+    return SMC_OK;
+}

@@ -1,0 +1,32 @@
+/* What a method supplies to convex.c, which checks the problem and evaluates the answer. */
+#ifndef SMC_CONVEX_METHOD_H
+#define SMC_CONVEX_METHOD_H
+
+#include "engine/convex/convex.h"
+
+/* A problem whose box is given and not empty. */
+typedef struct smc_convex_task {
+    smc_convex_problem problem;
+    const bool *live; /* per node: a cost or a constraint depends on it */
+    double *nodes;    /* the guess, clamped; on success the variables are a minimiser */
+    double gap;       /* on success: how far the minimum can lie below the value at that point */
+} smc_convex_task;
+
+typedef struct smc_convex_rules {
+    /* Sets *state even on failure, if there is something to close. */
+    smc_status (*open)(const smc_model *model, const smc_control *control, void **state);
+    void (*close)(void *state);
+    void (*reset)(void *state); /* may be NULL */
+    smc_status (*solve)(void *state, smc_convex_task *task);
+} smc_convex_rules;
+
+extern const smc_convex_rules smc_simplex_rules;
+extern const smc_convex_rules smc_interior_rules;
+
+/* Fills in the live atoms' entries of `nodes` from the variables'. */
+void smc_evaluate_live(const smc_tape *tape, const bool *live, double *nodes);
+
+/* cost . nodes, over the nodes that have a cost. */
+double smc_cost_value(const smc_tape *tape, const double *cost, const double *nodes);
+
+#endif
