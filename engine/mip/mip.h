@@ -14,9 +14,10 @@ typedef struct smc_mip_problem {
     double slack;      /* absolute: the search ends once bound >= min(cutoff, best found) - slack */
     bool first_only;   /* end at the first point that is below the cutoff by more than the slack */
     size_t work_limit; /* nodes; 0 for none */
-    double big_m_scale; /* the paper's C. Below 1 the model is V_C, and bounds are on V_C only. */
+    double big_m_scale; /* for BIG_M, the paper's C. Below 1, values and bounds are V_C's. */
 
-    /* The cut that each of the first `must_win` components wins at least one term; 0 for none. */
+    /* The cut that each of the first `must_win` components wins at least one term; 0 for none.
+     * Some minimiser must meet it. Enumeration does without. */
     size_t must_win;
 
     /* Each may be NULL. `found` gets every better point, and returns the cutoff from then on. */
@@ -35,7 +36,8 @@ typedef struct smc_mip_result {
 } smc_mip_result;
 
 /* `x` comes in as a finite guess and goes out as the best point found, if there is one. The result
- * is filled in whatever the status. SMC_OK covers a search that ended at its work limit. */
+ * is filled in whatever the status. SMC_OK covers a search that ended at its work limit, or that
+ * lost too much accuracy to be complete. SMC_INFEASIBLE and SMC_UNBOUNDED are proven of the box. */
 smc_status smc_mip_solve(const smc_mip_problem *problem, const smc_control *control, double *x,
                          smc_mip_result *result);
 
