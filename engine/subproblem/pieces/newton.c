@@ -1,0 +1,163 @@
+#include "engine/subproblem/pieces/newton.h"
+
+#include "engine/base/kernel.h"
+
+#include <math.h>
+#include <string.h>
+
+#define MAX_REFINEMENTS 8
+
+smc_iterate smc_iterate_take(const smc_basis *basis, smc_arena *arena) {
+    return (smc_iterate){.theta = SMC_NEW(arena, double, basis->pieces * basis->stride),
+                         .slack = SMC_NEW(arena, double, smc_program_capacity(basis)),
+                         .multiplier = SMC_NEW(arena, double, smc_program_capacity(basis))};
+}
+
+void smc_newton_open(smc_newton *newton, smc_program *program, const smc_control *control,
+                     smc_arena *arena) {
+    const smc_basis *basis = program->basis;
+    size_t unknowns = basis->pieces * basis->stride;
+    *newton = (smc_newton){.program = program,
+                           .ratio = SMC_NEW(arena, double, smc_program_capacity(basis)),
+                           .inverse_sum = SMC_NEW(arena, double, basis->count),
+                           .residual = SMC_NEW(arena, double, unknowns),
+                           .search = SMC_NEW(arena, double, unknowns),
+                           .image = SMC_NEW(arena, double, unknowns),
+                           .mean = SMC_NEW(arena, double, basis->count)};
+    smc_normal_open(&newton->normal, program, control, arena);
+    newton->normal.ratio = newton->ratio;
+    newton->normal.inverse_sum = newton->inverse_sum;
+}
+
+/* sums[s] = sum_l values[l][s] */
+SMC_INLINE void sum_slots(const smc_program *program, const double *values, double *sums) {
+    size_t count = program->basis->count;
+    memcpy(sums, values, count * sizeof *sums);
+    for (size_t l = 1; l < program->slots; l++) {
+        smc_axpy(1, values + l * count, sums, count);
+    }
+}
+
+SMC_KERNEL static void write_ratios(smc_newton *newton, const smc_iterate *point) {
+    const smc_program *program = newton->program;
+#pragma omp simd
+    for (size_t k = 0; k < program->length; k++) {
+        newton->ratio[k] = point->multiplier[k] / point->slack[k];
+    }
+    sum_slots(program, newton->ratio, newton->inverse_sum);
+#pragma omp simd
+    for (size_t s = 0; s < program->basis->count; s++) {
+        newton->inverse_sum[s] = 1 / newton->inverse_sum[s];
+    }
+}
+
+smc_status smc_newton_factor(smc_newton *newton, const smc_iterate *point, double damping) {
+    write_ratios(newton, point);
+    return smc_normal_factor(&newton->normal, damping);
+}
+
+/* The direction at rest, with theta fixed: t moves so that a row's multipliers keep their sum. */
+SMC_KERNEL static void start_at_rest(smc_newton *newton, smc_iterate *direction) {
+    const smc_program *program = newton->program;
+    size_t count = program->basis->count;
+    memset(direction->theta, 0, program->unknowns * sizeof(double));
+    sum_slots(program, direction->multiplier, newton->mean);
+    for (size_t l = 0; l < program->slots; l++) {
+#pragma omp simd
+        for (size_t s = 0; s < count; s++) {
+            direction->slack[l * count + s] = newton->mean[s] * newton->inverse_sum[s];
+        }
+    }
+#pragma omp simd
+    for (size_t k = 0; k < program->length; k++) {
+        direction->multiplier[k] -= newton->ratio[k] * direction->slack[k];
+    }
+}
+
+/* Subtracts from each row's changes their mean under the ratios, which is the change of t. */
+SMC_INLINE void follow_with_t(smc_newton *newton, double *changes) {
+    const smc_program *program = newton->program;
+    size_t count = program->basis->count;
+    memset(newton->mean, 0, count * sizeof(double));
+    for (size_t l = 0; l < program->slots; l++) {
+#pragma omp simd
+        for (size_t s = 0; s < count; s++) {
+            newton->mean[s] += newton->ratio[l * count + s] * changes[l * count + s];
+        }
+    }
+    for (size_t l = 0; l < program->slots; l++) {
+#pragma omp simd
+        for (size_t s = 0; s < count; s++) {
+            changes[l * count + s] -= newton->mean[s] * newton->inverse_sum[s];
+        }
+    }
+}
+
+/* The normal matrix times `search`, into `image`. Returns how the multipliers respond to such a
+ * move. The mean is taken twice, because the largest ratio multiplies its rounding error. */
+SMC_KERNEL static const double *respond(smc_newton *newton) {
+    const smc_program *program = newton->program;
+    double *changes = program->products;
+    smc_program_apply(program, newton->search, changes);
+    follow_with_t(newton, changes);
+    follow_with_t(newton, changes);
+#pragma omp simd
+    for (size_t k = 0; k < program->length; k++) {
+        changes[k] *= newton->ratio[k];
+    }
+    smc_program_adjoint(program, changes, newton->image);
+    for (size_t v = 0; v < program->unknowns; v++) {
+        newton->image[v] += newton->normal.damping[v] * newton->search[v];
+    }
+    return changes;
+}
+
+/* The multipliers add up each response as it was computed, so the residual is truly theirs. */
+SMC_KERNEL static void advance(smc_newton *newton, const double *response, double step,
+                               smc_iterate *direction) {
+    const smc_program *program = newton->program;
+    smc_axpy(step, newton->search, direction->theta, program->unknowns);
+    smc_axpy(-step, newton->image, newton->residual, program->unknowns);
+#pragma omp simd
+    for (size_t k = 0; k < program->length; k++) {
+        direction->multiplier[k] += step * response[k];
+        direction->slack[k] -= step * response[k] / newton->ratio[k];
+    }
+}
+
+/* Makes `search` the next conjugate direction, and returns residual . preconditioned residual. */
+static double turn(smc_newton *newton, double previous) {
+    size_t unknowns = newton->program->unknowns;
+    memcpy(newton->image, newton->residual, unknowns * sizeof(double));
+    smc_normal_solve(&newton->normal, newton->image);
+    double energy = smc_dot(newton->residual, newton->image, unknowns);
+    for (size_t v = 0; v < unknowns; v++) {
+        double inertia = previous > 0 ? energy / previous * newton->search[v] : 0;
+        newton->search[v] = newton->image[v] + inertia;
+    }
+    return energy;
+}
+
+void smc_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
+                      smc_iterate *direction) {
+    size_t unknowns = newton->program->unknowns;
+    start_at_rest(newton, direction);
+    smc_program_adjoint(newton->program, direction->multiplier, newton->residual);
+    for (size_t v = 0; v < unknowns; v++) {
+        newton->residual[v] = -(newton->residual[v] + dual_residual[v]);
+    }
+    double energy = 0;
+    for (int round = 0; round < MAX_REFINEMENTS; round++) {
+        energy = turn(newton, energy);
+        const double *response = respond(newton);
+        double curvature = smc_dot(newton->search, newton->image, unknowns);
+        if (!(energy > 0 && curvature > 0)) {
+            return;
+        }
+        advance(newton, response, energy / curvature, direction);
+        if (sqrt(smc_dot(newton->residual, newton->residual, unknowns)) <= tolerance ||
+            smc_should_stop(newton->normal.control)) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,36 @@
+/* Newton directions for the program, by conjugate gradients on the factored normal matrix. */
+#ifndef SMC_SUBPROBLEM_PIECES_NEWTON_H
+#define SMC_SUBPROBLEM_PIECES_NEWTON_H
+
+#include "engine/subproblem/pieces/normal.h"
+
+/* A primal-dual point, or a direction. t is implied by the slacks. */
+typedef struct smc_iterate {
+    double *theta;
+    double *slack, *multiplier; /* per constraint */
+} smc_iterate;
+
+typedef struct smc_newton {
+    smc_program *program;
+    smc_normal_matrix normal;
+    double *ratio, *inverse_sum;
+    double *residual, *search, *image; /* per unknown */
+    double *mean;                      /* per row */
+} smc_newton;
+
+/* These take their arrays from the arena, which the caller checks. */
+smc_iterate smc_iterate_take(const smc_basis *basis, smc_arena *arena);
+void smc_newton_open(smc_newton *newton, smc_program *program, const smc_control *control,
+                     smc_arena *arena);
+
+/* Linearises at the point. Damping shortens moves along which the objective is flat. */
+smc_status smc_newton_factor(smc_newton *newton, const smc_iterate *point, double damping);
+
+/* Solves for the direction that cancels `dual_residual`, to within `tolerance` in the 2-norm.
+ *
+ * On entry direction->multiplier holds the wanted change of slack * multiplier, divided by the
+ * slack, and direction->slack holds for each bound the change that its slack needs at rest. */
+void smc_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
+                      smc_iterate *direction);
+
+#endif

@@ -1,0 +1,35 @@
+/* Follows the program's central path: Mehrotra's predictor and corrector, then Gondzio's.
+ *
+ * On the path slack * multiplier = mu * weight, where a row's constraints have the row's weight. */
+#ifndef SMC_SUBPROBLEM_PIECES_PATH_H
+#define SMC_SUBPROBLEM_PIECES_PATH_H
+
+#include "engine/subproblem/pieces/newton.h"
+
+typedef struct smc_path {
+    smc_program *program;
+    smc_newton newton;
+    smc_iterate point, direction, trial;
+    double *weight; /* per constraint */
+    double total_weight;
+    double *dual_residual;  /* cost + G' multipliers */
+    double complementarity; /* the sum of slack * multiplier */
+    double infeasibility;   /* the length of the dual residual */
+    double reach;           /* a generous length for a minimiser, judged by the point */
+} smc_path;
+
+/* Takes its arrays from the arena, which the caller checks. */
+void smc_path_open(smc_path *path, smc_program *program, const smc_control *control,
+                   smc_arena *arena);
+
+/* Centres slacks and multipliers about point.theta, with roughly this complementarity. */
+void smc_path_start(smc_path *path, double complementarity);
+
+/* One iteration towards a duality gap of `goal`. SMC_NUMERICAL if it cannot move. */
+smc_status smc_path_step(smc_path *path, double goal);
+
+double smc_path_doubt(const smc_path *path);
+/* No point within `reach` and the bounds has a lower objective. */
+double smc_path_lower_bound(const smc_path *path);
+
+#endif

@@ -1,0 +1,234 @@
+#include "engine/subproblem/pieces/program.h"
+
+#include "engine/base/kernel.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+/* A bound this far away, in whitened units, is only enforced by clipping. */
+#define OUT_OF_REACH 1e15
+
+size_t smc_program_capacity(const smc_basis *basis) {
+    size_t slots = basis->pieces + (basis->pieces == basis->convex);
+    return slots * basis->count + 2 * basis->pieces * basis->width;
+}
+
+void smc_program_open(smc_program *program, const smc_basis *basis, smc_arena *arena) {
+    *program = (smc_program){
+        .basis = basis,
+        .piece = SMC_NEW(arena, size_t, basis->pieces),
+        .cost = SMC_NEW(arena, double, basis->pieces * basis->stride),
+        .bounds = SMC_NEW(arena, smc_bound, 2 * basis->pieces * basis->width),
+        .normals = SMC_CLONE(arena, basis->to_user, basis->width * basis->stride),
+        .norm = SMC_NEW(arena, double, basis->width),
+        .products = SMC_NEW(arena, double, smc_program_capacity(basis)),
+        .top = SMC_NEW(arena, double, smc_max_size(basis->count, basis->stride)),
+    };
+    for (size_t j = 0; !arena->failed && j < basis->width; j++) {
+        double *normal = program->normals + j * basis->stride;
+        program->norm[j] = cblas_dnrm2((int)basis->width, normal, 1);
+        cblas_dscal((int)basis->width, 1 / program->norm[j], normal, 1);
+    }
+}
+
+double smc_program_unit(const smc_program *program) {
+    return 2 * program->basis->spread * program->basis->mass;
+}
+
+static double shift_of(const smc_program *program, size_t slot) {
+    return slot < program->live && program->piece[slot] < program->basis->convex ? -0.5 : 0.5;
+}
+
+/* out[l][s] = theta_l . row s, and out[l] = sum_s multipliers[l][s] row s, for `pieces` pieces. */
+static void multiply(const smc_basis *basis, size_t pieces, const double *theta, double *out) {
+    int stride = (int)basis->stride;
+    int count = (int)basis->count;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)pieces, count, stride, 1, theta,
+                stride, basis->rows, stride, 0, out, count);
+}
+
+static void combine(const smc_basis *basis, size_t pieces, const double *multipliers, double *out) {
+    int stride = (int)basis->stride;
+    int count = (int)basis->count;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)pieces, stride, count, 1,
+                multipliers, count, basis->rows, stride, 0, out, stride);
+}
+
+/* Q acts through its margins: component (i, j) charges -row to the pieces i and convex + j. */
+static void write_margins(const smc_basis *basis, const smc_subproblem *subproblem,
+                          double *margins) {
+    size_t choices = smc_max_size(basis->pieces - basis->convex, 1);
+    size_t components = basis->convex * choices;
+    memset(margins, 0, (basis->convex + choices) * basis->count * sizeof *margins);
+    for (size_t s = 0; s < basis->count; s++) {
+        size_t term = basis->term[s];
+        size_t first = subproblem->vertex ? subproblem->vertex[term] : 0;
+        size_t end = subproblem->vertex ? first + 1 : components;
+        for (size_t l = first; l < end; l++) {
+            double q = subproblem->vertex ? 1 : subproblem->dense[term * components + l];
+            double share = 0.5 * basis->weight[s] * q;
+            margins[l / choices * basis->count + s] += share;
+            margins[(basis->convex + l % choices) * basis->count + s] += share;
+        }
+    }
+}
+
+static void add_tilt(const smc_basis *basis, const double *tilt, double *cost) {
+    for (size_t v = 0; v < basis->pieces * basis->width; v++) {
+        smc_axpy(tilt[v] / (2 * basis->mass), basis->to_user + v % basis->width * basis->stride,
+                 cost + v / basis->width * basis->stride, basis->width);
+    }
+}
+
+/* A cost this small is lost in the rounding of the others. */
+static bool is_idle(const smc_basis *basis, size_t piece, const double *cost) {
+    const smc_model *model = basis->model;
+    return model->pieces.intercept && model->lower[(piece + 1) * basis->width - 1] == -INFINITY &&
+           cblas_dasum((int)basis->width, cost, 1) < 1e-15;
+}
+
+static void add_bounds(smc_program *program, size_t slot) {
+    for (size_t j = 0; j < program->basis->width; j++) {
+        double range[2];
+        smc_basis_range(program->basis, program->piece[slot], j, &range[0], &range[1]);
+        for (int side = 0; side < 2; side++) {
+            smc_bound bound = {.slot = slot, .column = j, .sign = side ? 1 : -1};
+            bound.limit = bound.sign * range[side] / program->norm[j];
+            bound.room = (range[1] - range[0]) / program->norm[j];
+            if (bound.limit < OUT_OF_REACH) {
+                program->bounds[program->length++ - program->first_bound] = bound;
+            }
+        }
+    }
+}
+
+void smc_program_load(smc_program *program, const smc_subproblem *subproblem, double *margins) {
+    const smc_basis *basis = program->basis;
+    write_margins(basis, subproblem, margins);
+    combine(basis, basis->pieces, margins, program->cost);
+    cblas_dscal((int)(basis->pieces * basis->stride), -1, program->cost, 1);
+    if (subproblem->tilt) {
+        add_tilt(basis, subproblem->tilt, program->cost);
+    }
+    program->live = 0;
+    for (size_t piece = 0; piece < basis->pieces; piece++) {
+        const double *cost = program->cost + piece * basis->stride;
+        if (!is_idle(basis, piece, cost) || (piece + 1 == basis->pieces && program->live == 0)) {
+            memmove(program->cost + program->live * basis->stride, cost,
+                    basis->stride * sizeof *cost);
+            memmove(margins + program->live * basis->count, margins + piece * basis->count,
+                    basis->count * sizeof *margins);
+            program->piece[program->live++] = piece;
+        }
+    }
+    program->slots = program->live + (basis->pieces == basis->convex);
+    memmove(margins + program->live * basis->count, margins + basis->pieces * basis->count,
+            (program->slots - program->live) * basis->count * sizeof *margins);
+    program->unknowns = program->live * basis->stride;
+    program->first_bound = program->length = program->slots * basis->count;
+    for (size_t slot = 0; slot < program->live; slot++) {
+        add_bounds(program, slot);
+    }
+}
+
+SMC_KERNEL static void apply_bounds(const smc_program *program, const double *theta, double *out) {
+    size_t stride = program->basis->stride;
+    for (size_t k = program->first_bound; k < program->length; k++) {
+        const smc_bound *bound = program->bounds + (k - program->first_bound);
+        out[k] = bound->sign * smc_dot(program->normals + bound->column * stride,
+                                       theta + bound->slot * stride, stride);
+    }
+}
+
+void smc_program_apply(const smc_program *program, const double *theta, double *out) {
+    size_t count = program->basis->count;
+    multiply(program->basis, program->live, theta, out);
+    memset(out + program->live * count, 0, (program->slots - program->live) * count * sizeof *out);
+    apply_bounds(program, theta, out);
+}
+
+SMC_KERNEL static void combine_bounds(const smc_program *program, const double *multipliers,
+                                      double *out) {
+    size_t stride = program->basis->stride;
+    for (size_t k = program->first_bound; k < program->length; k++) {
+        const smc_bound *bound = program->bounds + (k - program->first_bound);
+        smc_axpy(bound->sign * multipliers[k], program->normals + bound->column * stride,
+                 out + bound->slot * stride, stride);
+    }
+}
+
+void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out) {
+    combine(program->basis, program->live, multipliers, out);
+    combine_bounds(program, multipliers, out);
+}
+
+double smc_program_value(smc_program *program, const double *theta) {
+    const smc_basis *basis = program->basis;
+    smc_program_apply(program, theta, program->products);
+    for (size_t l = 0; l < program->slots; l++) {
+        double *sides = program->products + l * basis->count;
+        smc_axpy(shift_of(program, l), basis->target, sides, basis->count);
+        for (size_t s = 0; s < basis->count; s++) {
+            program->top[s] = l == 0 ? sides[s] : smc_max(sides[s], program->top[s]);
+        }
+    }
+    return smc_dot(basis->weight, program->top, basis->count) +
+           smc_dot(program->cost, theta, program->unknowns);
+}
+
+double smc_program_dual_value(const smc_program *program, const double *multipliers) {
+    const smc_basis *basis = program->basis;
+    double sum = 0;
+    for (size_t l = 0; l < program->slots; l++) {
+        sum += shift_of(program, l) *
+               smc_dot(multipliers + l * basis->count, basis->target, basis->count);
+    }
+    for (size_t k = program->first_bound; k < program->length; k++) {
+        sum -= multipliers[k] * program->bounds[k - program->first_bound].limit;
+    }
+    return sum;
+}
+
+void smc_program_whiten(const smc_program *program, const double *x, double *theta) {
+    const smc_basis *basis = program->basis;
+    for (size_t l = 0; l < program->live; l++) {
+        size_t piece = program->piece[l];
+        smc_basis_whiten(basis, piece, x + piece * basis->width, theta + l * basis->stride);
+    }
+}
+
+void smc_program_restore(const smc_program *program, const double *theta, double *x) {
+    const smc_basis *basis = program->basis;
+    for (size_t l = 0; l < program->live; l++) {
+        size_t piece = program->piece[l];
+        smc_basis_restore(basis, piece, theta + l * basis->stride, x + piece * basis->width);
+    }
+}
+
+/* By how much the piece rises above `top` at the worst row; 0 if nowhere. */
+static double excess(smc_program *program, size_t piece, const double *x) {
+    const smc_basis *basis = program->basis;
+    double shift = piece < basis->convex ? -0.5 : 0.5;
+    double *theta = program->products;
+    smc_basis_whiten(basis, piece, x, theta);
+    double worst = 0;
+    for (size_t s = 0; s < basis->count; s++) {
+        double side = smc_dot(basis->rows + s * basis->stride, theta, basis->width);
+        worst = smc_max(side + shift * basis->target[s] - program->top[s], worst);
+    }
+    return worst;
+}
+
+void smc_program_sink_idle(smc_program *program, const double *theta, double *x) {
+    const smc_basis *basis = program->basis;
+    smc_program_value(program, theta);
+    for (size_t piece = 0, slot = 0; piece < basis->pieces; piece++) {
+        if (slot < program->live && program->piece[slot] == piece) {
+            slot++;
+            continue;
+        }
+        double *coefficients = x + piece * basis->width;
+        coefficients[basis->width - 1] -= basis->spread * excess(program, piece, coefficients);
+    }
+}

@@ -1,0 +1,67 @@
+/* The subproblem as a linear program in whitened coordinates:
+ *
+ *     minimise    sum_s weight[s] t[s] + cost . theta
+ *     subject to  row s . theta_l + shift[l] target[s] <= t[s]   for every slot l and row s,
+ *                 sign * normal . theta_l <= limit               for every finite bound.
+ *
+ * A slot is a piece that takes part, with shift -1/2 if it is convex and 1/2 if it is concave. A
+ * convex fit has one more slot, without coordinates, for its concave piece of 0. A vector over the
+ * constraints has the rows of each slot in turn, then the bounds. G is the matrix of theta in them.
+ */
+#ifndef SMC_SUBPROBLEM_PIECES_PROGRAM_H
+#define SMC_SUBPROBLEM_PIECES_PROGRAM_H
+
+#include "engine/subproblem/pieces/basis.h"
+#include "engine/subproblem/subproblem.h"
+
+typedef struct smc_bound {
+    size_t slot, column;
+    double sign;  /* 1 for an upper bound, -1 for a lower one */
+    double limit; /* along the column's normal, like `room` */
+    double room;  /* to the opposite bound */
+} smc_bound;
+
+typedef struct smc_program {
+    const smc_basis *basis;
+    size_t live, slots;         /* pieces that take part; those and the fixed slot, if any */
+    size_t unknowns;            /* live * stride */
+    size_t first_bound, length; /* where the bounds begin among the constraints, and end */
+    size_t *piece;              /* of each live slot, rising */
+    double *cost;
+    smc_bound *bounds;
+    double *normals, *norm; /* the rows of to_user at length 1, and their former lengths */
+    double *products, *top; /* scratch: one per constraint, and one per row */
+} smc_program;
+
+/* The most constraints that any subproblem has. */
+size_t smc_program_capacity(const smc_basis *basis);
+
+/* Takes its arrays from the arena, which the caller checks. */
+void smc_program_open(smc_program *program, const smc_basis *basis, smc_arena *arena);
+
+/* A piece without weight whose intercept may sink freely takes no part. `margins` gets the weight
+ * that Q gives each slot in each row. Without a tilt, these are feasible multipliers. */
+void smc_program_load(smc_program *program, const smc_subproblem *subproblem, double *margins);
+
+/* The objective's unit, in the model's. */
+double smc_program_unit(const smc_program *program);
+
+/* out = G theta, and out = G' multipliers. */
+void smc_program_apply(const smc_program *program, const double *theta, double *out);
+void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out);
+
+/* The objective with the least t, whatever the bounds. Leaves the left sides of the constraints in
+ * `products` and that t in `top`. */
+double smc_program_value(smc_program *program, const double *theta);
+
+/* The Lagrangian at theta = 0, for multipliers that sum to the weight in each row. */
+double smc_program_dual_value(const smc_program *program, const double *multipliers);
+
+/* The live pieces from and to the user's units. Restoring keeps to the bounds. */
+void smc_program_whiten(const smc_program *program, const double *x, double *theta);
+void smc_program_restore(const smc_program *program, const double *theta, double *x);
+
+/* Lowers the other pieces of x until they cost nothing beside the live ones at theta. */
+void smc_program_sink_idle(smc_program *program, const double *theta, double *x);
+
+#endif
