@@ -53,7 +53,7 @@ smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options 
 }
 
 void smc_job_close(smc_job *job) {
-    if (job->backend) {
+    if (job->backend && job->backend->release) {
         job->backend->release(job->backend_shared);
     }
     smc_evaluator_close(job->evaluator);
@@ -132,6 +132,14 @@ bool smc_job_offer(smc_job *job, const double *x) {
     return true;
 }
 
+bool smc_job_holds(const smc_job *job, const double *x) {
+    bool same = job->solution->objective < INFINITY;
+    for (size_t j = 0; same && j < job->model->variables; j++) {
+        same = x[j] == job->solution->x[j];
+    }
+    return same;
+}
+
 void smc_job_raise_bound(smc_job *job, double bound) {
     smc_solution *solution = job->solution;
     if (bound > solution->lower_bound && solution->lower_bound < solution->objective) {
@@ -153,6 +161,7 @@ void smc_job_record_run(smc_job *job, const smc_run *run) {
         solution->runs[solution->run_count++] = *run;
     }
     solution->starts++;
+    solution->subproblems += run->iterations;
     publish(job, SMC_EVENT_START);
 }
 

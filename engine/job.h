@@ -30,6 +30,9 @@ void smc_job_enter_phase(smc_job *job, const char *phase);
  * about the old incumbent does not carry over: optimality falls back to `feasible`. */
 bool smc_job_offer(smc_job *job, const double *x);
 
+/* Whether x is the incumbent. */
+bool smc_job_holds(const smc_job *job, const double *x);
+
 /* Records a proven lower bound on the global minimum, if it is the best so far. Once the bound is
  * within options->gap of the incumbent, the solution is `global`. */
 void smc_job_raise_bound(smc_job *job, double bound);

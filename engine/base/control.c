@@ -9,12 +9,16 @@ double smc_clock(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+static bool is_set(const atomic_bool *flag) {
+    return flag && atomic_load_explicit(flag, memory_order_relaxed);
+}
+
 bool smc_cancelled(const smc_control *control) {
-    return control->cancel && atomic_load_explicit(control->cancel, memory_order_relaxed);
+    return is_set(control->cancel);
 }
 
 bool smc_should_stop(const smc_control *control) {
-    return smc_cancelled(control) || smc_seconds_left(control) == 0;
+    return smc_cancelled(control) || is_set(control->abandon) || smc_seconds_left(control) == 0;
 }
 
 double smc_seconds_left(const smc_control *control) {

@@ -27,8 +27,9 @@ typedef void smc_listener(void *context, const smc_event *event);
 
 /* Zero-initialised, it never stops and runs on the calling thread. Copy it to narrow it. */
 typedef struct smc_control {
-    double deadline;           /* on smc_clock(); 0 for none */
-    const atomic_bool *cancel; /* may be NULL, like the pointers below */
+    double deadline;            /* on smc_clock(); 0 for none */
+    const atomic_bool *cancel;  /* may be NULL, like the pointers below */
+    const atomic_bool *abandon; /* the engine sets it when it no longer needs some work */
     smc_budget *budget;
     struct smc_team *team; /* see team.h */
     smc_listener *listener;
@@ -40,7 +41,7 @@ double smc_clock(void);
 
 bool smc_cancelled(const smc_control *control);
 
-/* Cancelled, or past the deadline. Loops ask at least ten times a second; it costs a clock read. */
+/* Cancelled, abandoned or past the deadline. Loops ask at least ten times a second. */
 bool smc_should_stop(const smc_control *control);
 
 /* INFINITY without a deadline, and never negative. */

@@ -140,3 +140,18 @@ void *smc_take_object(smc_budget *budget, size_t size) {
     }
     return object;
 }
+
+void smc_release_object(void *object) {
+    if (object) {
+        smc_arena_release(object);
+    }
+}
+
+smc_status smc_hand_over(void *object, void **owner) {
+    if (((const smc_arena *)object)->failed) {
+        smc_release_object(object);
+        return SMC_NO_MEMORY;
+    }
+    *owner = object;
+    return SMC_OK;
+}

@@ -5,6 +5,8 @@
 #ifndef SMC_BASE_MEMORY_H
 #define SMC_BASE_MEMORY_H
 
+#include "engine/base/status.h"
+
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -50,6 +52,12 @@ void smc_arena_release(smc_arena *arena);
  * frees the object with everything else that was taken from it. NULL on failure. */
 void *smc_take_object(smc_budget *budget, size_t size);
 #define SMC_NEW_OBJECT(budget, type) ((type *)smc_take_object((budget), sizeof(type)))
+
+/* Frees such an object. NULL is ignored. */
+void smc_release_object(void *object);
+
+/* Ends a constructor: stores the object in *owner, or frees it if one of its allocations failed. */
+smc_status smc_hand_over(void *object, void **owner);
 
 /* Accounts for memory that a library allocates by itself. False if the budget cannot bear it. */
 bool smc_budget_charge(smc_budget *budget, size_t bytes);

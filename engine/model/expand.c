@@ -1,24 +1,6 @@
 /* Spells out the components that a family implies. */
 #include "engine/model/family.h"
 
-#include <string.h>
-
-static smc_status copy_frame(const smc_model *model, smc_model *copy) {
-    size_t bytes = model->variables * sizeof(double);
-    memcpy(copy->lower, model->lower, bytes);
-    memcpy(copy->upper, model->upper, bytes);
-    memcpy(copy->origin, model->origin, bytes);
-    memcpy(copy->unit, model->unit, bytes);
-    copy->scale = model->scale;
-    copy->main = model->main;
-    for (size_t c = 0; c < model->constraint_count; c++) {
-        const smc_constraint *constraint = &model->constraints[c];
-        SMC_TRY(smc_model_add_constraint(copy, constraint->form, constraint->equality));
-    }
-    smc_tape_release(&copy->tape);
-    return smc_tape_copy(&copy->tape, &model->tape, copy->arena.budget);
-}
-
 static smc_status write_terms(const smc_model *model, const bool *keep, const smc_control *control,
                               smc_arena *scratch, smc_model *copy) {
     const smc_family_rules *rules = smc_rules_of(model);
@@ -58,7 +40,7 @@ smc_status smc_model_expand(const smc_model *model, const bool *keep, const smc_
         return SMC_NO_MEMORY;
     }
     smc_arena scratch = {.budget = control->budget};
-    smc_status status = copy_frame(model, copy);
+    smc_status status = smc_model_copy_frame(copy, model);
     if (status == SMC_OK) {
         status = write_terms(model, keep, control, &scratch, copy);
     }

@@ -3,6 +3,7 @@
 #include "engine/model/family.h"
 
 #include <math.h>
+#include <string.h>
 
 const smc_family_rules *smc_rules_of(const smc_model *model) {
     static const smc_family_rules *const rules[SMC_FAMILIES] = {
@@ -74,6 +75,22 @@ smc_status smc_model_add_constraint(smc_model *model, smc_index form, bool equal
     return SMC_OK;
 }
 
+smc_status smc_model_copy_frame(smc_model *copy, const smc_model *model) {
+    size_t bytes = model->variables * sizeof(double);
+    memcpy(copy->lower, model->lower, bytes);
+    memcpy(copy->upper, model->upper, bytes);
+    memcpy(copy->origin, model->origin, bytes);
+    memcpy(copy->unit, model->unit, bytes);
+    copy->scale = model->scale;
+    copy->main = model->main;
+    for (size_t c = 0; c < model->constraint_count; c++) {
+        const smc_constraint *constraint = &model->constraints[c];
+        SMC_TRY(smc_model_add_constraint(copy, constraint->form, constraint->equality));
+    }
+    smc_tape_release(&copy->tape);
+    return smc_tape_copy(&copy->tape, &model->tape, copy->arena.budget);
+}
+
 static double positive_or(double value, double fallback) {
     return value > 0 && isfinite(value) ? value : fallback;
 }
@@ -98,6 +115,12 @@ size_t smc_first_component(const smc_model *model, size_t term) {
 
 size_t smc_component_count(const smc_model *model, size_t term) {
     return smc_first_component(model, term + 1) - smc_first_component(model, term);
+}
+
+void smc_clamp_to_bounds(const smc_model *model, double *x) {
+    for (size_t j = 0; j < model->variables; j++) {
+        x[j] = smc_clamp(x[j], model->lower[j], model->upper[j]);
+    }
 }
 
 bool smc_model_is_polyhedral(const smc_model *model) {

@@ -134,6 +134,9 @@ smc_status smc_model_add_term(smc_model *model, double weight, const smc_index *
                               size_t count);
 smc_status smc_model_add_constraint(smc_model *model, smc_index form, bool equality);
 
+/* In place of finishing: takes over another model's bounds, tape, main, constraints and scales. */
+smc_status smc_model_copy_frame(smc_model *copy, const smc_model *model);
+
 /* Reports any allocation that failed while building, and derives origin, unit and scale. */
 smc_status smc_model_finish(smc_model *model);
 void smc_model_destroy(smc_model *model);
@@ -142,6 +145,8 @@ void smc_model_destroy(smc_model *model);
  * smc_first_component(model, s) up to smc_first_component(model, s + 1). */
 size_t smc_first_component(const smc_model *model, size_t term);
 size_t smc_component_count(const smc_model *model, size_t term);
+
+void smc_clamp_to_bounds(const smc_model *model, double *x);
 
 bool smc_model_is_polyhedral(const smc_model *model);
 

@@ -53,6 +53,9 @@ extern const smc_backend smc_pieces_backend;   /* interior point, structured for
 extern const smc_backend smc_interior_backend; /* interior point on any model */
 extern const smc_backend smc_glpk_backend;     /* simplex on any polyhedral model */
 
+/* The `prepare` of a backend that shares only the model. Its `release` may be NULL. */
+smc_status smc_share_model(const smc_model *model, const smc_control *control, void **shared);
+
 /* The fastest backend of the chosen kind that accepts the model, or NULL. */
 const smc_backend *smc_choose_backend(const smc_model *model, smc_backend_choice choice);
 

@@ -1,0 +1,113 @@
+/* Free centres do not interact, so each has its own closed form. */
+#include "engine/base/kernel.h"
+#include "engine/subproblem/placement.h"
+#include "engine/subproblem/subproblem.h"
+
+#include <math.h>
+
+typedef struct workspace {
+    smc_arena arena;
+    const smc_model *model;
+    smc_placer placer;
+    size_t *first;
+    smc_index *members;
+    double *masses;
+} workspace;
+
+static bool bounds_hold_all_points(const smc_model *model) {
+    const smc_centers *centers = &model->centers;
+    size_t dimension = centers->dimension;
+    for (size_t j = 0; j < dimension; j++) {
+        double lower = -INFINITY;
+        double upper = INFINITY;
+        for (size_t l = 0; l < centers->count; l++) {
+            lower = smc_max(lower, model->lower[l * dimension + j]);
+            upper = smc_min(upper, model->upper[l * dimension + j]);
+        }
+        for (size_t s = 0; s < model->terms && (lower > -INFINITY || upper < INFINITY); s++) {
+            double value = centers->points[s * dimension + j];
+            if (value < lower || value > upper) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* Clamping to the bounds keeps a centre optimal if the distance is a sum over coordinates, or if
+ * the box holds all points, since it then comes no farther from any of them. */
+static bool accepts(const smc_model *model) {
+    const smc_centers *centers = &model->centers;
+    if (model->family != SMC_CENTERS || !smc_model_is_plain(model)) {
+        return false;
+    }
+    if (centers->distance == SMC_L1 || centers->distance == SMC_SQUARED_L2 ||
+        centers->dimension == 1) {
+        return true;
+    }
+    return (centers->distance == SMC_L2 || centers->dimension == 2) &&
+           bounds_hold_all_points(model);
+}
+
+static smc_status open_workspace(const void *shared, const smc_control *control, void **opened) {
+    const smc_model *model = shared;
+    workspace *w = SMC_NEW_OBJECT(control->budget, workspace);
+    if (!w) {
+        return SMC_NO_MEMORY;
+    }
+    w->model = model;
+    w->placer = smc_placer_create(model, control, &w->arena);
+    w->first = SMC_NEW(&w->arena, size_t, model->centers.count + 2);
+    w->members = SMC_NEW(&w->arena, smc_index, model->terms);
+    w->masses = SMC_NEW(&w->arena, double, model->terms);
+    return smc_hand_over(w, opened);
+}
+
+static smc_group dense_group(workspace *w, const double *weights, size_t center) {
+    const smc_model *model = w->model;
+    size_t components = smc_component_count(model, 0);
+    size_t count = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        w->members[count] = (smc_index)s;
+        w->masses[count] = model->weight[s] * weights[s * components + center];
+        count += w->masses[count] > 0;
+    }
+    return (smc_group){w->members, w->masses, count, NULL};
+}
+
+static smc_group vertex_group(const workspace *w, size_t center) {
+    size_t first = w->first[center];
+    return (smc_group){w->members + first, w->masses + first, w->first[center + 1] - first, NULL};
+}
+
+static smc_status solve(void *opened, const smc_subproblem *subproblem, double *x, double *gap) {
+    workspace *w = opened;
+    const smc_model *model = w->model;
+    size_t dimension = model->centers.dimension;
+    if (subproblem->vertex) {
+        smc_group_terms(model, subproblem->vertex, NULL, w->first, w->members, w->masses);
+    }
+    *gap = 0;
+    for (size_t l = 0; l < model->centers.count; l++) {
+        smc_group group =
+            subproblem->vertex ? vertex_group(w, l) : dense_group(w, subproblem->dense, l);
+        group.tilt = subproblem->tilt ? subproblem->tilt + l * dimension : NULL;
+        if (group.count > 0) {
+            *gap += smc_place_center(&w->placer, &group, subproblem->accuracy, x + l * dimension);
+        }
+        if (group.count > 10000 && smc_should_stop(w->placer.control)) {
+            return SMC_STOPPED;
+        }
+    }
+    smc_clamp_to_bounds(model, x);
+    return SMC_OK;
+}
+
+const smc_backend smc_centers_backend = {
+    .kind = SMC_BACKEND_CLOSED_FORM,
+    .accepts = accepts,
+    .prepare = smc_share_model,
+    .open = open_workspace,
+    .close = smc_release_object,
+    .solve = solve,
+};
