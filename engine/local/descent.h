@@ -37,7 +37,17 @@ smc_status smc_descend(smc_descent *descent, const smc_start *start, smc_descent
  * that was proven of the incumbent. This is how a certificate or a proof restarts the search. */
 smc_status smc_descend_and_offer(smc_job *job, smc_descent *descent, const double *x);
 
+/* The same within `max_iterations`, or the job's limit for 0. */
+smc_status smc_polish(smc_job *job, smc_descent *descent, const double *x, size_t max_iterations);
+
+/* The job's backend on this workspace, for moves that choose their own weights between starts.
+ * The contracts are those of smc_backend's `reset` and `solve`. */
+void smc_descent_reset(smc_descent *descent);
+smc_status smc_descent_solve(smc_descent *descent, const smc_subproblem *subproblem, double *x,
+                             double *gap);
+
 /* The workspace's evaluator, free to use between starts. */
 smc_evaluator *smc_descent_evaluator(smc_descent *descent);
+const smc_model *smc_descent_model(const smc_descent *descent);
 
 #endif

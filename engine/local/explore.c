@@ -1,0 +1,189 @@
+/* The relaxed iterations of a start: r-AM under a weight rule, or DCA. */
+#include "engine/base/kernel.h"
+#include "engine/local/blocks.h"
+#include "engine/local/rules.h"
+#include "engine/local/workspace.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Iterations that a start goes on without progress while blocks coincide. */
+#define COLLAPSE_PATIENCE 8
+
+/* Loops over terms ask the control once in this many. */
+#define POLL 4096
+
+static smc_status take_dense_arrays(smc_descent *descent) {
+    const smc_model *model = descent->model;
+    if (!descent->weights) {
+        size_t widest = 0;
+        for (size_t s = 0; s < model->terms; s++) {
+            widest = smc_max_size(widest, smc_component_count(model, s));
+        }
+        size_t components = smc_first_component(model, model->terms);
+        descent->weights = SMC_NEW(&descent->arena, double, components);
+        descent->values = SMC_NEW(&descent->arena, double, components);
+        descent->scratch = SMC_NEW(&descent->arena, double, widest);
+        descent->tilt = SMC_NEW(&descent->arena, double, model->variables);
+    }
+    return descent->arena.failed ? SMC_NO_MEMORY : SMC_OK;
+}
+
+static smc_term term_of(const smc_descent *descent, size_t s) {
+    size_t first = smc_first_component(descent->model, s);
+    return (smc_term){descent->values + first, descent->weights + first,
+                      smc_first_component(descent->model, s + 1) - first, descent->selection[s]};
+}
+
+static bool interrupted(const smc_descent *descent, size_t term) {
+    return term % POLL == POLL - 1 && smc_should_stop(descent->control);
+}
+
+/* Exponential draws over their sum are uniform on the simplex. */
+static smc_status set_first_weights(smc_descent *descent, bool from_vertex) {
+    for (size_t s = 0; s < descent->model->terms; s++) {
+        smc_term term = term_of(descent, s);
+        double sum = 0;
+        for (size_t l = 0; l < term.count; l++) {
+            term.q[l] =
+                from_vertex ? l == descent->vertex[s] : -log(smc_uniform(descent->start->random));
+            sum += term.q[l];
+        }
+        for (size_t l = 0; l < term.count; l++) {
+            term.q[l] /= sum;
+        }
+        if (interrupted(descent, s)) {
+            return SMC_STOPPED;
+        }
+    }
+    return SMC_OK;
+}
+
+/* The subproblem's value at the point evaluated last, less F there. */
+static double total_gain(const smc_descent *descent) {
+    double gain = 0;
+    for (size_t s = 0; s < descent->model->terms; s++) {
+        smc_term term = term_of(descent, s);
+        gain += descent->model->weight[s] * smc_term_gain(&term);
+    }
+    return gain;
+}
+
+static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
+    smc_rule_step step = {
+        .iteration = descent->result.iterations,
+        .kappa = rule->schedule((double)descent->result.iterations),
+        .unit = descent->model->scale,
+        .softmin_mean = descent->job->options->softmin_mean,
+        .random = descent->start->random,
+    };
+    for (size_t s = 0; s < descent->model->terms; s++) {
+        smc_term term = term_of(descent, s);
+        smc_update_term(rule, &step, &term, descent->scratch);
+        if (interrupted(descent, s)) {
+            return SMC_STOPPED;
+        }
+    }
+    return SMC_OK;
+}
+
+/* If blocks coincide, the next weights answer the values at a point where they no longer do. */
+static bool break_ties(smc_descent *descent) {
+    if (!smc_find_spare_blocks(descent->model, descent->x, NULL, descent->spare)) {
+        return false;
+    }
+    smc_separate_blocks(descent->model, descent->x, NULL, descent->spare, descent->start->random,
+                        descent->separated);
+    smc_evaluate(descent->evaluator, descent->separated, descent->selection, descent->values);
+    return true;
+}
+
+static smc_status step(smc_descent *descent, const double *tilt, double *values,
+                       double *objective) {
+    double gap = 0;
+    smc_subproblem subproblem = {.dense = descent->weights, .tilt = tilt};
+    SMC_TRY(smc_descent_step(descent, subproblem, values, objective, &gap));
+    smc_descent_keep(descent, *objective);
+    return SMC_OK;
+}
+
+/* Stops when the previous subproblem value less F is under the tolerance, as in the paper, or when
+ * an inexact solve returns a point that is worse for the current Q than the one before it. */
+static smc_status run_rule(smc_descent *descent, const smc_rule *rule, size_t limit) {
+    double previous_value = INFINITY;
+    double value_to_beat = INFINITY;
+    size_t patience = COLLAPSE_PATIENCE;
+    while (descent->result.iterations < limit) {
+        double objective = 0;
+        SMC_TRY(step(descent, NULL, descent->values, &objective));
+        double value = objective + total_gain(descent);
+        double slack = smc_descent_slack(descent, objective);
+        bool stalled = !(previous_value - objective >= slack && value <= value_to_beat + slack);
+        bool collapsed = break_ties(descent);
+        if (stalled && !(collapsed && patience-- > 0)) {
+            break;
+        }
+        SMC_TRY(update_weights(descent, rule));
+        previous_value = value;
+        value_to_beat = collapsed ? INFINITY : objective + total_gain(descent);
+    }
+    return SMC_OK;
+}
+
+/* F = f1 - f2, where f1 has every component and f2 those that lose. DCA minimises f1 less the
+ * linearisation of f2: a subproblem with all weights 1 and a tilt. */
+static void linearize_losers(smc_descent *descent) {
+    const smc_model *model = descent->model;
+    size_t components = smc_first_component(model, model->terms);
+    for (size_t c = 0; c < components; c++) {
+        descent->weights[c] = descent->values[c] = 1;
+    }
+    double *losers = descent->values;
+    for (size_t s = 0; s < model->terms; s++) {
+        losers[smc_first_component(model, s) + descent->selection[s]] = 0;
+    }
+    smc_components_gradient(descent->evaluator, descent->x, losers, descent->tilt);
+    for (size_t j = 0; j < model->variables; j++) {
+        descent->tilt[j] = -descent->tilt[j];
+    }
+}
+
+static smc_status run_dca(smc_descent *descent, size_t limit) {
+    double previous = descent->result.objective;
+    if (previous == INFINITY) {
+        SMC_TRY(step(descent, NULL, NULL, &previous));
+    }
+    while (descent->result.iterations < limit) {
+        break_ties(descent);
+        linearize_losers(descent);
+        double objective = 0;
+        smc_status status = step(descent, descent->tilt, NULL, &objective);
+        /* Where the tilt cancels a cost, rounding decides whether a direction descends. So no
+         * verdict is taken from it: the `am` steps that follow have no tilt. */
+        if (status == SMC_UNBOUNDED || status == SMC_NUMERICAL) {
+            break;
+        }
+        SMC_TRY(status);
+        if (!(previous - objective >= smc_descent_slack(descent, objective))) {
+            break;
+        }
+        previous = objective;
+    }
+    return SMC_OK;
+}
+
+smc_status smc_explore(smc_descent *descent, bool from_vertex, size_t limit) {
+    smc_method method = descent->start->method;
+    const smc_rule *rule = smc_rule_of(method);
+    /* Pieces are affine, so linearising them changes nothing and DCA is `am`. */
+    bool dca = method == SMC_METHOD_DCA && descent->model->family != SMC_PIECES;
+    if (from_vertex && !rule && !dca) {
+        return SMC_OK;
+    }
+    SMC_TRY(take_dense_arrays(descent));
+    SMC_TRY(set_first_weights(descent, from_vertex));
+    if (rule) {
+        return run_rule(descent, rule, limit);
+    }
+    return run_dca(descent, dca ? limit : 1);
+}
