@@ -19,6 +19,10 @@ typedef struct smc_plan {
     size_t agreement; /* 0 for no such rule */
     double worthwhile;
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
+
+    /* Unless 0, a sample of this many rows is searched first. The best `seeds` of its results are
+     * then refined on the whole model, as the first trials. */
+    size_t sample, seeds;
 } smc_plan;
 
 typedef struct smc_trial {
@@ -29,6 +33,7 @@ typedef struct smc_trial {
     const double *parents[2]; /* members, fitter ones more often; NULL in a fresh trial */
     double *x;                /* out: a feasible point */
     smc_run run;              /* out: the move's name, F(x) and iterations. Preset to no point. */
+    bool critical, exhausted; /* out, optional: as in smc_descent_result, of x */
 } smc_trial;
 
 typedef struct smc_strategy {
@@ -36,14 +41,24 @@ typedef struct smc_strategy {
 
     /* As in smc_backend: shared analysis once per job, then a workspace per thread. */
     smc_status (*prepare)(const smc_job *job, smc_plan *plan, void **shared);
-    void (*release)(void *shared);
+    void (*release)(void *shared); /* may be NULL */
     smc_status (*open)(const void *shared, smc_descent *descent, void **workspace);
     void (*close)(void *workspace);
 
     /* When it has to stop, it returns SMC_STOPPED with the best point that it has. */
     smc_status (*run)(void *workspace, smc_trial *trial);
+
+    /* Descends from a given point: a seed, or the user's start. NULL leaves that to `am`. */
+    smc_status (*refine)(void *workspace, const double *point, smc_trial *trial);
 } smc_strategy;
 
+/* Runs a start, and makes its result the trial's unless that has a better one. */
+smc_status smc_trial_descend(smc_trial *trial, smc_descent *descent, const smc_start *start);
+
+/* The same for `am` from a point, which may be trial->x. */
+smc_status smc_trial_descend_from(smc_trial *trial, smc_descent *descent, const double *point);
+
+extern const smc_strategy smc_named_strategy; /* independent starts of a named method */
 extern const smc_strategy smc_centers_strategy;
 extern const smc_strategy smc_lines_strategy;
 extern const smc_strategy smc_pieces_strategy;

@@ -1,0 +1,271 @@
+/* `auto` on a model with no known structure: moves on the selection of components. */
+#include "engine/base/kernel.h"
+#include "engine/local/rules.h"
+#include "engine/search/strategy.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A model with at most this many selections has each of them tried. */
+#define FEW_SELECTIONS 256
+
+typedef struct workspace {
+    smc_arena arena;
+    const smc_job *job;
+    const smc_model *model;
+    smc_descent *descent;
+    smc_evaluator *evaluator;
+    size_t selections; /* as counted by count_selections */
+    double *x, *values, *odds;
+    smc_index *vertex, *other;
+} workspace;
+
+/* Their number, or FEW_SELECTIONS + 1 if it is larger. */
+static size_t count_selections(const smc_model *model) {
+    size_t product = 1;
+    for (size_t s = 0; s < model->terms && product <= FEW_SELECTIONS; s++) {
+        product *= smc_component_count(model, s);
+    }
+    return smc_min_size(product, FEW_SELECTIONS + 1);
+}
+
+static bool accepts(const smc_job *job) {
+    (void)job;
+    return true;
+}
+
+/* Patience grows with the choices to make, until the cost of a subproblem caps it. */
+static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
+    const smc_model *model = job->model;
+    size_t selections = count_selections(model) + (job->options->start != NULL);
+    size_t components = smc_first_component(model, model->terms);
+    size_t cost = model->tape.entry_count + components + 100;
+    size_t patience = smc_min_size(20 * components, 1000000 / cost);
+    *plan = (smc_plan){
+        .population = 12,
+        .fresh = patience < 24 ? 4 : 12,
+        .window = patience < 24 ? 2 : 4,
+        .patience = smc_max_size(patience, 4),
+        .max_trials = 8 * smc_max_size(patience, 2),
+        .worthwhile = patience < 24 ? 1e-4 : 1e-7,
+    };
+    if (selections <= FEW_SELECTIONS) {
+        plan->patience = plan->max_trials = selections;
+    }
+    *shared = (void *)job;
+    return SMC_OK;
+}
+
+static smc_status open_workspace(const void *shared, smc_descent *descent, void **opened) {
+    const smc_job *job = shared;
+    const smc_model *model = job->model;
+    workspace *w = SMC_NEW_OBJECT(job->control.budget, workspace);
+    if (!w) {
+        return SMC_NO_MEMORY;
+    }
+    w->job = job;
+    w->model = model;
+    w->descent = descent;
+    w->evaluator = smc_descent_evaluator(descent);
+    w->selections = count_selections(model);
+    w->x = SMC_NEW(&w->arena, double, model->variables);
+    w->values = SMC_NEW(&w->arena, double, smc_first_component(model, model->terms));
+    w->odds = SMC_NEW(&w->arena, double, model->terms);
+    w->vertex = SMC_NEW(&w->arena, smc_index, model->terms);
+    w->other = SMC_NEW(&w->arena, smc_index, model->terms);
+    return smc_hand_over(w, opened);
+}
+
+static smc_status descend_from_vertex(workspace *w, smc_trial *trial) {
+    smc_start start = {.method = SMC_METHOD_AM, .vertex = w->vertex, .random = &trial->random};
+    return smc_trial_descend(trial, w->descent, &start);
+}
+
+static smc_status enumerate(workspace *w, smc_trial *trial) {
+    size_t digits = trial->index;
+    for (size_t s = 0; s < w->model->terms; s++) {
+        size_t count = smc_component_count(w->model, s);
+        w->vertex[s] = (smc_index)(digits % count);
+        digits /= count;
+    }
+    return descend_from_vertex(w, trial);
+}
+
+static smc_status run_maxmin(workspace *w, smc_trial *trial) {
+    smc_start start = {.method = SMC_METHOD_MAXMIN, .random = &trial->random};
+    return smc_trial_descend(trial, w->descent, &start);
+}
+
+static void draw_point(workspace *w, const double *center, double reach, smc_random *random) {
+    for (size_t j = 0; j < w->model->variables; j++) {
+        w->x[j] = center[j] + reach * w->model->unit[j] * smc_normal(random);
+    }
+}
+
+static smc_status scatter(workspace *w, smc_trial *trial) {
+    const double *parent = trial->parents[0];
+    double reach = parent ? exp(-3 * smc_uniform(&trial->random)) : 1;
+    draw_point(w, parent ? parent : w->model->origin, reach, &trial->random);
+    return smc_trial_descend_from(trial, w->descent, w->x);
+}
+
+/* After an evaluation into `vertex` and `values`: the runner-up of a term, and its lag. */
+static smc_index runner_up(const workspace *w, size_t term, double *lag) {
+    const double *h = w->values + smc_first_component(w->model, term);
+    size_t count = smc_component_count(w->model, term);
+    smc_index second = w->vertex[term];
+    *lag = INFINITY;
+    for (smc_index l = 0; l < count; l++) {
+        if (l != w->vertex[term] && h[l] - h[w->vertex[term]] < *lag) {
+            *lag = h[l] - h[w->vertex[term]];
+            second = l;
+        }
+    }
+    return second;
+}
+
+static double mean_lag(const workspace *w) {
+    double sum = 0;
+    double count = 0;
+    for (size_t s = 0; s < w->model->terms; s++) {
+        double lag = 0;
+        if (runner_up(w, s, &lag) != w->vertex[s]) {
+            sum += lag;
+            count++;
+        }
+    }
+    return sum > 0 ? sum / count : w->model->scale;
+}
+
+/* Smoothing: each min becomes a soft min, whose majorisation is the subproblem with softmin
+ * weights. The temperature falls, and `am` takes over at zero. */
+static smc_status anneal(workspace *w, smc_trial *trial) {
+    enum {
+        STEPS = 16
+    };
+    const smc_model *model = w->model;
+    const double *parent = trial->parents[0];
+    draw_point(w, parent ? parent : model->origin, parent || trial->index == 0 ? 0 : 0.3,
+               &trial->random);
+    double heat = parent ? exp(-2 * smc_uniform(&trial->random)) : 2;
+    for (size_t step = 0; step < STEPS; step++) {
+        smc_evaluate(w->evaluator, w->x, w->vertex, w->values);
+        double temperature = heat * pow(0.8, (double)step) * mean_lag(w);
+        for (size_t s = 0; s < model->terms; s++) {
+            smc_softmin(w->values + smc_first_component(model, s), smc_component_count(model, s),
+                        1 / temperature);
+        }
+        double gap = 0;
+        smc_subproblem subproblem = {.dense = w->values, .accuracy = 1e-4};
+        smc_status status = smc_descent_solve(w->descent, &subproblem, w->x, &gap);
+        if (status == SMC_STOPPED) {
+            break;
+        }
+        SMC_TRY(status);
+        trial->run.iterations++;
+    }
+    return smc_trial_descend_from(trial, w->descent, w->x);
+}
+
+/* Gives a few terms another component; those with a close runner-up more often. */
+static smc_status flip(workspace *w, smc_trial *trial) {
+    const smc_model *model = w->model;
+    smc_random *random = &trial->random;
+    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, w->values);
+    double typical = mean_lag(w);
+    double total = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        double lag = 0;
+        w->other[s] = runner_up(w, s, &lag);
+        w->odds[s] = 1 / (0.3 + lag / typical);
+        total += w->odds[s];
+    }
+    do {
+        size_t s = smc_draw(random, w->odds, model->terms, total);
+        size_t any = smc_below(random, smc_component_count(model, s));
+        w->vertex[s] = any != w->vertex[s] ? (smc_index)any : w->other[s];
+    } while (smc_uniform(random) < 0.5);
+    return descend_from_vertex(w, trial);
+}
+
+/* A term near `term` whose choice differs from its successor's, or else `term`. */
+static size_t next_change(const workspace *w, size_t term) {
+    for (size_t s = term; s + 1 < w->model->terms; s++) {
+        if (w->vertex[s] != w->vertex[s + 1]) {
+            return s;
+        }
+    }
+    return term;
+}
+
+/* Formulas list related terms in a row: samples of a signal, steps of a path. This moves a change
+ * of choice along the row, by exchanging two choices or by stretching one over its neighbours. */
+static smc_status slide(workspace *w, smc_trial *trial) {
+    const smc_model *model = w->model;
+    smc_random *random = &trial->random;
+    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, NULL);
+    bool forward = smc_below(random, 2) == 0;
+    bool exchange = smc_below(random, 2) == 0;
+    size_t from = next_change(w, smc_below(random, model->terms)) + !forward;
+    for (size_t to = forward ? from + 1 : from - 1; from < model->terms && to < model->terms;
+         to = forward ? from + 1 : from - 1) {
+        if (smc_component_count(model, to) != smc_component_count(model, from)) {
+            break;
+        }
+        smc_index displaced = w->vertex[to];
+        w->vertex[to] = w->vertex[from];
+        w->vertex[from] = exchange ? displaced : w->vertex[from];
+        from = smc_uniform(random) < (exchange ? 0.5 : 0.75) ? to : model->terms;
+    }
+    return descend_from_vertex(w, trial);
+}
+
+/* One parent's choices with a run of terms taken from the other. */
+static smc_status recombine(workspace *w, smc_trial *trial) {
+    size_t terms = w->model->terms;
+    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, NULL);
+    smc_evaluate(w->evaluator, trial->parents[1], w->other, NULL);
+    if (memcmp(w->vertex, w->other, terms * sizeof(smc_index)) == 0) {
+        trial->run.method = "flip";
+        return flip(w, trial);
+    }
+    size_t first = smc_below(&trial->random, terms);
+    size_t length = 1 + smc_below(&trial->random, terms / 2 + 1);
+    for (size_t i = 0; i < length; i++) {
+        w->vertex[(first + i) % terms] = w->other[(first + i) % terms];
+    }
+    return descend_from_vertex(w, trial);
+}
+
+typedef struct move {
+    const char *name;
+    smc_status (*run)(workspace *w, smc_trial *trial);
+} move;
+
+static smc_status run(void *opened, smc_trial *trial) {
+    static const move every = {"enumerate", enumerate};
+    static const move fresh[] = {
+        {"smooth", anneal}, {"maxmin", run_maxmin}, {"scatter", scatter}, {"scatter", scatter}};
+    static const move varied[] = {
+        {"flip", flip},   {"slide", slide},     {"recombine", recombine}, {"flip", flip},
+        {"slide", slide}, {"scatter", scatter}, {"recombine", recombine}, {"flip", flip},
+        {"slide", slide}, {"flip", flip},       {"scatter", scatter},     {"smooth", anneal},
+    };
+    workspace *w = opened;
+    const move *chosen = &fresh[trial->index % (sizeof fresh / sizeof *fresh)];
+    if (w->selections <= FEW_SELECTIONS) {
+        chosen = &every;
+    } else if (trial->parents[0]) {
+        chosen = &varied[trial->index % (sizeof varied / sizeof *varied)];
+    }
+    trial->run.method = chosen->name;
+    return chosen->run(w, trial);
+}
+
+const smc_strategy smc_general_strategy = {
+    .accepts = accepts,
+    .prepare = prepare,
+    .open = open_workspace,
+    .close = smc_release_object,
+    .run = run,
+};

@@ -1,0 +1,138 @@
+#include "engine/search/portfolio.h"
+
+#include "engine/base/kernel.h"
+#include "engine/search/sample.h"
+#include "engine/search/trials.h"
+
+#include <math.h>
+
+/* Of the search's time: what trials may use before the polish, and what a sample may use. */
+#define TRIALS_SHARE 0.9
+#define SAMPLE_SHARE 0.5
+
+/* The first that accepts a job searches it. */
+static const smc_strategy *const strategies[] = {
+    &smc_named_strategy,
+    &smc_general_strategy,
+};
+
+static const smc_strategy *choose_strategy(const smc_job *job) {
+    const smc_strategy *const *strategy = strategies;
+    while (!(*strategy)->accepts(job)) {
+        strategy++;
+    }
+    return *strategy;
+}
+
+static smc_control share_of(const smc_control *control, double share) {
+    return smc_control_within(control, share * smc_seconds_left(control));
+}
+
+static smc_status search_within(smc_job *job, const smc_control *control, smc_plan *plan,
+                                smc_population **population);
+
+/* Searches a sample as a job of its own. Its points are points of the whole model too. */
+static smc_status search_sample(const smc_job *job, size_t rows, smc_population **seeds) {
+    smc_options options = *job->options;
+    options.starts = 0;
+    options.start = NULL;
+    options.target_objective = -INFINITY;
+    smc_control control = share_of(&job->control, SAMPLE_SHARE);
+    control.listener = NULL;
+    control.abandon = NULL;
+
+    smc_random random = smc_random_stream(options.seed, rows);
+    smc_model *sample = NULL;
+    SMC_TRY(smc_sample_rows(job->model, rows, &random, control.budget, &sample));
+    smc_job inner;
+    smc_plan plan;
+    smc_status status = smc_job_open(&inner, sample, &options, &control);
+    if (status == SMC_OK) {
+        status = search_within(&inner, &inner.control, &plan, seeds);
+    }
+    smc_job_close(&inner);
+    smc_model_destroy(sample);
+    return status;
+}
+
+/* A number of starts from the user replaces the plan's own rules for stopping. */
+static void fit_plan(smc_plan *plan, const smc_options *options) {
+    plan->window = smc_max_size(plan->window, 1);
+    plan->population = smc_max_size(plan->population, 1);
+    if (options->starts > 0) {
+        plan->max_trials = options->starts;
+        plan->patience = SIZE_MAX;
+        plan->agreement = 0;
+    }
+}
+
+static smc_status run_plan(smc_search *search) {
+    const smc_job *view = search->view;
+    smc_population *seeds = NULL;
+    smc_status sampled = SMC_OK;
+    if (search->plan.sample > 0) {
+        sampled = search_sample(view, search->plan.sample, &seeds);
+    }
+    search->seeds = seeds;
+    search->population =
+        smc_population_create(view->model, search->plan.population, view->control.budget);
+    smc_status status = SMC_NO_MEMORY;
+    if (search->population && sampled != SMC_NO_MEMORY) {
+        status = smc_run_trials(search);
+    }
+    smc_release_object(seeds);
+    return status == SMC_OK && sampled == SMC_STOPPED ? SMC_STOPPED : status;
+}
+
+/* The caller frees *population, whatever the status. */
+static smc_status search_within(smc_job *job, const smc_control *control, smc_plan *plan,
+                                smc_population **population) {
+    atomic_bool abandon = false;
+    smc_job view = *job;
+    view.control = *control;
+    view.control.abandon = &abandon;
+    smc_search search = {
+        .job = job,
+        .view = &view,
+        .abandon = &abandon,
+        .strategy = choose_strategy(job),
+        .start = job->options->start,
+    };
+    SMC_TRY(search.strategy->prepare(&view, &search.plan, &search.shared));
+    fit_plan(&search.plan, job->options);
+    smc_status status = run_plan(&search);
+    if (search.strategy->release) {
+        search.strategy->release(search.shared);
+    }
+    *plan = search.plan;
+    *population = search.population;
+    return status;
+}
+
+static smc_status polish(smc_job *job, const smc_control *control, size_t max_iterations) {
+    const smc_solution *solution = job->solution;
+    if (solution->objective == INFINITY || solution->optimality >= SMC_CRITICAL ||
+        smc_job_target_reached(job)) {
+        return SMC_OK;
+    }
+    smc_descent *descent = NULL;
+    SMC_TRY(smc_descent_open(job, control, &descent));
+    smc_status status = smc_polish(job, descent, solution->x, max_iterations);
+    smc_descent_close(descent);
+    return status;
+}
+
+smc_status smc_search_job(smc_job *job, double share) {
+    bool named = smc_named_strategy.accepts(job);
+    smc_control whole = share_of(&job->control, share);
+    smc_control trials = share_of(&whole, named ? 1 : TRIALS_SHARE);
+    smc_plan plan = {0};
+    smc_population *population = NULL;
+    smc_job_enter_phase(job, "search");
+    smc_status status = search_within(job, &trials, &plan, &population);
+    smc_release_object(population);
+    if (!named && (status == SMC_OK || status == SMC_STOPPED)) {
+        SMC_TRY(polish(job, &whole, plan.polish_iterations));
+    }
+    return status;
+}

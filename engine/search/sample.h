@@ -1,0 +1,14 @@
+/* A small stand-in for a model with many rows. */
+#ifndef SMC_SEARCH_SAMPLE_H
+#define SMC_SEARCH_SAMPLE_H
+
+#include "engine/base/random.h"
+#include "engine/model/model.h"
+
+/* A finished model with the same variables, bounds, main and constraints, on at most `rows` rows
+ * drawn in proportion to their weights. Its objective estimates F without bias. The model is of a
+ * family with rows, and has at least one. */
+smc_status smc_sample_rows(const smc_model *model, size_t rows, smc_random *random,
+                           smc_budget *budget, smc_model **sample);
+
+#endif
