@@ -3,6 +3,7 @@
 /* Fastest first. */
 static const smc_backend *const backends[] = {
     &smc_centers_backend,
+    &smc_pieces_backend,
     &smc_interior_backend,
     &smc_glpk_backend,
 };

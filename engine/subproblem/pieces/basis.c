@@ -162,7 +162,7 @@ static void allocate(smc_basis *basis, const smc_model *model, smc_arena *arena)
     size_t width = model->pieces.width;
     *basis = (smc_basis){.model = model,
                          .width = width,
-                         .stride = (width + SMC_LANES - 1) / SMC_LANES * SMC_LANES,
+                         .stride = smc_padded(width),
                          .pieces = model->pieces.convex + model->pieces.concave,
                          .convex = model->pieces.convex};
     for (size_t term = 0; term < model->terms; term++) {
@@ -172,7 +172,7 @@ static void allocate(smc_basis *basis, const smc_model *model, smc_arena *arena)
     basis->term = SMC_NEW(arena, size_t, basis->count);
     basis->weight = SMC_NEW(arena, double, basis->count);
     basis->target = SMC_NEW(arena, double, basis->count);
-    basis->rows = SMC_NEW(arena, double, basis->count * basis->stride);
+    basis->rows = smc_take_aligned(arena, basis->count, basis->stride * sizeof(double));
     basis->mean = SMC_NEW(arena, double, width);
     basis->to_user = SMC_NEW(arena, double, width * basis->stride);
     basis->from_user = SMC_NEW(arena, double, width * basis->stride);

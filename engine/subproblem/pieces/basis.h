@@ -7,9 +7,7 @@
 #define SMC_SUBPROBLEM_PIECES_BASIS_H
 
 #include "engine/model/model.h"
-
-/* Rows and coordinates are padded with zeros to a multiple of this many numbers. */
-#define SMC_LANES 8
+#include "engine/subproblem/pieces/tile.h"
 
 typedef struct smc_basis {
     const smc_model *model;

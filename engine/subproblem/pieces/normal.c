@@ -1,158 +1,204 @@
 #include "engine/subproblem/pieces/normal.h"
 
-#include "engine/base/kernel.h"
 #include "engine/base/team.h"
 
-#include <cblas.h>
-#include <lapacke.h>
+#include <math.h>
 #include <string.h>
 
 /* Rows are added to a Gram matrix in batches that stay in the first-level cache. */
-#define BATCH 48
+#define BATCH ((size_t)48)
 #define ROWS_BETWEEN_POLLS 4096
+#define WORTH_SHARING 500000 /* the least rows x stride^2 at which threads pay */
 
 /* An edge is left out when both its ends hold less than this share of their row's d. */
-#define FAINT 1e-3
+#define FAINT 1e-2
 
-typedef struct batch {
-    size_t count;
-    const double *rows[BATCH];
-    double weights[BATCH];
-} batch;
+/* The diagonal is raised by this share of itself, and by more if the factorisation fails. */
+#define JITTER 1e-14
+#define ATTEMPTS 5
 
-static size_t pair_count(size_t slots) {
-    return slots * (slots - 1) / 2;
+/* A sum of weight * row row' in the making. */
+typedef struct gram {
+    size_t stride, waiting;
+    double *batch; /* the waiting rows, each times the root of its weight */
+    double *sum;   /* stride x stride */
+} gram;
+
+/* Pairs are numbered (0, 0), (1, 0), (1, 1), (2, 0), ... */
+static size_t pair_number(size_t i, size_t j) {
+    size_t larger = smc_max_size(i, j);
+    return larger * (larger + 1) / 2 + smc_min_size(i, j);
+}
+
+static double *gram_of(const smc_normal_matrix *normal, size_t i, size_t j) {
+    size_t stride = normal->program->basis->stride;
+    return normal->grams + pair_number(i, j) * stride * stride;
 }
 
 void smc_normal_open(smc_normal_matrix *normal, const smc_program *program,
                      const smc_control *control, smc_arena *arena) {
     const smc_basis *basis = program->basis;
     size_t block = basis->stride * basis->stride;
+    size_t order = smc_padded(basis->pieces * basis->width);
+    size_t threads = basis->count * block < WORTH_SHARING ? 1 : smc_team_size(control->team);
     *normal = (smc_normal_matrix){
         .program = program,
         .control = control,
         .damping = SMC_NEW(arena, double, basis->pieces * basis->stride),
-        .grams = smc_take(arena, pair_count(basis->pieces + 1), block * sizeof(double)),
-        .factor = smc_take(arena, basis->pieces * basis->pieces, block * sizeof(double)),
+        .grams = smc_take_aligned(arena, pair_number(basis->pieces + 1, 0), block * sizeof(double)),
+        .line = SMC_NEW(arena, double, order),
+        .batches = smc_take_aligned(arena, threads * BATCH, basis->stride * sizeof(double)),
+        .threads = threads,
     };
+    smc_cholesky_open(&normal->cholesky, order, arena);
 }
 
-static double *gram_of(const smc_normal_matrix *normal, size_t i, size_t j) {
-    size_t stride = normal->program->basis->stride;
-    size_t pair = pair_count(smc_max_size(i, j)) + smc_min_size(i, j);
-    return normal->grams + pair * stride * stride;
+/* Adds the batch to the tiles that touch the upper triangle. */
+static void flush(gram *g) {
+    for (size_t i = 0; i < g->stride; i += SMC_LANES) {
+        for (size_t j = i; j < g->stride; j += SMC_LANES) {
+            smc_tile_update(1, g->batch + i, g->batch + j, g->stride, g->waiting,
+                            g->sum + i * g->stride + j, g->stride);
+        }
+    }
+    g->waiting = 0;
 }
 
-/* gram += sum of weight * row row' over the batch, in the tiles that touch the lower triangle. */
-SMC_KERNEL static void flush(batch *rows, size_t stride, double *gram) {
-    for (size_t i = 0; i < stride; i += SMC_LANES) {
-        for (size_t j = 0; j <= i; j += SMC_LANES) {
-            double tile[SMC_LANES][SMC_LANES] = {{0}};
-            for (size_t r = 0; r < rows->count; r++) {
-                const double *row = rows->rows[r];
-#pragma GCC unroll 8
-                for (size_t k = 0; k < SMC_LANES; k++) {
+SMC_INLINE void add_row(gram *g, const double *row, double weight) {
+    double root = sqrt(weight);
+    double *copy = g->batch + g->waiting * g->stride;
+    for (size_t j = 0; j < g->stride; j += SMC_LANES) {
 #pragma omp simd
-                    for (size_t m = 0; m < SMC_LANES; m++) {
-                        tile[k][m] += row[i + k] * (rows->weights[r] * row[j + m]);
-                    }
-                }
-            }
-#pragma GCC unroll 8
-            for (size_t k = 0; k < SMC_LANES; k++) {
-                smc_axpy(1, tile[k], gram + (i + k) * stride + j, SMC_LANES);
-            }
+        for (size_t k = 0; k < SMC_LANES; k++) {
+            copy[j + k] = root * row[j + k];
         }
     }
-    rows->count = 0;
+    if (++g->waiting == BATCH) {
+        flush(g);
+    }
 }
 
-static void build_gram(void *context, size_t pair) {
-    const smc_normal_matrix *normal = context;
+SMC_KERNEL static void add_edges(const smc_normal_matrix *normal, size_t i, size_t j, gram *g) {
     const smc_basis *basis = normal->program->basis;
-    size_t i = 1;
-    while (pair_count(i + 1) <= pair) {
-        i++;
-    }
     const double *first = normal->ratio + i * basis->count;
-    const double *second = normal->ratio + (pair - pair_count(i)) * basis->count;
-    double *gram = normal->grams + pair * basis->stride * basis->stride;
-    memset(gram, 0, basis->stride * basis->stride * sizeof *gram);
-    batch rows = {0};
-    for (size_t s = 0; s < basis->count; s++) {
-        rows.rows[rows.count] = basis->rows + s * basis->stride;
-        rows.weights[rows.count] = first[s] * second[s] * normal->inverse_sum[s];
-        rows.count += smc_max(first[s], second[s]) * normal->inverse_sum[s] >= FAINT;
-        if (rows.count == BATCH) {
-            flush(&rows, basis->stride, gram);
+    const double *second = normal->ratio + j * basis->count;
+    size_t kept[ROWS_BETWEEN_POLLS];
+    double faint = FAINT;
+    for (size_t from = 0; from < basis->count && !smc_should_stop(normal->control);
+         from += ROWS_BETWEEN_POLLS) {
+        size_t count = 0;
+        for (size_t s = from; s < smc_min_size(from + ROWS_BETWEEN_POLLS, basis->count); s++) {
+            kept[count] = s;
+            count += smc_max(first[s], second[s]) * normal->inverse_sum[s] >= faint;
         }
-        if (s % ROWS_BETWEEN_POLLS == 0 && smc_should_stop(normal->control)) {
-            return;
+        for (size_t k = 0; k < count; k++) {
+            size_t s = kept[k];
+            add_row(g, basis->rows + s * basis->stride,
+                    first[s] * second[s] * normal->inverse_sum[s]);
         }
     }
-    flush(&rows, basis->stride, gram);
 }
 
-static void add_block(const smc_normal_matrix *normal, size_t i, size_t j, double sign,
-                      const double *gram) {
-    const smc_basis *basis = normal->program->basis;
-    size_t order = normal->program->unknowns;
-    double *block = normal->factor + (i * order + j) * basis->stride;
-    for (size_t a = 0; a < basis->width; a++) {
-        smc_axpy(sign, gram + a * basis->stride, block + a * order, a + 1);
-        for (size_t b = 0; i != j && b < a; b++) {
-            block[b * order + a] += sign * gram[a * basis->stride + b];
+/* The two bounds on a coefficient are neighbours, and share a normal. */
+SMC_KERNEL static void add_bounds(const smc_normal_matrix *normal, size_t slot, gram *g) {
+    const smc_program *program = normal->program;
+    const double *ratio = normal->ratio + program->first_bound;
+    size_t count = program->length - program->first_bound;
+    for (size_t k = 0; k < count; k++) {
+        const smc_bound *bound = program->bounds + k;
+        if (bound->slot == slot) {
+            double weight = ratio[k];
+            if (k + 1 < count && bound[1].slot == slot && bound[1].column == bound->column) {
+                weight += ratio[++k];
+            }
+            add_row(g, program->normals + bound->column * g->stride, weight);
+        }
+    }
+}
+
+static void build_gram(const smc_normal_matrix *normal, size_t i, size_t j, double *batch) {
+    size_t stride = normal->program->basis->stride;
+    gram g = {.stride = stride, .batch = batch, .sum = gram_of(normal, i, j)};
+    memset(g.sum, 0, stride * stride * sizeof(double));
+    if (i == j) {
+        add_bounds(normal, i, &g);
+    } else {
+        add_edges(normal, i, j, &g);
+    }
+    flush(&g);
+    for (size_t a = SMC_LANES; a < stride; a++) {
+        for (size_t b = 0; b < a / SMC_LANES * SMC_LANES; b++) {
+            g.sum[a * stride + b] = g.sum[b * stride + a];
+        }
+    }
+}
+
+/* Which thread builds a Gram matrix has no effect on it. */
+static void build_grams(void *context, size_t thread) {
+    const smc_normal_matrix *normal = context;
+    double *batch = normal->batches + thread * BATCH * normal->program->basis->stride;
+    for (size_t i = 0; i < normal->program->slots; i++) {
+        for (size_t j = 0; j <= i; j++) {
+            if (pair_number(i, j) % normal->threads == thread) {
+                build_gram(normal, i, j, batch);
+            }
+        }
+    }
+}
+
+/* The row of coordinate `a` of slot i, from its diagonal block on. */
+SMC_KERNEL static void write_line(const smc_normal_matrix *normal, size_t i, size_t a) {
+    const smc_program *program = normal->program;
+    size_t width = program->basis->width;
+    double *own = normal->line + i * width;
+    memset(own, 0, (normal->cholesky.order - i * width) * sizeof *own);
+    for (size_t j = 0; j < program->slots; j++) {
+        const double *entries = gram_of(normal, i, j) + a * program->basis->stride;
+        smc_axpy(1, entries + a, own + a, width - a);
+        if (i < j && j < program->live) {
+            smc_axpy(-1, entries, normal->line + j * width, width);
         }
     }
 }
 
 static void assemble(const smc_normal_matrix *normal, double damping, double jitter) {
     const smc_program *program = normal->program;
-    size_t order = program->unknowns;
-    size_t stride = program->basis->stride;
-    memset(normal->factor, 0, order * order * sizeof(double));
-    for (size_t i = 0; i < program->live; i++) {
-        for (size_t j = 0; j < program->slots; j++) {
-            if (j != i)
-                add_block(normal, i, i, 1, gram_of(normal, i, j));
-            if (j < i)
-                add_block(normal, i, j, -1, gram_of(normal, i, j));
-        }
+    size_t width = program->basis->width;
+    size_t row = 0;
+    for (; row < program->live * width; row++) {
+        write_line(normal, row / width, row % width);
+        double added = jitter * normal->line[row] + damping;
+        normal->damping[row / width * program->basis->stride + row % width] = added;
+        normal->line[row] += added;
+        smc_cholesky_set_row(&normal->cholesky, row, normal->line);
     }
-    for (size_t k = program->first_bound; k < program->length; k++) {
-        const smc_bound *bound = program->bounds + (k - program->first_bound);
-        const double *row = program->normals + bound->column * stride;
-        cblas_dsyr(CblasRowMajor, CblasLower, (int)stride, normal->ratio[k], row, 1,
-                   normal->factor + bound->slot * stride * (order + 1), (int)order);
-    }
-    for (size_t v = 0; v < order; v++) {
-        double *entry = normal->factor + v * (order + 1);
-        normal->damping[v] = jitter * *entry + damping;
-        *entry += normal->damping[v];
+    for (; row < normal->cholesky.order; row++) {
+        memset(normal->line, 0, normal->cholesky.order * sizeof(double));
+        normal->line[row] = 1;
+        smc_cholesky_set_row(&normal->cholesky, row, normal->line);
     }
 }
 
 smc_status smc_normal_factor(smc_normal_matrix *normal, double damping) {
-    int order = (int)normal->program->unknowns;
-    smc_parallel_for(normal->control->team, pair_count(normal->program->slots), build_gram, normal);
-    double jitter = 1e-14;
-    for (int attempt = 0; attempt < 5; attempt++) {
-        if (smc_should_stop(normal->control)) {
-            return SMC_STOPPED;
-        }
-        assemble(normal, damping, jitter);
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', order, normal->factor, order) == 0) {
-            return SMC_OK;
-        }
-        jitter *= 30;
+    normal->cholesky.order = smc_padded(normal->program->live * normal->program->basis->width);
+    smc_parallel_for(normal->control->team, normal->threads, build_grams, normal);
+    smc_status status = SMC_NUMERICAL;
+    for (int attempt = 0; attempt < ATTEMPTS && status == SMC_NUMERICAL; attempt++) {
+        assemble(normal, damping, JITTER * pow(30, attempt));
+        status = smc_cholesky_factor(&normal->cholesky, normal->control);
     }
-    return SMC_NUMERICAL;
+    return status;
 }
 
 void smc_normal_solve(const smc_normal_matrix *normal, double *vector) {
-    int order = (int)normal->program->unknowns;
-    cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, order, normal->factor, order,
-                vector, 1);
-    cblas_dtrsv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, order, normal->factor, order,
-                vector, 1);
+    const smc_basis *basis = normal->program->basis;
+    size_t bytes = basis->width * sizeof *vector;
+    memset(normal->line, 0, normal->cholesky.order * sizeof *vector);
+    for (size_t l = 0; l < normal->program->live; l++) {
+        memcpy(normal->line + l * basis->width, vector + l * basis->stride, bytes);
+    }
+    smc_cholesky_solve(&normal->cholesky, normal->line);
+    for (size_t l = 0; l < normal->program->live; l++) {
+        memcpy(vector + l * basis->stride, normal->line + l * basis->width, bytes);
+    }
 }

@@ -6,6 +6,7 @@
 #ifndef SMC_SUBPROBLEM_PIECES_NORMAL_H
 #define SMC_SUBPROBLEM_PIECES_NORMAL_H
 
+#include "engine/subproblem/pieces/cholesky.h"
 #include "engine/subproblem/pieces/program.h"
 
 typedef struct smc_normal_matrix {
@@ -13,8 +14,11 @@ typedef struct smc_normal_matrix {
     const smc_control *control;
     const double *ratio, *inverse_sum; /* d per constraint, and 1 / sum_l d per row */
     double *damping;                   /* what was added to each diagonal entry */
-    double *grams;                     /* stride x stride for each pair of slots */
-    double *factor;
+    double *grams;                     /* stride x stride for each pair of slots, equal ones too */
+    double *line;    /* one row of the matrix, without the padding between slots */
+    double *batches; /* scratch for each thread */
+    size_t threads;
+    smc_cholesky cholesky;
 } smc_normal_matrix;
 
 /* Takes its arrays from the arena, which the caller checks. Borrows the rest. */

@@ -101,13 +101,11 @@ double smc_path_lower_bound(const smc_path *path) {
  * which gives an interior even to a fixed coefficient. */
 static void aim_bounds(const smc_path *path, double mu, smc_iterate *direction) {
     const smc_program *program = path->program;
-    size_t stride = program->basis->stride;
+    smc_program_apply_bounds(program, path->point.theta, direction->slack);
     for (size_t k = program->first_bound; k < program->length; k++) {
         const smc_bound *bound = program->bounds + (k - program->first_bound);
-        double side = bound->sign * smc_dot(program->normals + bound->column * stride,
-                                            path->point.theta + bound->slot * stride, stride);
         double limit = bound->limit + smc_max(mu - bound->room, 0) / 2;
-        direction->slack[k] = limit - side - path->point.slack[k];
+        direction->slack[k] = limit - direction->slack[k] - path->point.slack[k];
     }
 }
 
@@ -204,8 +202,10 @@ smc_status smc_path_step(smc_path *path, double goal) {
     double tolerance =
         0.05 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);
     double mu = predict(path, INFINITY);
-    for (size_t v = 0; v < program->unknowns; v++)
+    for (size_t v = 0; v < program->unknowns; v++) {
         path->dual_residual[v] *= 1 - 1 * mu * path->total_weight / path->complementarity;
+        path->dual_residual[v] += 0 * DAMPING * mu * path->point.theta[v];
+    }
     correct(path, mu, tolerance);
     steps step = lengthen(path, mu, tolerance);
     smc_axpy(step.primal, path->direction.theta, path->point.theta, program->unknowns);

@@ -23,7 +23,8 @@ void smc_program_open(smc_program *program, const smc_basis *basis, smc_arena *a
         .normals = SMC_CLONE(arena, basis->to_user, basis->width * basis->stride),
         .norm = SMC_NEW(arena, double, basis->width),
         .products = SMC_NEW(arena, double, smc_program_capacity(basis)),
-        .top = SMC_NEW(arena, double, smc_max_size(basis->count, basis->stride)),
+        .sides = SMC_NEW(arena, double, basis->pieces * basis->width),
+        .top = SMC_NEW(arena, double, basis->count),
     };
     for (size_t j = 0; !arena->failed && j < basis->width; j++) {
         double *normal = program->normals + j * basis->stride;
@@ -40,19 +41,20 @@ static double shift_of(const smc_program *program, size_t slot) {
     return slot < program->live && program->piece[slot] < program->basis->convex ? -0.5 : 0.5;
 }
 
-/* out[l][s] = theta_l . row s, and out[l] = sum_s multipliers[l][s] row s, for `pieces` pieces. */
-static void multiply(const smc_basis *basis, size_t pieces, const double *theta, double *out) {
+/* out[l][s] = theta_l . rows[s] */
+static void multiply(const smc_basis *basis, const double *rows, size_t count, size_t pieces,
+                     const double *theta, double *out) {
     int stride = (int)basis->stride;
-    int count = (int)basis->count;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)pieces, count, stride, 1, theta,
-                stride, basis->rows, stride, 0, out, count);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)pieces, (int)count, stride, 1, theta,
+                stride, rows, stride, 0, out, (int)count);
 }
 
-static void combine(const smc_basis *basis, size_t pieces, const double *multipliers, double *out) {
+/* out_l = keep * out_l + sum_s multipliers[l][s] rows[s] */
+static void combine(const smc_basis *basis, const double *rows, size_t count, size_t pieces,
+                    const double *multipliers, double keep, double *out) {
     int stride = (int)basis->stride;
-    int count = (int)basis->count;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)pieces, stride, count, 1,
-                multipliers, count, basis->rows, stride, 0, out, stride);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)pieces, stride, (int)count, 1,
+                multipliers, (int)count, rows, stride, keep, out, stride);
 }
 
 /* Q acts through its margins: component (i, j) charges -row to the pieces i and convex + j. */
@@ -106,7 +108,7 @@ static void add_bounds(smc_program *program, size_t slot) {
 void smc_program_load(smc_program *program, const smc_subproblem *subproblem, double *margins) {
     const smc_basis *basis = program->basis;
     write_margins(basis, subproblem, margins);
-    combine(basis, basis->pieces, margins, program->cost);
+    combine(basis, basis->rows, basis->count, basis->pieces, margins, 0, program->cost);
     cblas_dscal((int)(basis->pieces * basis->stride), -1, program->cost, 1);
     if (subproblem->tilt) {
         add_tilt(basis, subproblem->tilt, program->cost);
@@ -132,34 +134,37 @@ void smc_program_load(smc_program *program, const smc_subproblem *subproblem, do
     }
 }
 
-SMC_KERNEL static void apply_bounds(const smc_program *program, const double *theta, double *out) {
-    size_t stride = program->basis->stride;
+void smc_program_apply_bounds(const smc_program *program, const double *theta, double *out) {
+    const smc_basis *basis = program->basis;
+    if (program->length > program->first_bound) {
+        multiply(basis, program->normals, basis->width, program->live, theta, program->sides);
+    }
     for (size_t k = program->first_bound; k < program->length; k++) {
         const smc_bound *bound = program->bounds + (k - program->first_bound);
-        out[k] = bound->sign * smc_dot(program->normals + bound->column * stride,
-                                       theta + bound->slot * stride, stride);
+        out[k] = bound->sign * program->sides[bound->slot * basis->width + bound->column];
     }
 }
 
 void smc_program_apply(const smc_program *program, const double *theta, double *out) {
     size_t count = program->basis->count;
-    multiply(program->basis, program->live, theta, out);
+    multiply(program->basis, program->basis->rows, count, program->live, theta, out);
     memset(out + program->live * count, 0, (program->slots - program->live) * count * sizeof *out);
-    apply_bounds(program, theta, out);
+    smc_program_apply_bounds(program, theta, out);
 }
 
-SMC_KERNEL static void combine_bounds(const smc_program *program, const double *multipliers,
-                                      double *out) {
-    size_t stride = program->basis->stride;
+static void combine_bounds(const smc_program *program, const double *multipliers, double *out) {
+    const smc_basis *basis = program->basis;
+    memset(program->sides, 0, program->live * basis->width * sizeof(double));
     for (size_t k = program->first_bound; k < program->length; k++) {
         const smc_bound *bound = program->bounds + (k - program->first_bound);
-        smc_axpy(bound->sign * multipliers[k], program->normals + bound->column * stride,
-                 out + bound->slot * stride, stride);
+        program->sides[bound->slot * basis->width + bound->column] += bound->sign * multipliers[k];
     }
+    combine(basis, program->normals, basis->width, program->live, program->sides, 1, out);
 }
 
 void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out) {
-    combine(program->basis, program->live, multipliers, out);
+    const smc_basis *basis = program->basis;
+    combine(basis, basis->rows, basis->count, program->live, multipliers, 0, out);
     combine_bounds(program, multipliers, out);
 }
 

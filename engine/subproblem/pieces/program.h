@@ -31,6 +31,7 @@ typedef struct smc_program {
     smc_bound *bounds;
     double *normals, *norm; /* the rows of to_user at length 1, and their former lengths */
     double *products, *top; /* scratch: one per constraint, and one per row */
+    double *sides;          /* scratch: one per coefficient */
 } smc_program;
 
 /* The most constraints that any subproblem has. */
@@ -49,6 +50,9 @@ double smc_program_unit(const smc_program *program);
 /* out = G theta, and out = G' multipliers. */
 void smc_program_apply(const smc_program *program, const double *theta, double *out);
 void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out);
+
+/* Only the bounds' entries of G theta. */
+void smc_program_apply_bounds(const smc_program *program, const double *theta, double *out);
 
 /* The objective with the least t, whatever the bounds. Leaves the left sides of the constraints in
  * `products` and that t in `top`. */
