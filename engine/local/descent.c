@@ -184,11 +184,8 @@ static smc_status settle(smc_descent *descent, size_t limit) {
 
 static void begin(smc_descent *descent, const smc_start *start) {
     const smc_model *model = descent->model;
-    const double *point = start->point ? start->point : model->origin;
-    for (size_t j = 0; j < model->variables; j++) {
-        double value = isfinite(point[j]) ? point[j] : model->origin[j];
-        descent->x[j] = smc_clamp(value, model->lower[j], model->upper[j]);
-    }
+    copy_point(descent, descent->x, start->point ? start->point : model->origin);
+    smc_clamp_to_bounds(model, descent->x);
     descent->start = start;
     descent->result = (smc_descent_result){.x = descent->best, .objective = INFINITY};
     smc_descent_reset(descent);

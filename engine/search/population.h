@@ -12,7 +12,7 @@ typedef struct smc_member {
 
 typedef struct smc_population {
     smc_arena arena;
-    const smc_model *model;
+    const smc_model *model; /* borrowed while points are admitted */
     smc_member *members;
     size_t count, capacity;
 } smc_population;

@@ -13,6 +13,7 @@
 /* The first that accepts a job searches it. */
 static const smc_strategy *const strategies[] = {
     &smc_named_strategy,
+    &smc_centers_strategy,
     &smc_general_strategy,
 };
 
@@ -48,6 +49,7 @@ static smc_status search_sample(const smc_job *job, size_t rows, smc_population 
     smc_plan plan;
     smc_status status = smc_job_open(&inner, sample, &options, &control);
     if (status == SMC_OK) {
+        inner.on_sample = true;
         status = search_within(&inner, &inner.control, &plan, seeds);
     }
     smc_job_close(&inner);
@@ -84,6 +86,17 @@ static smc_status run_plan(smc_search *search) {
     return status == SMC_OK && sampled == SMC_STOPPED ? SMC_STOPPED : status;
 }
 
+/* Completes the user's start in the solution's x, which is free until the first trial ends. */
+static const double *load_start(const smc_job *job) {
+    const smc_model *model = job->model;
+    double *x = job->solution->x;
+    for (size_t j = 0; j < model->variables; j++) {
+        x[j] = isfinite(job->options->start[j]) ? job->options->start[j] : model->origin[j];
+    }
+    smc_clamp_to_bounds(model, x);
+    return x;
+}
+
 /* The caller frees *population, whatever the status. */
 static smc_status search_within(smc_job *job, const smc_control *control, smc_plan *plan,
                                 smc_population **population) {
@@ -96,7 +109,7 @@ static smc_status search_within(smc_job *job, const smc_control *control, smc_pl
         .view = &view,
         .abandon = &abandon,
         .strategy = choose_strategy(job),
-        .start = job->options->start,
+        .start = job->options->start ? load_start(job) : NULL,
     };
     SMC_TRY(search.strategy->prepare(&view, &search.plan, &search.shared));
     fit_plan(&search.plan, job->options);

@@ -48,7 +48,7 @@ typedef struct smc_strategy {
     /* When it has to stop, it returns SMC_STOPPED with the best point that it has. */
     smc_status (*run)(void *workspace, smc_trial *trial);
 
-    /* Descends from a given point: a seed, or the user's start. NULL leaves that to `am`. */
+    /* Descends from a finite point within the bounds: a seed, or the user's start. NULL leaves that to `am`. */
     smc_status (*refine)(void *workspace, const double *point, smc_trial *trial);
 } smc_strategy;
 

@@ -1,0 +1,257 @@
+#include "engine/search/centers/moves.h"
+
+#include "engine/model/distance.h"
+#include "engine/search/centers/nearest.h"
+
+#include <string.h>
+
+#define CANDIDATES 6
+
+/* Points are drawn in two steps: a group of this many by its share of the cost, then within it. */
+#define GROUP 256
+
+static size_t group_count(const smc_model *model) {
+    return (model->terms + GROUP - 1) / GROUP;
+}
+
+smc_mover smc_mover_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
+    const smc_centers *centers = &model->centers;
+    return (smc_mover){
+        .lloyd = smc_lloyd_create(model, control, arena),
+        .candidates = SMC_NEW(arena, double, CANDIDATES * centers->dimension),
+        .losses = SMC_NEW(arena, double, CANDIDATES *(centers->count + 1)),
+        .columns = SMC_NEW(arena, double, SMC_BATCH * centers->dimension),
+        .shares = SMC_NEW(arena, double, group_count(model)),
+    };
+}
+
+/* Fills in what each point of a group costs, and returns their sum. `upper` holds radii, or while
+ * seeding the distances themselves. */
+static double group_costs(const smc_partition *p, bool radii, size_t group, double *costs) {
+    const smc_model *model = p->model;
+    bool square = radii && model->centers.distance == SMC_SQUARED_L2;
+    size_t first = group * GROUP;
+    size_t count = smc_min_size(GROUP, model->terms - first);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < count; i++) {
+        double upper = p->upper[first + i];
+        costs[i] = model->weight[first + i] * upper * (square ? upper : 1);
+        sum += costs[i];
+    }
+    return sum;
+}
+
+/* Draws points in proportion to their cost into `candidates`, confined as that centre would be. */
+static void draw_candidates(smc_mover *mover, bool radii, size_t center, size_t count,
+                            size_t *terms) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_model *model = p->model;
+    size_t dimension = model->centers.dimension;
+    double costs[GROUP];
+    double total = 0;
+    for (size_t group = 0; group < group_count(model); group++) {
+        total += mover->shares[group] = group_costs(p, radii, group, costs);
+    }
+    for (size_t c = 0; c < count; c++) {
+        size_t group = smc_draw(mover->random, mover->shares, group_count(model), total);
+        double sum = group_costs(p, radii, group, costs);
+        size_t size = smc_min_size(GROUP, model->terms - group * GROUP);
+        terms[c] = group * GROUP + smc_draw(mover->random, costs, size, sum);
+        double *candidate = mover->candidates + c * dimension;
+        memcpy(candidate, model->centers.points + terms[c] * dimension, dimension * sizeof(double));
+        smc_lloyd_confine(&mover->lloyd, center, candidate);
+    }
+}
+
+/* The candidate that leaves the least cost, given the distances so far in `upper`. */
+SMC_KERNEL static size_t best_addition(const smc_mover *mover, size_t count) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_model *model = p->model;
+    double costs[CANDIDATES] = {0};
+    for (size_t first = 0; first < model->terms; first += SMC_BATCH) {
+        size_t size = smc_min_size(SMC_BATCH, model->terms - first);
+        smc_batch_gather(&model->centers, NULL, first, size, mover->columns);
+        for (size_t c = 0; c < count; c++) {
+            double distances[SMC_BATCH];
+            smc_batch_distances(&model->centers, mover->candidates + c * model->centers.dimension,
+                                mover->columns, distances);
+            double cost = 0;
+#pragma omp simd reduction(+ : cost)
+            for (size_t i = 0; i < size; i++) {
+                cost += model->weight[first + i] * smc_min(distances[i], p->upper[first + i]);
+            }
+            costs[c] += cost;
+        }
+    }
+    size_t best = 0;
+    for (size_t c = 1; c < count; c++) {
+        best = costs[c] < costs[best] ? c : best;
+    }
+    return best;
+}
+
+static void add_center(smc_mover *mover, size_t center, const double *position) {
+    smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    memcpy(p->x + center * centers->dimension, position, centers->dimension * sizeof(double));
+    for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
+        size_t size = smc_min_size(SMC_BATCH, p->model->terms - first);
+        double distances[SMC_BATCH];
+        smc_batch_gather(centers, NULL, first, size, mover->columns);
+        smc_batch_distances(centers, position, mover->columns, distances);
+        for (size_t i = 0; i < size; i++) {
+            double known = center == 0 ? centers->cap : p->upper[first + i];
+            p->upper[first + i] = smc_min(distances[i], known);
+        }
+    }
+}
+
+smc_status smc_seed_centers(smc_mover *mover) {
+    smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    for (size_t s = 0; s < p->model->terms; s++) {
+        p->upper[s] = centers->cap < INFINITY ? centers->cap : 1;
+    }
+    for (size_t l = 0; l < centers->count; l++) {
+        size_t terms[CANDIDATES];
+        size_t count = l == 0 && centers->cap == INFINITY ? 1 : CANDIDATES / 2;
+        draw_candidates(mover, false, l, count, terms);
+        size_t best = count > 1 ? best_addition(mover, count) : 0;
+        add_center(mover, l, mover->candidates + best * centers->dimension);
+        if (p->model->terms > 1000 && smc_should_stop(p->control)) {
+            return SMC_STOPPED;
+        }
+    }
+    return SMC_OK;
+}
+
+/* Whitaker's fast interchange. With a candidate added, gains[c] is what the points save, and
+ * losses[c][l] what those of centre l would lose if it then left. */
+SMC_KERNEL static void price_exchanges(const smc_mover *mover, double *gains) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    bool square = centers->distance == SMC_SQUARED_L2;
+    for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
+        size_t size = smc_min_size(SMC_BATCH, p->model->terms - first);
+        double lost[CANDIDATES][SMC_BATCH];
+        smc_batch_gather(centers, NULL, first, size, mover->columns);
+        for (size_t c = 0; c < CANDIDATES; c++) {
+            smc_batch_distances(centers, mover->candidates + c * centers->dimension, mover->columns,
+                                lost[c]);
+            double gain = 0;
+#pragma omp simd reduction(+ : gain)
+            for (size_t i = 0; i < size; i++) {
+                size_t s = first + i;
+                double own = p->upper[s] * (square ? p->upper[s] : 1);
+                double second = p->lower[s] * (square ? p->lower[s] : 1);
+                double kept = smc_min(lost[c][i], own);
+                gain += p->model->weight[s] * (own - kept);
+                lost[c][i] = p->model->weight[s] * (smc_min(lost[c][i], second) - kept);
+            }
+            gains[c] += gain;
+        }
+        for (size_t i = 0; i < size; i++) {
+            double *losses = mover->losses + (size_t)p->owner[first + i] * CANDIDATES;
+            for (size_t c = 0; c < CANDIDATES; c++) {
+                losses[c] += lost[c][i];
+            }
+        }
+    }
+}
+
+static void place(smc_mover *mover, size_t center, const double *position) {
+    smc_lloyd *lloyd = &mover->lloyd;
+    memcpy(lloyd->position, position, lloyd->partition.model->centers.dimension * sizeof(double));
+    smc_lloyd_confine(lloyd, center, lloyd->position);
+    smc_partition_move(&lloyd->partition, center, lloyd->position);
+}
+
+/* A centre that moves within its own cluster would only slide back. Prices ignore how the other
+ * centres adapt, so each loss is blurred by a random factor. */
+void smc_relocate_center(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    size_t terms[CANDIDATES];
+    double gains[CANDIDATES] = {0};
+    draw_candidates(mover, true, smc_below(mover->random, centers->count), CANDIDATES, terms);
+    memset(mover->losses, 0, CANDIDATES * (centers->count + 1) * sizeof(double));
+    price_exchanges(mover, gains);
+    size_t best = 0;
+    double least = INFINITY;
+    for (size_t l = 0; l < centers->count; l++) {
+        double blur = 0.4 + 0.6 * smc_uniform(mover->random);
+        for (size_t c = 0; c < CANDIDATES; c++) {
+            double price = blur * mover->losses[l * CANDIDATES + c] - gains[c];
+            if (price < least && p->owner[terms[c]] != l) {
+                least = price;
+                best = l * CANDIDATES + c;
+            }
+        }
+    }
+    place(mover, best / CANDIDATES, mover->candidates + best % CANDIDATES * centers->dimension);
+}
+
+void smc_jump_center(smc_mover *mover) {
+    size_t center = smc_below(mover->random, mover->lloyd.partition.model->centers.count);
+    size_t term = 0;
+    draw_candidates(mover, true, center, 1, &term);
+    place(mover, center, mover->candidates);
+}
+
+/* Lists how far each of the centres in x is from a random point. */
+static void measure_from(const smc_centers *centers, const double *focus, const double *x,
+                         double *distances) {
+    for (size_t l = 0; l < centers->count; l++) {
+        distances[l] = smc_distance_between(centers->distance, focus, x + l * centers->dimension,
+                                            centers->dimension);
+    }
+}
+
+/* The nearest centre not yet taken. */
+static size_t take_nearest(double *distances, size_t count) {
+    size_t nearest = 0;
+    for (size_t l = 1; l < count; l++) {
+        nearest = distances[l] < distances[nearest] ? l : nearest;
+    }
+    distances[nearest] = INFINITY;
+    return nearest;
+}
+
+static const double *random_center(const smc_mover *mover, const double *x) {
+    const smc_centers *centers = &mover->lloyd.partition.model->centers;
+    return x + smc_below(mover->random, centers->count) * centers->dimension;
+}
+
+void smc_shake_centers(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_model *model = p->model;
+    const smc_centers *centers = &model->centers;
+    measure_from(centers, random_center(mover, p->x), p->x, mover->losses);
+    size_t count = 1 + smc_below(mover->random, smc_min_size(centers->count, 4));
+    for (size_t i = 0; i < count; i++) {
+        size_t center = take_nearest(mover->losses, centers->count);
+        size_t s = smc_below(mover->random, model->terms);
+        for (size_t tries = 0; tries < model->terms && p->owner[s] != center; tries++) {
+            s = tries < 8 * centers->count ? smc_below(mover->random, model->terms)
+                                           : (s + 1) % model->terms;
+        }
+        place(mover, center, centers->points + s * centers->dimension);
+    }
+}
+
+void smc_graft_centers(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    double *own = mover->losses;
+    double *donated = own + centers->count;
+    const double *focus = random_center(mover, mover->donor);
+    measure_from(centers, focus, p->x, own);
+    measure_from(centers, focus, mover->donor, donated);
+    size_t count = 1 + smc_below(mover->random, smc_min_size((centers->count + 1) / 2, 32));
+    for (size_t i = 0; i < count; i++) {
+        size_t center = take_nearest(own, centers->count);
+        place(mover, center,
+              mover->donor + take_nearest(donated, centers->count) * centers->dimension);
+    }
+}

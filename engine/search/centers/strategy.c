@@ -1,0 +1,189 @@
+/* `auto` on centres: seed, then relocate and recombine, each followed by Lloyd's iterations. */
+#include "engine/search/strategy.h"
+
+#include "engine/model/distance.h"
+#include "engine/search/centers/moves.h"
+
+#include <string.h>
+
+/* Where Lloyd's iterations are not exact, the backend finishes results this close to the best. */
+#define PROMISING 1.02
+
+typedef struct workspace {
+    smc_arena arena;
+    const smc_model *model;
+    smc_descent *descent;
+    bool exact;
+    smc_mover mover;
+} workspace;
+
+static bool accepts(const smc_job *job) {
+    return job->model->family == SMC_CENTERS && job->model->terms > 0;
+}
+
+/* Few points have many deep local minima, and trials on them are cheap. With many points the
+ * minima that survive relocation differ little, and a sample finds them. */
+static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
+    const smc_model *model = job->model;
+    size_t count = model->centers.count;
+    double k = (double)smc_min_size(count, model->terms);
+    double rows = (double)model->terms;
+    double pass = rows * k * (double)(model->centers.dimension + 6);
+    bool exact = smc_centers_backend.accepts(model);
+    double thorough = (20 + 10 * k * k) * smc_min(1, pow(1000 / rows, 2));
+    double patience = job->on_sample ? k + 8 : smc_max(thorough, k + 8);
+    patience = smc_clamp((exact ? 2e9 : 1e8) / pass, 2, patience);
+
+    size_t base = smc_max_size(2048, 64 * count);
+    bool sampled = model->terms > 4 * base;
+    bool huge = model->terms > 200000;
+    *plan = (smc_plan){
+        .population = patience > 100 ? 16 : 4,
+        .fresh = sampled          ? 0
+                 : patience > 100 ? 16
+                                  : 4,
+        .window = huge             ? 1
+                  : patience > 100 ? 16
+                                   : 4,
+        .patience = (size_t)patience,
+        .max_trials = count == 1 && model->centers.cap == INFINITY ? 1 : 8 * (size_t)patience + 16,
+        .worthwhile = job->on_sample ? 1e-3
+                      : sampled      ? 1e-4
+                                     : 1e-7,
+        .sample = sampled ? smc_max_size(base, model->terms / 8) : 0,
+        .seeds = huge || !exact ? 1 : 4,
+    };
+    if (sampled && job->on_sample) {
+        plan->max_trials = 2 * plan->seeds;
+    }
+    *shared = (void *)job;
+    return SMC_OK;
+}
+
+static smc_status open_workspace(const void *shared, smc_descent *descent, void **opened) {
+    const smc_job *job = shared;
+    workspace *w = SMC_NEW_OBJECT(job->control.budget, workspace);
+    if (!w) {
+        return SMC_NO_MEMORY;
+    }
+    w->model = job->model;
+    w->descent = descent;
+    w->exact = smc_centers_backend.accepts(job->model);
+    w->mover = smc_mover_create(job->model, &job->control, &w->arena);
+    return smc_hand_over(w, opened);
+}
+
+/* Centres may go as far from the hub as is free of charge, or as they already do. */
+static void load(workspace *w, smc_trial *trial, const double *x) {
+    const smc_centers *centers = &w->model->centers;
+    smc_lloyd *lloyd = &w->mover.lloyd;
+    memcpy(lloyd->partition.x, x, w->model->variables * sizeof *x);
+    w->mover.random = &trial->random;
+    lloyd->iterations = 0;
+    lloyd->hub_reach = centers->hub.penalty > 0 ? centers->hub.radius : INFINITY;
+    for (size_t l = 0; centers->hub.present && l < centers->count; l++) {
+        double reach =
+            smc_distance_between(centers->hub.distance, x + l * centers->dimension,
+                                 x + centers->count * centers->dimension, centers->dimension);
+        lloyd->hub_reach = smc_max(reach, lloyd->hub_reach);
+    }
+}
+
+/* Runs Lloyd's iterations unless `status` has ended the trial, and reports where they stand. */
+static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
+    smc_lloyd *lloyd = &w->mover.lloyd;
+    smc_evaluator *evaluator = smc_descent_evaluator(w->descent);
+    double rival = trial->best_objective * (w->exact ? 1 : PROMISING);
+    if (status == SMC_OK) {
+        status = smc_lloyd_run(lloyd, rival);
+    }
+    trial->run.iterations = lloyd->iterations;
+    memcpy(trial->x, lloyd->partition.x, w->model->variables * sizeof(double));
+    smc_clamp_to_bounds(w->model, trial->x);
+    if (smc_is_feasible(evaluator, trial->x)) {
+        trial->run.objective = smc_evaluate(evaluator, trial->x, NULL, NULL);
+    }
+    double objective = trial->run.objective;
+    double margin = (PROMISING - 1) * fabs(trial->best_objective);
+    bool known = fabs(objective - trial->best_objective) <= 1e-9 * fabs(objective);
+    bool settled = trial->parents[0] && objective < INFINITY &&
+                   (known || objective > trial->best_objective + margin);
+    if (status != SMC_OK || w->exact || settled) {
+        return status;
+    }
+    return smc_trial_descend_from(trial, w->descent, trial->x);
+}
+
+static smc_status refine(void *opened, const double *point, smc_trial *trial) {
+    workspace *w = opened;
+    load(w, trial, point);
+    trial->parents[0] = NULL;
+    return finish(w, trial, smc_lloyd_begin(&w->mover.lloyd, false));
+}
+
+/* Moves the hub by a random step, and its outlying centres with it. */
+static void shift_hub(smc_mover *mover) {
+    smc_lloyd *lloyd = &mover->lloyd;
+    const smc_model *model = lloyd->partition.model;
+    size_t dimension = model->centers.dimension;
+    double stride = 0.5 * exp(-2 * smc_uniform(mover->random));
+    for (size_t v = model->centers.count * dimension; v < model->variables; v++) {
+        lloyd->partition.x[v] += stride * model->unit[v] * smc_normal(mover->random);
+    }
+    for (size_t l = 0; l < model->centers.count; l++) {
+        memcpy(lloyd->position, lloyd->partition.x + l * dimension, dimension * sizeof(double));
+        smc_lloyd_confine(lloyd, l, lloyd->position);
+        smc_partition_move(&lloyd->partition, l, lloyd->position);
+    }
+}
+
+/* With a hub, every other seeding ignores it: that suits a low penalty. */
+static smc_status seed(workspace *w, smc_trial *trial) {
+    smc_lloyd *lloyd = &w->mover.lloyd;
+    load(w, trial, w->model->origin);
+    if (w->model->centers.hub.present) {
+        shift_hub(&w->mover);
+        lloyd->hub_reach = trial->index % 2 ? INFINITY : lloyd->hub_reach;
+    }
+    trial->run.method = "seed";
+    smc_status status = smc_seed_centers(&w->mover);
+    return finish(w, trial, status == SMC_OK ? smc_lloyd_begin(lloyd, false) : status);
+}
+
+typedef struct move {
+    const char *name;
+    void (*make)(smc_mover *mover);
+} move;
+
+static smc_status run(void *opened, smc_trial *trial) {
+    static const move moves[] = {
+        {"relocate", smc_relocate_center}, {"shake", smc_shake_centers},
+        {"relocate", smc_relocate_center}, {"graft", smc_graft_centers},
+        {"jump", smc_jump_center},
+    };
+    static const move hub_move = {"shift_hub", shift_hub};
+    workspace *w = opened;
+    if (!trial->parents[0]) {
+        return seed(w, trial);
+    }
+    size_t turn = trial->index % (sizeof moves / sizeof *moves + w->model->centers.hub.present);
+    const move *chosen = turn < sizeof moves / sizeof *moves ? &moves[turn] : &hub_move;
+    bool greedy = smc_below(&trial->random, 2) == 0;
+    trial->run.method = chosen->name;
+    load(w, trial, greedy ? trial->best : trial->parents[0]);
+    w->mover.donor = trial->parents[1];
+    smc_status status = smc_lloyd_begin(&w->mover.lloyd, true);
+    if (status == SMC_OK) {
+        chosen->make(&w->mover);
+    }
+    return finish(w, trial, status);
+}
+
+const smc_strategy smc_centers_strategy = {
+    .accepts = accepts,
+    .prepare = prepare,
+    .open = open_workspace,
+    .close = smc_release_object,
+    .run = run,
+    .refine = refine,
+};
