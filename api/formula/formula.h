@@ -44,11 +44,19 @@ typedef struct formula_model {
     /* For each component number, its place among the arguments of the formula's `min`; NULL when
      * they are the same. In such a family all terms share it. */
     const smc_index *written_order;
+    /* How many terms the formula has. It has two per row when it negates the two maxima of
+     * piecewise-linear regression apart. Then `halves` has, for each, 2 * row, plus 1 for the
+     * concave side. It is NULL otherwise. */
+    size_t written_terms;
+    const smc_index *halves;
 } formula_model;
 
 /* Borrows the source during the call. The caller destroys compiled->model. Errors point at
  * /problem/minimize, /problem/subject_to/N or /problem/variables/NAME. */
 bool formula_compile(const formula_source *source, smc_budget *budget, formula_model *compiled,
                      api_error *error);
+
+/* The winning argument of the formula's term number `term`, given the model's selection. */
+smc_index formula_choice(const formula_model *compiled, const smc_index *selection, size_t term);
 
 #endif

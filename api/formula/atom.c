@@ -1,0 +1,187 @@
+/* Adds atoms to the draft, by the rules of composition. */
+#include "api/formula/draft.h"
+#include "engine/model/atoms.h"
+
+#include <math.h>
+
+/* Keeps the atom with a copy of its arguments, and gives it as a form. */
+static bool add_atom(fm_compiler *c, fm_atom atom, fm_form *result) {
+    if (!fm_charge(c, atom.count * (size_t)FM_KEPT)) {
+        return false;
+    }
+    fm_form *arguments = FM_NEW(&c->kept, fm_form, atom.count);
+    smc_entry *entry = FM_NEW(c->scratch, smc_entry, 1);
+    if (!arguments || !entry ||
+        !SMC_RESERVE(&c->arena, c->atoms, c->atom_capacity, c->atom_count + 1)) {
+        return false;
+    }
+    for (size_t i = 0; i < atom.count; i++) {
+        fm_form form = arguments[i] = atom.arguments[i];
+        if (!fm_move(c, &c->kept, &arguments[i])) {
+            return false;
+        }
+        for (size_t e = form.count; e-- > 0 && form.entries[e].node >= c->variables;) {
+            uint8_t depth = c->atoms[form.entries[e].node - c->variables].depth;
+            atom.depth = depth > atom.depth ? depth : atom.depth;
+        }
+    }
+    if (++atom.depth > FM_MOST_DEPTH) {
+        return fm_refuse(c, FM_SIZE, atom.source->span, "nests functions more than %d levels deep.",
+                         FM_MOST_DEPTH);
+    }
+    atom.arguments = arguments;
+    *entry = (smc_entry){(smc_index)(c->variables + c->atom_count), 1};
+    *result = (fm_form){entry, 1, 0};
+    c->atoms[c->atom_count++] = atom;
+    return true;
+}
+
+/* An even function that grows with |r| is convex in r if r is affine, or if |r| is r or -r and
+ * convex. Replaces r by |r| in the latter case. */
+static bool fold_sign(fm_compiler *c, const fm_node *at, fm_form *r) {
+    unsigned traits = fm_traits(c, *r);
+    if (traits == FM_AFFINE || ((traits & FM_CONVEX) && fm_floor(c, *r, 1) >= 0)) {
+        return true;
+    }
+    if ((traits & FM_CONCAVE) && fm_floor(c, *r, -1) >= 0) {
+        return fm_combine(c, at, r, &(double){-1}, 1, r);
+    }
+    return fm_refuse(c, FM_CONVEXITY, at->span,
+                     "is not convex: its argument must be affine, or convex and never negative, "
+                     "and is %s.",
+                     traits & FM_CONVEX ? "convex but may be negative. Wrap it in pos() to "
+                                          "charge only for an excess"
+                     : traits & FM_CONCAVE
+                         ? "concave. Apply the function inside the min instead"
+                         : "neither convex nor concave. Apply the function inside "
+                           "the min, and write |u - v| for two maxima as "
+                           "2*max(u, v) - u - v");
+}
+
+/* (a |v|)^2 = a^2 times the sum of squares, which solvers take better than a squared cone. */
+static bool square_norm(fm_compiler *c, const fm_node *at, fm_atom norm, double factor,
+                        fm_form *result) {
+    fm_form *squares = FM_NEW(c->scratch, fm_form, norm.count);
+    for (size_t i = 0; squares && i < norm.count; i++) {
+        if (!fm_apply(c, at, SMC_ATOM_SQUARE, norm.arguments[i], 0, &squares[i])) {
+            return false;
+        }
+    }
+    return squares && fm_combine(c, at, squares, NULL, norm.count, result) &&
+           fm_combine(c, at, result, &(double){factor * factor}, 1, result);
+}
+
+static double value_of(smc_atom_kind kind, double r, double delta) {
+    switch (kind) {
+    case SMC_ATOM_ABS:
+        return fabs(r);
+    case SMC_ATOM_SQUARE:
+        return r * r;
+    case SMC_ATOM_HUBER:
+        return smc_huber(r, delta);
+    default:
+        return smc_logistic(r);
+    }
+}
+
+static bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *result) {
+    const fm_node *at = atom.source;
+    const fm_atom *inner = r.constant == 0 ? fm_sole_atom(c, r) : NULL;
+    if (inner && inner->kind == SMC_ATOM_NORM2 && atom.kind == SMC_ATOM_SQUARE) {
+        return square_norm(c, at, *inner, r.entries[0].coefficient, result);
+    }
+    if (inner && inner->kind == SMC_ATOM_ABS) {
+        if (!fm_combine(c, at, inner->arguments, &r.entries[0].coefficient, 1, &r)) {
+            return false;
+        }
+    } else if (!fm_is_linear(c, r) && !fold_sign(c, at, &r)) {
+        return false;
+    }
+    if (atom.kind == SMC_ATOM_ABS && fm_traits(c, r) != FM_AFFINE) {
+        *result = r;
+        return true;
+    }
+    atom.traits |= atom.kind == SMC_ATOM_ABS ? FM_MAXIMA : 0;
+    atom.arguments = &r;
+    return add_atom(c, atom, result);
+}
+
+bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form argument, double delta,
+              fm_form *result) {
+    if (argument.count == 0) {
+        return fm_number(c, at, value_of(kind, argument.constant, delta), result);
+    }
+    fm_atom atom = {&argument, at, {delta}, 1, (uint8_t)kind, FM_CONVEX | FM_MINIMA, 0};
+    if (kind != SMC_ATOM_LOGISTIC) {
+        return apply_even(c, atom, argument, result);
+    }
+    if (!(fm_traits(c, argument) & FM_CONVEX)) {
+        fm_blame(c, argument, FM_CONVEX, "The argument of logistic must be convex.");
+        return false;
+    }
+    return add_atom(c, atom, result);
+}
+
+static bool add_norm(fm_compiler *c, fm_atom atom, fm_form *result) {
+    fm_form *folded = FM_NEW(c->scratch, fm_form, atom.count);
+    for (size_t i = 0; folded && i < atom.count; i++) {
+        folded[i] = atom.arguments[i];
+        if (!fold_sign(c, atom.source, &folded[i])) {
+            return false;
+        }
+    }
+    atom.arguments = folded;
+    atom.traits = FM_CONVEX | FM_MINIMA;
+    return folded && add_atom(c, atom, result);
+}
+
+/* A max keeps convexity, and a min keeps being a sum of minima. Each mirrors the other. */
+static bool add_choice(fm_compiler *c, fm_atom atom, fm_form *result) {
+    unsigned shared = FM_AFFINE;
+    for (size_t i = 0; i < atom.count; i++) {
+        shared &= fm_traits(c, atom.arguments[i]);
+    }
+    bool least = atom.kind == FM_ATOM_MIN;
+    unsigned traits = shared & (least ? FM_CONCAVE | FM_MINIMA : FM_CONVEX | FM_MAXIMA);
+    traits |= (traits & FM_CONVEX ? FM_MINIMA : 0) | (traits & FM_CONCAVE ? FM_MAXIMA : 0);
+    /* A min of one function still counts as a term. Without a trait, it is blamed where used. */
+    atom.traits = (uint8_t)(atom.count == 1 ? shared : traits);
+    atom.floor = -INFINITY;
+    for (size_t i = 0; (atom.traits & (FM_CONVEX | FM_CONCAVE)) && i < atom.count; i++) {
+        double floor = fm_floor(c, atom.arguments[i], atom.traits & FM_CONVEX ? 1 : -1);
+        atom.floor = smc_max(atom.floor, floor);
+    }
+    return add_atom(c, atom, result);
+}
+
+static double fold_constants(smc_atom_kind kind, const fm_form *arguments, size_t count) {
+    double total = kind == SMC_ATOM_NORM2 ? 0 : arguments[0].constant;
+    for (size_t i = 0; i < count; i++) {
+        double r = arguments[i].constant;
+        total = kind == SMC_ATOM_NORM2 ? total + r * r
+                : kind == SMC_ATOM_MAX ? smc_max(total, r)
+                                       : smc_min(total, r);
+    }
+    return kind == SMC_ATOM_NORM2 ? sqrt(total) : total;
+}
+
+bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_form *arguments,
+               size_t count, fm_form *result) {
+    size_t constants = 0;
+    while (constants < count && arguments[constants].count == 0) {
+        constants++;
+    }
+    if (constants == count) {
+        return fm_number(c, at, fold_constants(kind, arguments, count), result);
+    }
+    fm_atom atom = {arguments, at, {0}, (uint32_t)count, (uint8_t)kind, 0, 0};
+    if (kind == SMC_ATOM_NORM2) {
+        return count == 1 ? fm_apply(c, at, SMC_ATOM_ABS, arguments[0], 0, result)
+                          : add_norm(c, atom, result);
+    }
+    if (count == 1 && (kind == SMC_ATOM_MAX || fm_traits(c, arguments[0]) == FM_AFFINE)) {
+        *result = arguments[0];
+        return true;
+    }
+    return add_choice(c, atom, result);
+}

@@ -1,0 +1,55 @@
+#include "api/formula/region.h"
+
+#include "engine/base/kernel.h"
+
+enum {
+    FIRST_CHUNK = 4096,
+    LARGEST_CHUNK = 4 << 20 /* unless one object needs more */
+};
+
+/* Chunks past the current one are empty, and wait to be used again. */
+typedef struct fm_chunk {
+    struct fm_chunk *next, *first;
+    size_t size;
+    char bytes[];
+} fm_chunk;
+
+static void enter(fm_region *region, fm_chunk *chunk) {
+    region->chunk = chunk;
+    region->top = chunk->bytes;
+    region->left = chunk->size;
+}
+
+bool fm_region_extend(fm_region *region, size_t bytes) {
+    fm_chunk *current = region->chunk;
+    while (current && current->next && current->next->size <= bytes) {
+        fm_chunk *small = current->next;
+        current->next = small->next;
+        smc_give_back(region->arena, small);
+    }
+    if (current && current->next) {
+        enter(region, current->next);
+        return true;
+    }
+    size_t usual = current ? smc_min_size(2 * current->size, LARGEST_CHUNK) : FIRST_CHUNK;
+    size_t size = smc_max_size(usual, bytes + bytes / 4 + 8) & ~(size_t)7;
+    fm_chunk *chunk = smc_take(region->arena, 1, sizeof *chunk + size);
+    if (!chunk) {
+        return false;
+    }
+    chunk->size = size;
+    chunk->first = current ? current->first : chunk;
+    if (current) {
+        current->next = chunk;
+    }
+    enter(region, chunk);
+    return true;
+}
+
+void fm_rewind(fm_region *region, const fm_region *mark) {
+    if (mark->chunk) {
+        *region = *mark;
+    } else if (region->chunk) {
+        enter(region, region->chunk->first);
+    }
+}
