@@ -1,0 +1,28 @@
+/* One connection to PostgreSQL. No wait outlasts an outage that the watcher has noticed, or a
+ * hang-up. The functions are those of a store_driver. */
+#ifndef SERVER_STORE_POSTGRES_LINK_H
+#define SERVER_STORE_POSTGRES_LINK_H
+
+#include "server/store/driver.h"
+
+#include <libpq-fe.h>
+
+typedef struct postgres_link {
+    sql_link base;
+    PGconn *connection;
+    bool watcher; /* it decides whether the server is reachable, so it must try regardless */
+} postgres_link;
+
+void postgres_connect(sql_link *base, bool writer);
+void postgres_disconnect(sql_link *base);
+bool postgres_is_stale(sql_link *base);
+
+void postgres_prepare(sql_link *base, size_t slot, const char *sql, sql_values arguments);
+size_t postgres_run(sql_link *base, size_t slot, sql_values arguments, sql_reader *reader,
+                    void *context);
+void postgres_script(sql_link *base, const char *script);
+
+/* Reads what the server has sent unasked. */
+void postgres_receive(postgres_link *link);
+
+#endif
