@@ -180,7 +180,7 @@ static bool await_workers(jobs *service, double seconds) {
  * that cannot be stopped, such as reading a huge table. Its job is given back for it, if the
  * database allows that quickly. */
 static void relieve_workers(jobs *service) {
-    store_hang_up(service->db);
+    store_hang_up(service->db, STOP_SECONDS / 2);
     for (size_t i = 0; i < service->config.workers; i++) {
         store_claim claim;
         if (service_claim_of(&service->workers[i], &claim)) {
@@ -225,7 +225,7 @@ void jobs_close(jobs *service) {
     jobs_stop(service);
     crash_unwatch();
     if (service->db) {
-        store_hang_up(service->db);
+        store_hang_up(service->db, 0);
     }
     pthread_mutex_lock(&service->lock);
     service_stop_claims(service, HALT_LOST);

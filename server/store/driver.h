@@ -57,7 +57,8 @@ struct store {
     void *state;         /* the driver's */
     link_pool readers, writers;
     write_queue queue;
-    atomic_bool unreachable, hung_up, disk_full;
+    atomic_bool unreachable, disk_full;
+    _Atomic double hang_up_at; /* on smc_clock() */
     atomic_uint_fast64_t writes, syncs, errors;
     atomic_int_fast64_t last_complaint; /* the second of the latest error in the log */
 };

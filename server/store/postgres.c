@@ -56,13 +56,18 @@ static void broadcast(sql_link *link, const store_notice *notice) {
     sql_execute(link, "SELECT pg_notify('" CHANNEL "', $1)", SQL_WITH(sql_text(payload)));
 }
 
+/* A payload of any other form says that anything may have changed. */
 static void deliver(const watcher *watch, const char *payload) {
     store_notice notice = {0};
     char digit = 0;
-    char replica[JOB_ID_SIZE];
+    char replica[JOB_ID_SIZE] = "";
     if (sscanf(payload, "%c %36s %36s", &digit, notice.id, replica) == 3 && digit >= '0' &&
-        digit < '0' + STORE_ANYTHING && strcmp(replica, watch->replica) != 0) {
+        digit < '0' + STORE_ANYTHING) {
         notice.change = (store_change)(digit - '0');
+    } else {
+        notice = (store_notice){.change = STORE_ANYTHING};
+    }
+    if (strcmp(replica, watch->replica) != 0) {
         store_deliver(watch->link.base.db, &notice);
     }
 }
@@ -150,7 +155,7 @@ static void close_server(store *db) {
         return;
     }
     if (watch->started) {
-        store_hang_up(db);
+        store_hang_up(db, 0);
         eventfd_write(watch->closing, 1);
         pthread_join(watch->thread, NULL);
     }
@@ -214,5 +219,5 @@ const store_driver store_postgres = {
                   "INSERT INTO job_counts (status, jobs) "
                   "SELECT status, count(*) FROM jobs GROUP BY status;"
                   "SELECT setval(pg_get_serial_sequence('jobs', 'number'), max(number)) FROM jobs;"
-                  "NOTIFY " CHANNEL ", '1 - -'",
+                  "NOTIFY " CHANNEL,
 };

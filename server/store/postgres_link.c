@@ -37,7 +37,8 @@ static void lose(postgres_link *link) {
 
 static bool is_cut_off(postgres_link *link) {
     const store *db = link->base.db;
-    if (atomic_load(&db->hung_up) || (!link->watcher && atomic_load(&db->unreachable))) {
+    if (smc_clock() >= atomic_load(&db->hang_up_at) ||
+        (!link->watcher && atomic_load(&db->unreachable))) {
         fail_with(link, STORE_UNAVAILABLE, "PostgreSQL cannot be reached");
     }
     return link->base.status != STORE_OK;

@@ -29,7 +29,7 @@ store_status store_get(store *db, job_ref ref, job_info *job) {
 
 #define LISTING(condition)                                                                         \
     "SELECT " JOB_COLUMNS " FROM jobs WHERE number < $1" condition " ORDER BY number DESC LIMIT "  \
-                                                                   "$2"
+    "$2"
 
 store_status store_list(store *db, const job_filter *filter, job_info *page, size_t *count) {
     /* A statement for each kind of filter, so that each is planned on its own index. */

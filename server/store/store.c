@@ -2,6 +2,7 @@
  * claims.c and setbacks.c. */
 #include "server/store/transaction.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,6 +32,7 @@ static store *create(const store_driver *driver, const store_config *config) {
     pool_open(&db->writers, db, true);
     pthread_mutex_init(&db->queue.lock, NULL);
     db->queue.end = &db->queue.first;
+    atomic_init(&db->hang_up_at, INFINITY);
     return db;
 }
 
@@ -102,8 +104,8 @@ bool store_is_shared(const store *db) {
     return db->driver->shared;
 }
 
-void store_hang_up(store *db) {
-    atomic_store(&db->hung_up, true);
+void store_hang_up(store *db, double seconds) {
+    atomic_store(&db->hang_up_at, smc_clock() + seconds);
 }
 
 void store_deliver(const store *db, const store_notice *notice) {

@@ -51,8 +51,8 @@ void store_close(store *db);
  * for the network. */
 bool store_is_shared(const store *db);
 
-/* Makes every call that waits for the network fail, now and from now on. */
-void store_hang_up(store *db);
+/* After so many seconds, every call that waits for the network fails. */
+void store_hang_up(store *db, double seconds);
 
 /* What a write would meet, as far as is known without trying. */
 store_status store_health(const store *db);
