@@ -13,6 +13,8 @@
 
 /* The linear relaxation that bounds a node before any convex program does, or NULL. */
 static const smc_relaxation *const formulations[] = {
+    [SMC_FORMULATION_BIG_M] = &smc_big_m_relaxation,
+    [SMC_FORMULATION_PERSPECTIVE] = &smc_perspective_relaxation,
     [SMC_FORMULATION_ENUMERATE] = NULL,
 };
 

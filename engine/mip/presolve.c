@@ -10,6 +10,10 @@ bool smc_mip_is_scaled(const smc_mip_problem *problem) {
     return problem->formulation == SMC_FORMULATION_BIG_M && problem->big_m_scale < 1;
 }
 
+bool smc_mip_counts(const smc_mip_setting *setting, size_t component) {
+    return setting->can_win[component] || smc_mip_is_scaled(setting->problem);
+}
+
 /* One that at best ties is not needed either, unless a cut counts its wins or V_C prices it. */
 static bool is_beaten(const smc_mip_setting *setting, size_t component, size_t rival, bool paired) {
     const smc_index *forms = setting->model->general.forms;
@@ -62,7 +66,7 @@ static smc_range span_of(const smc_mip_setting *setting, size_t term) {
     const smc_general *general = &setting->model->general;
     smc_range span = {INFINITY, -INFINITY};
     for (size_t c = general->first[term]; c < general->first[term + 1]; c++) {
-        if (setting->can_win[c]) {
+        if (smc_mip_counts(setting, c)) {
             smc_range range = smc_form_range(setting->ranges, general->forms[c]);
             span = (smc_range){fmin(span.low, range.low), fmax(span.high, range.high)};
         }

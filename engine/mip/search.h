@@ -15,7 +15,7 @@ typedef struct smc_mip_setting {
     const smc_control *control;
     smc_ranges *ranges;
     bool *can_win;    /* per component; true of at least one in each term */
-    smc_range *spans; /* per term: where the components that can win lie on the box */
+    smc_range *spans; /* per term: where the components that count lie on the box */
 } smc_mip_setting;
 
 /* A node of the tree, and what its relaxation says. */
@@ -41,10 +41,16 @@ typedef struct smc_relaxation {
 /* Exact once every term is chosen, and the only one whose verdicts are proven. */
 extern const smc_relaxation smc_selection_relaxation;
 
+/* These need a finite box. */
+extern const smc_relaxation smc_big_m_relaxation, smc_perspective_relaxation;
+
 /* Fills in the rest of a setting that has its problem, model, control and ranges. */
 smc_status smc_mip_presolve(smc_mip_setting *setting, smc_arena *arena);
 
 /* Whether the model is V_C with C < 1, and not F. */
 bool smc_mip_is_scaled(const smc_mip_problem *problem);
+
+/* Whether a component bears on its term's cost. In V_C even one that cannot win does. */
+bool smc_mip_counts(const smc_mip_setting *setting, size_t component);
 
 #endif
