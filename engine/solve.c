@@ -1,4 +1,5 @@
 /* A job from start to end: search, then prove what was asked for. */
+#include "engine/certify/certify.h"
 #include "engine/engine.h"
 #include "engine/job.h"
 #include "engine/search/portfolio.h"
@@ -44,6 +45,7 @@ static smc_status check_bounds(const smc_model *model) {
 
 static smc_status run_phases(smc_job *job) {
     bool global = job->options->method == SMC_METHOD_GLOBAL;
+    job->solution->certificate = smc_pending_certificate(&job->options->certify);
     smc_status searched = smc_search_job(job, global ? SEEDING_SHARE : 1);
     if (searched != SMC_OK && searched != SMC_STOPPED) {
         return searched;
@@ -58,8 +60,9 @@ static smc_status run_phases(smc_job *job) {
     if (job->solution->objective == INFINITY) {
         return searched == SMC_OK ? SMC_NUMERICAL : searched;
     }
-    /* CERTIFY: if (job->options->certify.effort != SMC_CERTIFY_NEVER) { SMC_TRY(smc_certify(job));
-     * } */
+    if (job->options->certify.effort != SMC_CERTIFY_NEVER) {
+        SMC_TRY(smc_certify(job));
+    }
     return searched;
 }
 

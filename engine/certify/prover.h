@@ -5,7 +5,7 @@
 #ifndef SMC_CERTIFY_PROVER_H
 #define SMC_CERTIFY_PROVER_H
 
-#include "engine/job.h"
+#include "engine/local/descent.h"
 
 /* The rho-active sets at a point. A term that is not listed has only its winner. */
 typedef struct smc_ties {
@@ -22,6 +22,7 @@ typedef struct smc_ties {
 typedef struct smc_candidate {
     smc_job *job;               /* for its model, options, backend and evaluator */
     const smc_control *control; /* the job's, with the certificate's own time limit */
+    smc_descent *descent;       /* an idle workspace under that control, for subproblems */
     const double *x;            /* feasible */
     double objective;
     const smc_ties *ties;

@@ -1,0 +1,214 @@
+/* Proves by the job's own subproblems: one for each selection of active components.
+ *
+ * Taken together, the candidate is a local minimiser if no selection's minimum is lower. Taken
+ * apart, it is one if it solves the subproblem of each selection within each group, since a
+ * selection gains the sum of what its groups gain. The count is then a sum, and not a product. */
+#include "engine/base/random.h"
+#include "engine/certify/provers.h"
+#include "engine/certify/rows.h"
+#include "engine/certify/seats.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Up to this degeneracy factor, groups are not worth finding. */
+#define FEW_SELECTIONS 16
+
+/* Where selections are too many, this many are tried at random for a better point. */
+#define SAMPLES 8
+
+typedef struct enumeration {
+    smc_arena arena;
+    const smc_candidate *candidate;
+    smc_finding *finding;
+    smc_seating *seating;
+    bool apart;
+    smc_index *vertex;
+    double *x;
+    double best; /* F at finding->point */
+    double regret;
+} enumeration;
+
+static void add_regret(void *context, size_t term, const double *values, size_t count) {
+    enumeration *e = context;
+    double least = INFINITY;
+    for (size_t l = 0; l < count; l++) {
+        least = values[l] < least ? values[l] : least;
+    }
+    e->regret += e->candidate->job->model->weight[term] * (values[e->vertex[term]] - least);
+}
+
+/* How far the selection's objective lies above F at a point. */
+static smc_status measure_regret(enumeration *e, const double *x, double *regret) {
+    e->regret = 0;
+    SMC_TRY(smc_visit_terms(e->candidate->job->model, x, e->candidate->control, add_regret, e));
+    *regret = e->regret;
+    return SMC_OK;
+}
+
+/* Solves the subproblem of e->vertex, whose minimum is then at least F(candidate) - *drop. */
+static smc_status solve_selection(enumeration *e, double *drop) {
+    const smc_candidate *candidate = e->candidate;
+    smc_job *job = candidate->job;
+    size_t bytes = job->model->variables * sizeof *e->x;
+    double gap = 0;
+    memcpy(e->x, candidate->x, bytes);
+    e->finding->spent++;
+    job->solution->subproblems++;
+    SMC_TRY(
+        smc_descent_solve(candidate->descent, &(smc_subproblem){.vertex = e->vertex}, e->x, &gap));
+    double objective = smc_evaluate(job->evaluator, e->x, NULL, NULL);
+    *drop = candidate->objective - objective + gap;
+    if (isfinite(objective) && objective < e->best && smc_is_feasible(job->evaluator, e->x)) {
+        e->best = objective;
+        memcpy(e->finding->point, e->x, bytes);
+    }
+    return isfinite(objective) && !isnan(gap) ? SMC_OK : SMC_NUMERICAL;
+}
+
+/* Raises *loss to what e->vertex loses: together, against F at the candidate; apart, against the
+ * selection's own value there. */
+static smc_status try_selection(enumeration *e, double *loss) {
+    double drop = 0;
+    double before = 0;
+    double after = 0;
+    SMC_TRY(solve_selection(e, &drop));
+    if (e->apart) {
+        SMC_TRY(measure_regret(e, e->candidate->x, &before));
+    }
+    if (drop + before > *loss) {
+        SMC_TRY(measure_regret(e, e->x, &after));
+    }
+    *loss = fmax(*loss, drop + before - after);
+    return SMC_OK;
+}
+
+static bool found_better(const enumeration *e) {
+    return e->best < e->candidate->objective - SMC_RESTART_SHARE * e->candidate->slack;
+}
+
+/* Each kind among seats[from .. to) takes its option from a digit of `number`. Returns whether
+ * that differs from the winners. */
+static bool choose(enumeration *e, size_t from, size_t to, uint64_t number) {
+    const smc_seating *seating = e->seating;
+    bool differs = false;
+    while (from < to) {
+        size_t options = smc_seat_options(seating, &seating->seats[from]);
+        for (size_t end = smc_kind_end(seating, from); from < end; from++) {
+            smc_index term = seating->ties->terms[seating->seats[from].tie];
+            e->vertex[term] = smc_seat_component(seating, &seating->seats[from], number % options);
+            differs |= e->vertex[term] != seating->ties->winner[term];
+        }
+        number /= options;
+    }
+    return differs;
+}
+
+static double group_selections(const smc_seating *seating, size_t from, size_t to) {
+    double count = 1;
+    for (; from < to; from = smc_kind_end(seating, from)) {
+        count *= (double)smc_seat_options(seating, &seating->seats[from]);
+    }
+    return count;
+}
+
+static double all_selections(const smc_seating *seating) {
+    double count = 0;
+    for (size_t at = 0; at < seating->count; at = smc_group_end(seating, at)) {
+        count += group_selections(seating, at, smc_group_end(seating, at));
+    }
+    return count;
+}
+
+static smc_status try_group(enumeration *e, size_t from, size_t to, double *loss) {
+    const smc_ties *ties = e->seating->ties;
+    uint64_t count = (uint64_t)group_selections(e->seating, from, to);
+    for (uint64_t number = 0; number < count && !found_better(e); number++) {
+        SMC_TRY(choose(e, from, to, number) ? try_selection(e, loss) : SMC_OK);
+    }
+    for (size_t at = from; at < to; at++) {
+        smc_index term = ties->terms[e->seating->seats[at].tie];
+        e->vertex[term] = ties->winner[term];
+    }
+    return SMC_OK;
+}
+
+static smc_status try_samples(enumeration *e) {
+    const smc_seating *seating = e->seating;
+    smc_random random = smc_random_stream(e->candidate->job->options->seed, 0);
+    double samples = fmin(SAMPLES, e->candidate->allowance / 2);
+    for (int sample = 0; sample < samples && !found_better(e); sample++) {
+        for (size_t at = 0; at < seating->count; at = smc_kind_end(seating, at)) {
+            choose(e, at, smc_kind_end(seating, at), smc_random_bits(&random));
+        }
+        double drop = 0;
+        SMC_TRY(solve_selection(e, &drop));
+    }
+    return SMC_OK;
+}
+
+/* Leaves *loss infinite if it cannot bound it. Groups without a tie gain what the winners do. */
+static smc_status bound_loss(enumeration *e, double *loss) {
+    const smc_seating *seating = e->seating;
+    const smc_candidate *candidate = e->candidate;
+    *loss = INFINITY;
+    if (all_selections(seating) > fmin(candidate->allowance, smc_most_selections(candidate->job))) {
+        return e->apart ? try_samples(e) : SMC_OK;
+    }
+    double of_winners = 0;
+    SMC_TRY(solve_selection(e, &of_winners));
+    of_winners = fmax(of_winners, 0);
+    double total = of_winners;
+    for (size_t at = 0; at < seating->count; at = smc_group_end(seating, at)) {
+        double of_group = of_winners;
+        SMC_TRY(try_group(e, at, smc_group_end(seating, at), &of_group));
+        total = e->apart ? total + of_group : of_group;
+    }
+    *loss = found_better(e) ? INFINITY : total / seating->alike_share;
+    return SMC_OK;
+}
+
+static smc_status enumerate(const smc_candidate *candidate, bool apart, smc_finding *finding) {
+    const smc_model *model = candidate->job->model;
+    enumeration e = {.arena = {.budget = candidate->control->budget},
+                     .candidate = candidate,
+                     .finding = finding,
+                     .apart = apart,
+                     .best = candidate->objective};
+    e.vertex = SMC_CLONE(&e.arena, candidate->ties->winner, model->terms);
+    e.x = SMC_NEW(&e.arena, double, model->variables);
+    double loss = INFINITY;
+    smc_status status =
+        e.arena.failed ? SMC_NO_MEMORY : smc_seat_ties(candidate, apart, &e.seating);
+    if (status == SMC_OK) {
+        status = bound_loss(&e, &loss);
+    }
+    if (loss <= candidate->slack) {
+        finding->verdict = SMC_PROVED;
+    } else if (e.best < candidate->objective) {
+        finding->verdict = SMC_BETTER_POINT;
+    }
+    smc_release_object(e.seating);
+    smc_arena_release(&e.arena);
+    return status;
+}
+
+static smc_status examine_together(const smc_candidate *candidate, smc_finding *finding) {
+    return enumerate(candidate, false, finding);
+}
+
+static smc_status examine_apart(const smc_candidate *candidate, smc_finding *finding) {
+    return enumerate(candidate, true, finding);
+}
+
+static bool may_enumerate(const smc_candidate *candidate) {
+    return candidate->ties->count == 0 ||
+           candidate->job->options->certify.method != SMC_CERTIFY_MICP;
+}
+
+static bool has_many_selections(const smc_candidate *candidate) {
+    return may_enumerate(candidate) && candidate->ties->log10_degeneracy > log10(FEW_SELECTIONS);
+}
+
+const smc_prover smc_groups_prover = {"enumerate", has_many_selections, examine_apart};
+const smc_prover smc_selections_prover = {"enumerate", may_enumerate, examine_together};

@@ -1,0 +1,42 @@
+/* A perfect fit ties in countless ways, none of which matters: nothing can be lower. */
+#include "engine/certify/provers.h"
+#include "engine/mip/ranges.h"
+
+#include <math.h>
+
+/* Distances, losses and penalties are never negative, so only a cap can be. */
+static double floor_of_term(const smc_model *model, const smc_ranges *ranges, size_t term) {
+    if (model->family != SMC_GENERAL) {
+        double cap = model->family == SMC_CENTERS ? model->centers.cap : 0;
+        return fmin(0, model->family == SMC_LINES ? model->lines.cap : cap);
+    }
+    double floor = INFINITY;
+    for (size_t c = model->general.first[term]; c < model->general.first[term + 1]; c++) {
+        floor = fmin(floor, smc_form_range(ranges, model->general.forms[c]).low);
+    }
+    return floor;
+}
+
+static smc_status examine(const smc_candidate *candidate, smc_finding *finding) {
+    const smc_model *model = candidate->job->model;
+    smc_ranges *ranges = NULL;
+    SMC_TRY(smc_ranges_open(&model->tape, candidate->control->budget, &ranges));
+    smc_ranges_set_box(ranges, candidate->lower, candidate->upper);
+    double floor = smc_form_range(ranges, model->main).low;
+    for (size_t s = 0; s < model->terms; s++) {
+        floor += model->weight[s] * floor_of_term(model, ranges, s);
+    }
+    smc_ranges_close(ranges);
+    if (fmax(floor, candidate->job->solution->lower_bound) >=
+        candidate->objective - candidate->slack) {
+        finding->verdict = SMC_PROVED;
+    }
+    return SMC_OK;
+}
+
+static bool accepts(const smc_candidate *candidate) {
+    (void)candidate;
+    return true;
+}
+
+const smc_prover smc_floor_prover = {"bound", accepts, examine};

@@ -1,0 +1,215 @@
+#include "engine/certify/ties.h"
+
+#include "engine/base/kernel.h"
+#include "engine/certify/rows.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Inactive components are pooled by the step 2^-octave within which they might first win. */
+#define OCTAVES 48
+
+/* Together they gain at most the drift over a step, less their margin. All are weighted. */
+typedef struct pool {
+    smc_drift drift;
+    double margin;
+} pool;
+
+typedef struct scanner {
+    smc_arena scratch;
+    const smc_model *model;
+    const smc_tie_rule *rule;
+    smc_tie_scan *scan;
+    size_t term_capacity, first_capacity, component_capacity;
+
+    const smc_row_rules *rows;
+    bool squared;
+    double *block_sides; /* for rows: the longest side of each column in any block */
+    smc_drift *of_node;  /* otherwise */
+    pool pools[OCTAVES];
+} scanner;
+
+static double drift_over(smc_drift drift, double step) {
+    return (drift.linear + drift.quadratic * step) * step;
+}
+
+static smc_drift form_drift(const smc_tape *tape, const smc_drift *of_node, smc_index index) {
+    const smc_form *form = &tape->forms[index];
+    smc_drift sum = {0, 0};
+    for (size_t e = form->first; e < form->first + form->count; e++) {
+        double size = fabs(tape->entries[e].coefficient);
+        sum.linear += size * of_node[tape->entries[e].node].linear;
+        sum.quadratic += size * of_node[tape->entries[e].node].quadratic;
+    }
+    return sum;
+}
+
+/* Of the square of something that is `root` now. */
+static smc_drift square_drift(smc_drift drift, double root) {
+    double whole = drift.linear + drift.quadratic;
+    return (smc_drift){2 * root * drift.linear, 2 * root * drift.quadratic + whole * whole};
+}
+
+static smc_drift atom_drift(const smc_tape *tape, const smc_drift *of_node, const smc_atom *atom,
+                            double value) {
+    double (*join)(double, double) = atom->kind == SMC_ATOM_NORM2 ? hypot : fmax;
+    smc_drift drift = {0, 0};
+    for (size_t i = 0; i < atom->count; i++) {
+        smc_drift next = form_drift(tape, of_node, tape->arguments[atom->first + i]);
+        drift = (smc_drift){join(drift.linear, next.linear), join(drift.quadratic, next.quadratic)};
+    }
+    bool squared = atom->kind == SMC_ATOM_SQUARE || atom->kind == SMC_ATOM_HUBER;
+    return squared ? square_drift(drift, sqrt(value)) : drift;
+}
+
+static smc_status measure_tape(scanner *s, const double *x) {
+    const smc_tape *tape = &s->model->tape;
+    double *nodes = SMC_NEW(&s->scratch, double, smc_tape_nodes(tape));
+    s->of_node = SMC_NEW(&s->scratch, smc_drift, smc_tape_nodes(tape));
+    if (s->scratch.failed) {
+        return SMC_NO_MEMORY;
+    }
+    memcpy(nodes, x, tape->variables * sizeof *x);
+    smc_tape_evaluate(tape, nodes);
+    for (size_t node = 0; node < smc_tape_nodes(tape); node++) {
+        s->of_node[node] =
+            node < tape->variables
+                ? (smc_drift){s->rule->sides[node], 0}
+                : atom_drift(tape, s->of_node, &tape->atoms[node - tape->variables], nodes[node]);
+    }
+    return SMC_OK;
+}
+
+static smc_status measure_rows(scanner *s) {
+    const smc_model *model = s->model;
+    size_t width = model->family == SMC_PIECES ? model->pieces.width : s->rows->block_width(model);
+    s->squared = s->rows->squared(model);
+    s->block_sides = SMC_NEW(&s->scratch, double, width);
+    for (size_t v = 0; s->block_sides && v < model->variables; v++) {
+        s->block_sides[v % width] = fmax(s->block_sides[v % width], s->rule->sides[v]);
+    }
+    return s->block_sides ? SMC_OK : SMC_NO_MEMORY;
+}
+
+static smc_drift component_drift(const scanner *s, size_t term, size_t l, double value,
+                                 double stride) {
+    if (!s->rows) {
+        const smc_general *general = &s->model->general;
+        return form_drift(&s->model->tape, s->of_node, general->forms[general->first[term] + l]);
+    }
+    smc_drift drift = {stride, 0};
+    return s->squared ? square_drift(drift, sqrt(smc_max(value, 0))) : drift;
+}
+
+static void add_to_pool(scanner *s, smc_drift drift, double margin, double weight) {
+    double root = sqrt(drift.linear * drift.linear + 4 * drift.quadratic * margin);
+    int exponent = 0;
+    double reach = frexp(2 * margin / (drift.linear + root), &exponent);
+    pool *p = &s->pools[reach > 0 ? (size_t)smc_clamp(-exponent, 0, OCTAVES - 1) : OCTAVES - 1];
+    p->drift.linear += weight * drift.linear;
+    p->drift.quadratic += weight * drift.quadratic;
+    p->margin += weight * margin;
+}
+
+/* `drift` is that of the component and the winner together. */
+static bool is_active(scanner *s, smc_drift drift, double margin, double weight) {
+    const smc_tie_rule *rule = s->rule;
+    if (margin > drift_over(drift, 1)) {
+        return false;
+    }
+    if (!(margin > drift_over(drift, rule->step))) {
+        return true;
+    }
+    if (weight * (drift_over(drift, rule->wide_step) - margin) > rule->slack) {
+        s->scan->widened++;
+        return true;
+    }
+    add_to_pool(s, drift, margin, weight);
+    return false;
+}
+
+static bool make_room(scanner *s, size_t components) {
+    smc_arena *arena = &s->scan->arena;
+    smc_ties *ties = &s->scan->ties;
+    return !arena->failed && SMC_RESERVE(arena, ties->terms, s->term_capacity, ties->count + 1) &&
+           SMC_RESERVE(arena, ties->first, s->first_capacity, ties->count + 2) &&
+           SMC_RESERVE(arena, ties->components, s->component_capacity,
+                       ties->first[ties->count] + components);
+}
+
+static void scan_term(void *context, size_t term, const double *values, size_t count) {
+    scanner *s = context;
+    smc_ties *ties = &s->scan->ties;
+    size_t winner = 0;
+    for (size_t l = 1; l < count; l++) {
+        winner = values[l] < values[winner] ? l : winner;
+    }
+    ties->winner[term] = (smc_index)winner;
+    double weight = s->model->weight[term];
+    if (weight == 0 || !make_room(s, count)) {
+        return;
+    }
+    double stride = s->rows ? s->rows->stride(s->model, term, s->block_sides) : 0;
+    smc_drift own = component_drift(s, term, winner, values[winner], stride);
+    double level = values[winner] + 1e-14 * fabs(values[winner]); /* up to rounding */
+    smc_index *active = ties->components + ties->first[ties->count];
+    size_t size = 0;
+    for (size_t l = 0; l < count; l++) {
+        smc_drift drift = component_drift(s, term, l, values[l], stride);
+        drift = (smc_drift){drift.linear + own.linear, drift.quadratic + own.quadratic};
+        if (l == winner || is_active(s, drift, values[l] - level, weight)) {
+            active[size++] = (smc_index)l;
+        }
+    }
+    if (size > 1) {
+        ties->terms[ties->count] = (smc_index)term;
+        ties->first[ties->count + 1] = ties->first[ties->count] + size;
+        ties->count++;
+        ties->log10_degeneracy += log10((double)size);
+    }
+}
+
+/* Up to the step 2^-octave, only the pools from that octave on can gain. */
+static double find_clear_step(const scanner *s) {
+    pool near = {{0, 0}, 0};
+    for (int octave = OCTAVES - 1; octave >= 0; octave--) {
+        near.drift.linear += s->pools[octave].drift.linear;
+        near.drift.quadratic += s->pools[octave].drift.quadratic;
+        near.margin += s->pools[octave].margin;
+        if (!(drift_over(near.drift, ldexp(1, -octave)) - near.margin <= s->rule->slack)) {
+            return ldexp(1, -octave - 1);
+        }
+    }
+    return 1;
+}
+
+static smc_status run_scan(scanner *s, const double *x, const smc_control *control) {
+    smc_tie_scan *scan = s->scan;
+    scan->ties.winner = SMC_NEW(&scan->arena, smc_index, s->model->terms);
+    scan->ties.first = SMC_NEW(&scan->arena, size_t, s->first_capacity = 1);
+    if (scan->arena.failed) {
+        return SMC_NO_MEMORY;
+    }
+    SMC_TRY(s->rows ? measure_rows(s) : measure_tape(s, x));
+    SMC_TRY(smc_visit_terms(s->model, x, control, scan_term, s));
+    scan->clear_step = find_clear_step(s);
+    return scan->arena.failed ? SMC_NO_MEMORY : SMC_OK;
+}
+
+smc_status smc_scan_ties(const smc_model *model, const double *x, const smc_tie_rule *rule,
+                         const smc_control *control, smc_tie_scan **scan) {
+    scanner s = {
+        .scratch = {.budget = control->budget},
+        .model = model,
+        .rule = rule,
+        .scan = SMC_NEW_OBJECT(control->budget, smc_tie_scan),
+        .rows = smc_row_rules_of(model),
+    };
+    smc_status status = s.scan ? run_scan(&s, x, control) : SMC_NO_MEMORY;
+    smc_arena_release(&s.scratch);
+    if (status != SMC_OK) {
+        smc_release_object(s.scan);
+    }
+    *scan = status == SMC_OK ? s.scan : NULL;
+    return status;
+}
