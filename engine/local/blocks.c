@@ -72,6 +72,13 @@ static void flag_idle(const smc_model *model, const layout *blocks, const smc_in
     }
 }
 
+bool smc_blocks_share_terms(const smc_model *model, const smc_index *selection, bool *scratch) {
+    layout blocks = layout_of(model);
+    memset(scratch, true, blocks.count * sizeof *scratch);
+    flag_idle(model, &blocks, selection, scratch);
+    return memchr(scratch, true, blocks.count * sizeof *scratch) == NULL;
+}
+
 bool smc_find_spare_blocks(const smc_model *model, const double *x, const smc_index *selection,
                            bool *spare) {
     layout blocks = layout_of(model);

@@ -22,4 +22,7 @@ bool smc_find_spare_blocks(const smc_model *model, const double *x, const smc_in
 void smc_separate_blocks(const smc_model *model, const double *x, const smc_index *selection,
                          const bool *spare, smc_random *random, double *separated);
 
+/* Whether every block wins a term of some weight. `scratch` has a flag per block. */
+bool smc_blocks_share_terms(const smc_model *model, const smc_index *selection, bool *scratch);
+
 #endif

@@ -167,10 +167,11 @@ static smc_status settle(smc_descent *descent, size_t limit) {
     bool has_blocks = smc_block_count(model) > 1;
     bool gained = false;
     if (descent->result.iterations > 0) {
-        if (smc_find_spare_blocks(model, descent->best, NULL, descent->spare)) {
-            SMC_TRY(revive(descent, limit, &gained));
-        }
         return_to_best(descent);
+        if (smc_descent_collapsed(descent, descent->best, descent->vertex)) {
+            SMC_TRY(revive(descent, limit, &gained));
+            return_to_best(descent);
+        }
     }
     do {
         SMC_TRY(alternate(descent, limit));

@@ -87,10 +87,21 @@ static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
     return SMC_OK;
 }
 
+bool smc_descent_collapsed(smc_descent *descent, const double *x, const smc_index *selection) {
+    const smc_model *model = descent->model;
+    if (model->family == SMC_PIECES && smc_blocks_share_terms(model, selection, descent->spare)) {
+        return false;
+    }
+    return smc_find_spare_blocks(model, x, NULL, descent->spare);
+}
+
 /* If blocks coincide, the next weights answer the values at a point where they no longer do. */
 static bool break_ties(smc_descent *descent) {
     if (!smc_find_spare_blocks(descent->model, descent->x, NULL, descent->spare)) {
         return false;
+    }
+    if (!smc_descent_collapsed(descent, descent->x, descent->selection)) {
+        return true;
     }
     smc_separate_blocks(descent->model, descent->x, NULL, descent->spare, descent->start->random,
                         descent->separated);
