@@ -1,6 +1,7 @@
 /* A job from start to end: search, then prove what was asked for. */
 #include "engine/certify/certify.h"
 #include "engine/engine.h"
+#include "engine/global/global.h"
 #include "engine/job.h"
 #include "engine/search/portfolio.h"
 
@@ -56,7 +57,10 @@ static smc_status run_phases(smc_job *job) {
     if (smc_should_stop(&job->control)) {
         return SMC_STOPPED;
     }
-    /* PROVE_GLOBAL: if (global) { SMC_TRY(smc_prove_global(job)); searched = SMC_OK; } */
+    if (global) {
+        SMC_TRY(smc_prove_global(job));
+        searched = SMC_OK;
+    }
     if (job->solution->objective == INFINITY) {
         return searched == SMC_OK ? SMC_NUMERICAL : searched;
     }

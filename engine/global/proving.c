@@ -1,0 +1,152 @@
+#include "engine/global/proving.h"
+
+#include "engine/global/cuts.h"
+#include "engine/global/domain.h"
+#include "engine/mip/ranges.h"
+
+#include <math.h>
+#include <string.h>
+
+#define SMALLEST_GAP 1e-11 /* below this, rounding keeps a search from ending */
+#define REPORTED_SHARE 0.1 /* of the gap */
+#define FEW_SELECTIONS 48  /* log2 */
+
+static double count_selections(const smc_model *model) {
+    double sum = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        sum += model->weight[s] > 0 ? log2((double)smc_component_count(model, s)) : 0;
+    }
+    return sum;
+}
+
+/* The first bound: each part of F at its least. In the families with rows that is 0. */
+static smc_status take_floors(smc_proving *proving) {
+    const smc_model *model = proving->model;
+    smc_ranges *ranges = NULL;
+    SMC_TRY(smc_ranges_open(&model->tape, proving->arena.budget, &ranges));
+    smc_ranges_set_box(ranges, model->lower, model->upper);
+    double floor = proving->main_floor = smc_form_range(ranges, model->main).low;
+    for (size_t s = 0; s < model->terms && model->family == SMC_GENERAL; s++) {
+        floor += smc_term_floor(model, ranges, s);
+    }
+    smc_ranges_close(ranges);
+    if (proving->job->options->big_m_scale >= 1) {
+        smc_job_raise_bound(proving->job, floor);
+    }
+    return SMC_OK;
+}
+
+smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
+    const smc_model *model = job->model;
+    *proving = (smc_proving){
+        .arena = {.budget = job->control.budget},
+        .job = job,
+        .model = model,
+        .log2_selections = count_selections(model),
+    };
+    proving->domain = SMC_NEW(&proving->arena, double, 2 * model->variables);
+    if (!proving->domain) {
+        return SMC_NO_MEMORY;
+    }
+    memcpy(proving->domain, model->lower, model->variables * sizeof(double));
+    memcpy(proving->domain + model->variables, model->upper, model->variables * sizeof(double));
+    proving->symmetric = smc_is_symmetric(model);
+    smc_narrow_to_data(model, proving->domain);
+    SMC_TRY(take_floors(proving));
+    return smc_descent_open(job, &job->control, &proving->descent);
+}
+
+void smc_proving_close(smc_proving *proving) {
+    smc_descent_close(proving->descent);
+    smc_model_destroy(proving->general);
+    smc_arena_release(&proving->arena);
+}
+
+/* V_C depends on the box and does not share F's minimisers, so it keeps every bound that the user
+ * gave. */
+static void restore_given_bounds(smc_proving *proving) {
+    const smc_model *model = proving->model;
+    double *upper = proving->domain + model->variables;
+    for (size_t j = 0; j < model->variables; j++) {
+        proving->domain[j] = isfinite(model->lower[j]) ? model->lower[j] : proving->domain[j];
+        upper[j] = isfinite(model->upper[j]) ? model->upper[j] : upper[j];
+    }
+}
+
+static smc_status tighten(smc_proving *proving, smc_model *general) {
+    const smc_job *job = proving->job;
+    double objective = job->solution->objective;
+    double level = objective + smc_slack(general, objective, 1e-3);
+    SMC_TRY(smc_narrow_to_level(general, level, &job->control, proving->domain));
+    smc_narrow_to_data(proving->model, proving->domain);
+    if (job->options->big_m_scale < 1) {
+        restore_given_bounds(proving);
+        return SMC_OK;
+    }
+    return smc_add_cuts(proving->model, general);
+}
+
+smc_status smc_proving_spell_out(smc_proving *proving) {
+    if (proving->general) {
+        return SMC_OK;
+    }
+    smc_model *general = NULL;
+    SMC_TRY(smc_model_expand(proving->model, NULL, &proving->job->control, &general));
+    smc_status status = tighten(proving, general);
+    if (status == SMC_OK) {
+        proving->general = general;
+    } else {
+        smc_model_destroy(general);
+    }
+    return status;
+}
+
+bool smc_proving_has_box(smc_proving *proving) {
+    smc_proof *proof = &proving->job->solution->proof;
+    proof->variable = smc_first_unbounded(proving->domain, proving->model->variables);
+    proof->needs_bound = proof->variable < proving->model->variables;
+    return !proof->needs_bound;
+}
+
+double smc_proving_slack(const smc_proving *proving) {
+    const smc_job *job = proving->job;
+    double gap = fmax(0.9 * job->options->gap, SMALLEST_GAP);
+    return smc_slack(proving->model, job->solution->objective, gap);
+}
+
+size_t smc_proving_patience(const smc_proving *proving, size_t nodes) {
+    return proving->log2_selections <= FEW_SELECTIONS ? nodes : 0;
+}
+
+smc_status smc_proving_descend(smc_proving *proving, const double *x) {
+    smc_status status = smc_descend_and_offer(proving->job, proving->descent, x);
+    bool harmless = status == SMC_NUMERICAL || status == SMC_ABORTED || status == SMC_INFEASIBLE;
+    return harmless ? SMC_OK : status;
+}
+
+smc_status smc_proving_offer(smc_proving *proving, const double *x) {
+    const smc_solution *solution = proving->job->solution;
+    double before = solution->objective;
+    bool gained = smc_job_offer(proving->job, x) &&
+                  before - solution->objective > smc_proving_slack(proving) / 10;
+    return gained ? smc_proving_descend(proving, x) : SMC_OK;
+}
+
+/* The domain holds a minimiser, so no valid bound is above the incumbent by more than the solvers'
+ * errors. One that is shows that they went wrong, and proves nothing. */
+void smc_proving_conclude(smc_proving *proving, double bound) {
+    double objective = proving->job->solution->objective;
+    double error = smc_slack(proving->model, fabs(objective) + proving->model->scale, 1e-3);
+    if (bound < objective + error) {
+        smc_job_raise_bound(proving->job, bound);
+    }
+}
+
+void smc_proving_report(smc_proving *proving, double bound) {
+    const smc_solution *solution = proving->job->solution;
+    double gap = solution->objective - solution->lower_bound;
+    if (solution->lower_bound == -INFINITY ||
+        bound - solution->lower_bound > REPORTED_SHARE * gap) {
+        smc_proving_conclude(proving, bound);
+    }
+}

@@ -1,0 +1,64 @@
+/* What the formulations of a global proof share, and what each must provide. */
+#ifndef SMC_GLOBAL_PROVING_H
+#define SMC_GLOBAL_PROVING_H
+
+#include "engine/local/descent.h"
+
+typedef struct smc_proving {
+    smc_arena arena;
+    smc_job *job;
+    const smc_model *model;
+    smc_descent *descent;
+    double log2_selections; /* of the ways to choose a component in every term */
+    bool symmetric;         /* see smc_is_symmetric */
+    double main_floor;      /* the least that `main` can be */
+
+    /* Lower sides, then upper sides. The box holds a global minimiser, and may be infinite. */
+    double *domain;
+    smc_model *general; /* see smc_proving_spell_out */
+} smc_proving;
+
+typedef struct smc_formulation_rules {
+    const char *name;
+    bool (*suits)(const smc_proving *proving); /* whether `auto` should try it */
+
+    /* Raises the job's bound as far as it can, and adds its nodes to the proof. SMC_UNSUPPORTED
+     * says that it could not start. */
+    smc_status (*prove)(smc_proving *proving);
+} smc_formulation_rules;
+
+extern const smc_formulation_rules smc_convex_formulation, smc_lagrangian_formulation,
+    smc_spatial_formulation, smc_big_m_formulation, smc_perspective_formulation,
+    smc_enumerate_formulation;
+
+/* Close it whatever this returns. */
+smc_status smc_proving_open(smc_proving *proving, smc_job *job);
+void smc_proving_close(smc_proving *proving);
+
+/* Once: makes `general`, the model in the general family with every valid cut, and narrows the
+ * domain by what that form reveals. */
+smc_status smc_proving_spell_out(smc_proving *proving);
+
+/* Whether the domain is finite. If not, the proof notes the first variable that lacks a bound. */
+bool smc_proving_has_box(smc_proving *proving);
+
+/* A search may drop what cannot beat the incumbent by this much, and still close the gap. */
+double smc_proving_slack(const smc_proving *proving);
+
+/* How many nodes a search in x may spend before a search in the selections is the better bet;
+ * `nodes` while there are few selections, and else 0, for no limit. */
+size_t smc_proving_patience(const smc_proving *proving, size_t nodes);
+
+/* Offers x to the job, and descends from it if it is a real gain. */
+smc_status smc_proving_offer(smc_proving *proving, const double *x);
+
+/* Descends from x whatever it is worth. A descent that fails only loses its point. */
+smc_status smc_proving_descend(smc_proving *proving, const double *x);
+
+/* Publishes a bound if it closes a fair share of the gap. */
+void smc_proving_report(smc_proving *proving, double bound);
+
+/* Publishes the bound with which a search ended. */
+void smc_proving_conclude(smc_proving *proving, double bound);
+
+#endif
