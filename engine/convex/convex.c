@@ -9,6 +9,7 @@
 
 static const smc_convex_rules *const methods[] = {
     [SMC_CONVEX_SIMPLEX] = &smc_simplex_rules,
+    [SMC_CONVEX_INTERIOR_POINT] = &smc_interior_rules,
 };
 
 struct smc_convex {
@@ -23,9 +24,6 @@ struct smc_convex {
 smc_status smc_convex_open(const smc_model *model, smc_convex_method method,
                            const smc_control *control, smc_convex **solver) {
     *solver = NULL;
-    if (method >= sizeof methods / sizeof *methods) {
-        return SMC_UNSUPPORTED;
-    }
     smc_convex *s = SMC_NEW_OBJECT(control->budget, smc_convex);
     if (!s) {
         return SMC_NO_MEMORY;

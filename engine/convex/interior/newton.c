@@ -1,0 +1,222 @@
+#include "engine/convex/interior/newton.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Up to the first size, dense is always fast and the more accurate. Past the second, one call of
+ * LAPACK would take too long to cancel. */
+#define ALWAYS_DENSE 100
+#define NEVER_DENSE 2500
+#define DENSE_ADVANTAGE 10 /* in multiplications per second */
+#define MOST_REFINEMENTS 6
+
+static smc_status choose_factorisation(smc_newton *newton) {
+    smc_program *program = newton->program;
+    double n = (double)program->column_count;
+    double dense_work = n > NEVER_DENSE ? INFINITY : n * n * n / 6 / DENSE_ADVANTAGE;
+    newton->is_sparse =
+        n > ALWAYS_DENSE && smc_sparse_least_work(program, newton->terms.rows) < dense_work;
+    if (newton->is_sparse) {
+        SMC_TRY(smc_sparse_analyze(&newton->sparse, program, newton->terms.rows, newton->control));
+        newton->is_sparse = newton->sparse.work < dense_work;
+    }
+    return newton->is_sparse ? SMC_OK : smc_dense_analyze(&newton->dense, program);
+}
+
+smc_status smc_newton_analyze(smc_newton *newton) {
+    size_t n = newton->program->column_count;
+    if (!SMC_RESERVE(&newton->program->arena, newton->step, newton->capacity, 3 * n + 1)) {
+        return SMC_NO_MEMORY;
+    }
+    newton->defect = newton->step + n;
+    newton->increment = newton->defect + n;
+    SMC_TRY(smc_terms_analyze(&newton->terms, newton->program));
+    return choose_factorisation(newton);
+}
+
+void smc_newton_release(smc_newton *newton) {
+    smc_arena_release(&newton->sparse.arena);
+}
+
+/* A port and the children that make it yield are springs in series. */
+static void absorb_give(smc_cone *cone, smc_port *port) {
+    double share = 1 / (1 + port->weight * port->give);
+    cone->compliance += port->slope * port->slope * port->give * share;
+    port->weight *= share;
+    port->slope *= share;
+}
+
+SMC_KERNEL void smc_newton_linearize(const smc_newton *newton, const smc_pairs *pairs,
+                                     const double *z) {
+    const smc_program *program = newton->program;
+    for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
+        smc_port *ports = smc_cone_load(program, cone, z);
+        cone->rules->linearize(cone, ports, pairs);
+        if (cone->count == 1 && ports->give != 0) {
+            absorb_give(cone, ports);
+        }
+        for (size_t i = 0; i < cone->count; i++) {
+            ports[i].give = 0;
+        }
+        if (cone->parent != SMC_NO_PARENT) {
+            smc_cone_hand_up(program, cone, cone->head);
+            program->ports[cone->parent].give +=
+                cone->coefficient * cone->coefficient * cone->compliance;
+        }
+    }
+}
+
+smc_status smc_newton_factor(smc_newton *newton) {
+    const smc_program *program = newton->program;
+    smc_terms_update(&newton->terms, program);
+    return newton->is_sparse
+               ? smc_sparse_factor(&newton->sparse, program, newton->terms.rows, newton->control)
+               : smc_dense_factor(&newton->dense, program, newton->terms.rows, newton->control);
+}
+
+/* slope . load, where a port's load is da + shift but for what yields to its own dual step */
+SMC_INLINE double mean_load(const smc_cone *cone, const smc_port *ports) {
+    double mean = ports[0].slope * ports[0].load;
+    for (size_t i = 1; i < cone->count; i++) {
+        mean += ports[i].slope * ports[i].load;
+    }
+    return mean;
+}
+
+/* response = S load + slope price_step. Clears the loads. */
+SMC_INLINE void respond(const smc_cone *cone, smc_port *ports, double mean, double price_step) {
+    if (cone->count == 1) {
+        ports->response = ports->weight * ports->load + ports->slope * price_step;
+        ports->load = 0;
+        return;
+    }
+    double along = price_step;
+    for (size_t i = 0; i < cone->count; i++) {
+        ports[i].response = ports[i].weight * (ports[i].load - ports[i].pull * mean);
+        ports[i].load = 0;
+        along -= ports[i].pull * ports[i].response;
+    }
+    for (size_t i = 0; i < cone->count; i++) {
+        ports[i].response += ports[i].slope * along;
+    }
+}
+
+typedef enum sweep_kind {
+    PROBE,  /* the columns stand still: finds the right-hand side */
+    ANSWER, /* the columns move by the increment: sets the steps */
+    REFINE  /* likewise without shifts and imbalances: adds to the steps */
+} sweep_kind;
+
+SMC_INLINE void load_cone(const smc_newton *newton, const smc_pairs *pairs, smc_cone *cone,
+                          sweep_kind kind) {
+    const smc_program *program = newton->program;
+    smc_port *ports = program->ports + cone->first;
+    if (kind == PROBE) {
+        cone->rules->shift(cone, ports, pairs);
+        cone->imbalance = cone->rules->has_head ? cone->cost - cone->price : 0;
+        if (cone->parent != SMC_NO_PARENT) {
+            cone->imbalance += cone->coefficient * program->ports[cone->parent].dual;
+        }
+    }
+    for (size_t i = 0; i < cone->count; i++) {
+        double moved = kind == PROBE ? 0 : smc_span_dot(program, ports[i].row, newton->increment);
+        ports[i].load += kind == REFINE ? moved : moved + ports[i].shift;
+        ports[i].step = kind == REFINE ? ports[i].step + moved : moved;
+    }
+    if (cone->parent != SMC_NO_PARENT) {
+        double own = kind == REFINE ? 0 : cone->head_shift - cone->compliance * cone->imbalance;
+        smc_cone_hand_up(program, cone, mean_load(cone, ports) + own);
+    }
+}
+
+SMC_INLINE void unload_cone(const smc_newton *newton, smc_cone *cone, sweep_kind kind,
+                            bool measure) {
+    const smc_program *program = newton->program;
+    smc_port *ports = program->ports + cone->first;
+    smc_port *parent = cone->parent == SMC_NO_PARENT ? NULL : &program->ports[cone->parent];
+    double price_step = (kind == REFINE ? 0 : cone->imbalance) +
+                        (parent ? cone->coefficient * parent->response : 0);
+    double mean = mean_load(cone, ports);
+    respond(cone, ports, mean, price_step);
+    if (kind != PROBE) {
+        double rise =
+            mean - cone->compliance * price_step + (kind == REFINE ? 0 : cone->head_shift);
+        cone->head_step = kind == REFINE ? cone->head_step + rise : rise;
+        cone->price_step = kind == REFINE ? cone->price_step + price_step : price_step;
+        if (parent) {
+            parent->step += cone->coefficient * rise;
+        }
+    }
+    for (size_t i = 0; i < cone->count; i++) {
+        ports[i].dual_step = ports[i].response + (kind == REFINE ? ports[i].dual_step : 0);
+        if (measure) {
+            smc_span_add(program, ports[i].row, ports[i].dual + ports[i].dual_step, newton->defect);
+        }
+    }
+}
+
+/* With `measure`, leaves in `defect` the dual infeasibility after a full step. A cone without a
+ * parent is unloaded as soon as it is loaded, while its row is still in the cache. */
+SMC_INLINE void sweep(const smc_newton *newton, const smc_pairs *pairs, sweep_kind kind,
+                      bool measure) {
+    const smc_program *program = newton->program;
+    for (size_t j = 0; j < program->column_count; j++) {
+        newton->defect[j] = program->columns[j].cost;
+    }
+    for (size_t k = 0; k < program->cone_count; k++) {
+        load_cone(newton, pairs, &program->cones[k], kind);
+        if (program->cones[k].parent == SMC_NO_PARENT) {
+            unload_cone(newton, &program->cones[k], kind, measure);
+        }
+    }
+    for (size_t k = newton->terms.child_count; k-- > 0;) {
+        unload_cone(newton, &program->cones[newton->terms.children[k]], kind, measure);
+    }
+}
+
+static void cancel_defect(const smc_newton *newton) {
+    size_t n = newton->program->column_count;
+    for (size_t j = 0; j < n; j++) {
+        newton->increment[j] = -newton->defect[j];
+    }
+    if (newton->is_sparse) {
+        smc_sparse_solve(&newton->sparse, newton->increment);
+    } else {
+        smc_dense_solve(&newton->dense, newton->increment);
+    }
+    smc_axpy(1, newton->increment, newton->step, n);
+}
+
+static double defect_size(const smc_newton *newton, const double *z) {
+    double size = 0;
+    for (size_t j = 0; j < newton->program->column_count; j++) {
+        size += fabs(newton->defect[j]) * (1 + fabs(z[j] + newton->step[j]));
+    }
+    return size;
+}
+
+SMC_KERNEL void smc_newton_solve(const smc_newton *newton, const smc_pairs *pairs, const double *z,
+                                 double tolerance) {
+    const smc_program *program = newton->program;
+    bool refine = tolerance < INFINITY;
+    memset(newton->step, 0, program->column_count * sizeof *newton->step);
+    sweep(newton, pairs, PROBE, true);
+    cancel_defect(newton);
+    sweep(newton, pairs, ANSWER, refine);
+    double before = INFINITY;
+    for (int round = 0; refine && round < MOST_REFINEMENTS; round++) {
+        double size = defect_size(newton, z);
+        if (!(size > tolerance && size < before / 2) || smc_should_stop(newton->control)) {
+            break;
+        }
+        before = size;
+        cancel_defect(newton);
+        sweep(newton, pairs, REFINE, true);
+    }
+    for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
+         cone++) {
+        if (cone->rules->recover) {
+            cone->rules->recover(cone, program->ports + cone->first, pairs);
+        }
+    }
+}

@@ -1,0 +1,312 @@
+#include "engine/convex/interior/path.h"
+
+#include "engine/convex/interior/lorentz.h"
+
+#include <math.h>
+#include <string.h>
+
+#define BEST_ACCURACY 1e-11
+#define BEST_VIOLATION 1e-11
+#define MOST_ITERATIONS 300
+
+static size_t slots_of(const smc_cone *cone) {
+    return cone->rules->slots + (size_t)cone->rules->slots_per_port * cone->count;
+}
+
+static void assign_slots(smc_path *path, bool lorentz) {
+    const smc_program *program = path->newton.program;
+    for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
+        if (cone->rules->lorentz == lorentz) {
+            cone->slot = (smc_index)path->slots;
+            path->slots += slots_of(cone);
+            path->degree += lorentz ? 1 : slots_of(cone);
+            path->curved |= cone->rules->curved;
+        }
+    }
+}
+
+static smc_status lay_out(smc_path *path) {
+    smc_program *program = path->newton.program;
+    path->slots = path->degree = 0;
+    path->curved = false;
+    assign_slots(path, false);
+    path->linear_slots = path->slots;
+    assign_slots(path, true);
+    size_t n = program->column_count;
+    if (!SMC_RESERVE(&program->arena, path->numbers, path->capacity, 3 * n + 7 * path->slots + 1)) {
+        return SMC_NO_MEMORY;
+    }
+    path->z = memset(path->numbers, 0, 2 * n * sizeof(double));
+    path->best_z = path->z + n;
+    path->scratch = path->best_z + n;
+    smc_pairs *p = &path->pairs;
+    double **vectors[] = {&p->slack,    &p->dual,  &p->slack_step, &p->dual_step,
+                          &p->residual, &p->error, &p->scaling};
+    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) {
+        *vectors[k] = path->scratch + n + k * path->slots;
+    }
+    return smc_newton_analyze(&path->newton);
+}
+
+/* What the objective may have to fall by: its variation, and the atoms' values at the start. */
+static double initial_gap(const smc_path *path) {
+    const smc_program *program = path->newton.program;
+    double gap = program->variation;
+    for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
+         cone++) {
+        double value = cone->rules->value(cone, smc_cone_load(program, cone, path->z));
+        smc_cone_hand_up(program, cone, value);
+        gap += cone->rules->has_head ? cone->cost * fabs(value) : value;
+    }
+    return gap > 0 ? gap : 1;
+}
+
+/* Prices flow down the trees, and then heads rise up them, with a margin in each cone. */
+static void start(smc_path *path) {
+    const smc_program *program = path->newton.program;
+    double mu = initial_gap(path) / (double)smc_max_size(program->cone_count, path->degree + 1);
+    for (size_t k = program->cone_count; k-- > 0;) {
+        smc_cone *cone = &program->cones[k];
+        smc_port *ports = program->ports + cone->first;
+        double price = cone->cost;
+        double least = mu / (cone->reach + fabs(cone->rules->value(cone, ports)));
+        if (cone->parent != SMC_NO_PARENT) {
+            price += cone->coefficient * program->ports[cone->parent].dual;
+        }
+        cone->price = price > 0 ? smc_max(price, 1e-4 * least) : least;
+        cone->rules->start_dual(cone, ports, &path->pairs, mu);
+    }
+    for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
+        cone->rules->start_primal(cone, smc_cone_load(program, cone, path->z), &path->pairs, mu);
+        smc_cone_hand_up(program, cone, cone->head);
+    }
+    path->infeasibility = 1;
+}
+
+double smc_path_allowance(const smc_path *path, double value, double accuracy) {
+    double variation = path->newton.program->variation;
+    double size = smc_min(fabs(value), variation > 0 ? variation : 1);
+    return accuracy * smc_max(size, 1e-3 * path->typical);
+}
+
+static double current_value(const smc_path *path) {
+    const smc_program *program = path->newton.program;
+    double value = program->offset;
+    for (size_t j = 0; j < program->column_count; j++) {
+        value += program->columns[j].cost * path->z[j];
+    }
+    for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
+         cone++) {
+        value += cone->rules->has_head ? cone->cost * cone->head
+                                       : cone->rules->value(cone, program->ports + cone->first);
+    }
+    return value;
+}
+
+/* At most 1 for a point that is good enough. */
+static double demerit(const smc_path *path, const smc_assessment *point) {
+    return smc_max(point->gap / smc_path_allowance(path, point->value, path->accuracy),
+                   point->violation / BEST_VIOLATION);
+}
+
+/* A loose solve stops while the dual residual is still large, so it must look farther. */
+static smc_assessment assess(const smc_path *path, const double *z) {
+    double horizon = path->accuracy > 1e-9 ? 1000 : 10;
+    return smc_assess(path->newton.program, &path->pairs, z, horizon, path->scratch);
+}
+
+/* Returns whether the point is clearly better than any before it. */
+static bool keep_if_best(smc_path *path) {
+    smc_assessment point = assess(path, path->z);
+    double ratio = demerit(path, &point) / demerit(path, &path->best);
+    if (ratio < 1 || path->best.violation == INFINITY) {
+        path->best = point;
+        memcpy(path->best_z, path->z, path->newton.program->column_count * sizeof(double));
+    }
+    return ratio < 0.9;
+}
+
+/* Errors that aim each product at `aim`; with `correct`, net of the last steps' product. */
+SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool correct) {
+    const smc_program *program = path->newton.program;
+    const smc_pairs p = path->pairs;
+    if (correct) {
+#pragma omp simd
+        for (size_t i = 0; i < path->linear_slots; i++) {
+            p.error[i] += (p.slack_step[i] * p.dual_step[i] - aim) / p.dual[i];
+        }
+    } else {
+#pragma omp simd
+        for (size_t i = 0; i < path->linear_slots; i++) {
+            p.error[i] = p.residual[i] + p.slack[i];
+        }
+    }
+    for (size_t k = 0; path->slots > path->linear_slots && k < program->cone_count; k++) {
+        const smc_cone *cone = &program->cones[k];
+        if (cone->rules->lorentz) {
+            smc_lorentz_aim(&p, cone->slot, slots_of(cone), aim, correct);
+        }
+    }
+}
+
+/* The reciprocal of the longest step that keeps the point in its cones. */
+SMC_KERNEL static double blocking(const smc_path *path, const double *point, const double *step) {
+    const smc_program *program = path->newton.program;
+    double most = 0;
+#pragma omp simd reduction(max : most)
+    for (size_t i = 0; i < path->linear_slots; i++) {
+        most = smc_max(-step[i] / point[i], most);
+    }
+    for (size_t k = 0; path->slots > path->linear_slots && k < program->cone_count; k++) {
+        const smc_cone *cone = &program->cones[k];
+        if (cone->rules->lorentz) {
+            most = smc_max(
+                smc_lorentz_blocking(point + cone->slot, step + cone->slot, slots_of(cone)), most);
+        }
+    }
+    return most;
+}
+
+typedef struct lengths {
+    double primal, dual;
+} lengths;
+
+/* At most 1, and at most `share` of the way to the boundary. */
+static lengths step_lengths(const smc_path *path, double share) {
+    const smc_pairs *p = &path->pairs;
+    double primal = share / smc_max(blocking(path, p->slack, p->slack_step), share);
+    double dual = share / smc_max(blocking(path, p->dual, p->dual_step), share);
+    double both = smc_min(primal, dual);
+    return path->curved ? (lengths){both, both} : (lengths){primal, dual};
+}
+
+SMC_KERNEL static double products_after(const smc_path *path, lengths length) {
+    const smc_pairs p = path->pairs;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < path->slots; i++) {
+        sum += (p.slack[i] + length.primal * p.slack_step[i]) *
+               (p.dual[i] + length.dual * p.dual_step[i]);
+    }
+    return sum;
+}
+
+static void move(smc_path *path, lengths length) {
+    const smc_program *program = path->newton.program;
+    smc_axpy(length.primal, path->newton.step, path->z, program->column_count);
+    smc_axpy(length.primal, path->pairs.slack_step, path->pairs.slack, path->slots);
+    smc_axpy(length.dual, path->pairs.dual_step, path->pairs.dual, path->slots);
+    for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
+        if (cone->rules->has_head) {
+            cone->head += length.primal * cone->head_step;
+        } else {
+            program->ports[cone->first].dual += length.dual * program->ports[cone->first].dual_step;
+        }
+    }
+    path->infeasibility *= 1 - smc_min(length.primal, length.dual);
+}
+
+/* Predicts how far the products could fall, and aims at the cube of that share of them. */
+static smc_status take_step(smc_path *path, double products, double allowance) {
+    double share = 0.99;
+    if (path->degree > 0 || path->iterations == 0) {
+        SMC_TRY(smc_newton_factor(&path->newton));
+    }
+    if (path->degree > 0) {
+        aim_at(path, 0, false);
+        smc_newton_solve(&path->newton, &path->pairs, path->z, INFINITY);
+        double left = smc_clamp(products_after(path, step_lengths(path, 1)) / products, 0, 1);
+        double aim = smc_max(left * left * left * products, smc_min(1e-3 * allowance, products));
+        aim_at(path, aim / (double)path->degree, true);
+        share = path->slots > path->linear_slots ? share : 1 - smc_clamp(left, 1e-5, 0.01);
+    }
+    smc_newton_solve(&path->newton, &path->pairs, path->z, 1e-2 * allowance + 1e-5 * products);
+    lengths length = step_lengths(path, share);
+    double size = smc_dot(path->newton.step, path->newton.step, path->newton.program->column_count);
+    if (!isfinite(size + products_after(path, length))) {
+        return SMC_NUMERICAL;
+    }
+    move(path, length);
+    return SMC_OK;
+}
+
+/* Counts the iterations without progress. Far from the end, progress is a fall of the products or
+ * of the residuals; near it, only a better assessment is. */
+typedef struct watch {
+    double first_products, least_products, least_infeasibility;
+    size_t idle;
+    bool near_end;
+} watch;
+
+static bool goes_on(smc_path *path, watch *w, double products, double allowance) {
+    if (path->iterations == 0) {
+        *w = (watch){products, INFINITY, INFINITY, 0, false};
+        return true;
+    }
+    w->near_end |= products <= smc_max(10 * allowance, 1e-9 * w->first_products);
+    bool progress = w->near_end && keep_if_best(path);
+    if (products < 0.9 * w->least_products && products > allowance) {
+        progress = true;
+        w->least_products = products;
+    }
+    if (path->infeasibility < 0.9 * w->least_infeasibility && path->infeasibility > 1e-12) {
+        progress = true;
+        w->least_infeasibility = path->infeasibility;
+    }
+    w->idle = progress ? 0 : w->idle + 1;
+    bool close = demerit(path, &path->best) < 1e3;
+    return demerit(path, &path->best) > 1 && w->idle < (close ? 2 : 12) &&
+           products <= 1e20 * w->first_products && path->iterations < MOST_ITERATIONS;
+}
+
+/* Moves columns onto the bounds that they all but touch, if that is no worse. */
+static void snap_to_bounds(smc_path *path) {
+    const smc_program *program = path->newton.program;
+    const double touch = 1e-7;
+    bool moved = false;
+    for (size_t j = 0; j < program->column_count; j++) {
+        const smc_column *column = &program->columns[j];
+        double z = path->best_z[j];
+        path->z[j] = z - column->lower < touch   ? column->lower
+                     : column->upper - z < touch ? column->upper
+                                                 : z;
+        moved |= path->z[j] != z;
+    }
+    if (!moved) {
+        return;
+    }
+    smc_assessment point = assess(path, path->z);
+    if (demerit(path, &point) <= smc_max(demerit(path, &path->best), 1)) {
+        path->best = point;
+        memcpy(path->best_z, path->z, program->column_count * sizeof(double));
+    }
+}
+
+smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
+    double variation = path->newton.program->variation;
+    path->accuracy = smc_max(accuracy, BEST_ACCURACY);
+    path->typical = variation > 0 ? smc_min(variation, smc_min(scale, 1)) : 1;
+    path->best = (smc_assessment){.gap = INFINITY, .violation = INFINITY};
+    SMC_TRY(lay_out(path));
+    start(path);
+    watch w = {0};
+    smc_status status = SMC_OK;
+    for (path->iterations = 0; status == SMC_OK; path->iterations++) {
+        smc_newton_linearize(&path->newton, &path->pairs, path->z);
+        double products = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
+        double allowance = smc_path_allowance(path, current_value(path), path->accuracy);
+        if (!goes_on(path, &w, products, allowance)) {
+            break;
+        }
+        status = smc_should_stop(path->newton.control) ? SMC_STOPPED
+                                                       : take_step(path, products, allowance);
+    }
+    if (status == SMC_STOPPED) {
+        return status;
+    }
+    if (!w.near_end) {
+        keep_if_best(path);
+    }
+    snap_to_bounds(path);
+    return SMC_OK;
+}

@@ -1,0 +1,33 @@
+/* Follows a program's central path from an infeasible start, by Mehrotra's predictor-corrector. */
+#ifndef SMC_CONVEX_INTERIOR_PATH_H
+#define SMC_CONVEX_INTERIOR_PATH_H
+
+#include "engine/convex/interior/assess.h"
+#include "engine/convex/interior/newton.h"
+
+/* Start it zeroed, with the program and control of `newton`. */
+typedef struct smc_path {
+    smc_newton newton;
+    smc_pairs pairs;
+    size_t linear_slots, slots; /* those of Lorentz cones come last */
+    size_t degree;              /* products of slack and dual */
+    bool curved;
+    double *z, *best_z, *scratch; /* per column */
+    double *numbers;
+    size_t capacity;
+
+    double accuracy;
+    double typical;       /* the least of the objective's variation, the model's scale and 1 */
+    double infeasibility; /* the share of the start's residuals that is left */
+    size_t iterations;
+    smc_assessment best; /* of best_z; its gap is INFINITY if there is none */
+} smc_path;
+
+/* Leaves the best point that it met, however poor: the caller judges it. Fails only for want of
+ * memory or time. `accuracy` is as in smc_convex_problem. */
+smc_status smc_path_follow(smc_path *path, double accuracy, double scale);
+
+/* The gap that a relative `accuracy` allows at `value`. */
+double smc_path_allowance(const smc_path *path, double value, double accuracy);
+
+#endif
