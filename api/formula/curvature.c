@@ -48,7 +48,7 @@ static smc_entry first_lacking(const fm_compiler *c, fm_form form, unsigned trai
     return form.entries[i];
 }
 
-/* An argument that denies a max or min a trait which such an atom can have, or NULL. */
+/* An argument that denies a max or min the trait, or NULL if the atom itself is at fault. */
 static const fm_form *guilty_argument(const fm_compiler *c, const fm_atom *atom, unsigned trait) {
     unsigned possible = atom->kind == FM_ATOM_MIN ? FM_CONCAVE | FM_MINIMA : FM_CONVEX | FM_MAXIMA;
     for (size_t i = 0; chooses(atom) && (possible & trait) && i < atom->count; i++) {
@@ -62,19 +62,19 @@ static const fm_form *guilty_argument(const fm_compiler *c, const fm_atom *atom,
 void fm_blame(fm_compiler *c, fm_form form, unsigned trait, const char *rule) {
     smc_entry entry = first_lacking(c, form, trait);
     const fm_atom *atom = &c->atoms[entry.node - c->variables];
-    bool negated = entry.coefficient < 0;
-    unsigned needed = negated ? mirrored(trait) : trait;
+    unsigned needed = entry.coefficient < 0 ? mirrored(trait) : trait;
+    if (atom->kind == SMC_ATOM_MAX && needed == FM_MINIMA) {
+        needed = FM_CONVEX;
+        rule = "The arguments of a max must be convex.";
+    }
     const fm_form *argument = guilty_argument(c, atom, needed);
     if (argument) {
         fm_blame(c, *argument, needed, rule);
         return;
     }
-    const char *nature = atom->traits & FM_CONVEX    ? "convex"
-                         : atom->traits & FM_CONCAVE ? "concave"
+    const char *nature = atom->traits & FM_CONVEX    ? "convex, but its negative is not"
+                         : atom->traits & FM_CONCAVE ? "concave, where a convex function is needed"
                                                      : "neither convex nor concave";
-    bool curved = atom->traits & (FM_CONVEX | FM_CONCAVE);
-    fm_report(c, FM_CONVEXITY, atom->source->span, "is %s, %s. %s", nature,
-              curved ? "but enters with a sign that turns it the wrong way"
-                     : "so it cannot stand here",
-              rule);
+    fm_report(c, FM_CONVEXITY, atom->source->span, "is %s%s. %s", nature,
+              needed & (FM_CONCAVE | FM_MAXIMA) ? ", and here it counts negatively" : "", rule);
 }

@@ -1,7 +1,7 @@
 #include "api/formula/formula.h"
 
 #include "api/formula/evaluate.h"
-#include "api/formula/outline.h"
+#include "api/formula/recognize.h"
 
 #include <stdio.h>
 
@@ -60,7 +60,8 @@ static bool build(fm_compiler *c, formula_model *compiled) {
         return false;
     }
     compiled->written_terms = outline.term_count;
-    return start_general(c, compiled) && fm_lower(c, &outline, compiled->slots, compiled->model) &&
+    return fm_recognize(c, &outline, compiled) && (compiled->model || start_general(c, compiled)) &&
+           fm_lower(c, &outline, compiled->slots, compiled->model) &&
            smc_model_finish(compiled->model) == SMC_OK;
 }
 

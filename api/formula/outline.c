@@ -100,10 +100,11 @@ static bool split_sum(fm_compiler *c, fm_outline *outline, const fm_atom *within
 static bool split_form(fm_compiler *c, fm_outline *outline, const fm_atom *within, fm_form form,
                        double scale, double shift) {
     fm_component whole = {form.entries, form.count, scale, shift + scale * form.constant};
-    if (scale == 0 || (fm_traits(c, form) & (scale < 0 ? FM_CONCAVE : FM_CONVEX))) {
+    const fm_atom *atom = fm_sole_atom(c, form);
+    bool wrapped = atom && atom->kind == FM_ATOM_MIN && atom->count == 1;
+    if (!wrapped && (scale == 0 || (fm_traits(c, form) & (scale < 0 ? FM_CONCAVE : FM_CONVEX)))) {
         return fm_charge(c, form.count) && add_component(c, outline, whole);
     }
-    const fm_atom *atom = fm_sole_atom(c, form);
     return atom ? split_atom(c, outline, atom, scale * form.entries[0].coefficient, whole.constant)
                 : split_sum(c, outline, within, whole);
 }

@@ -1,0 +1,123 @@
+/* Recognises robust regression and classification, with their penalties. */
+#include "api/formula/recognize.h"
+
+/* The reading's row is that of `argument`, over `divisor`. */
+static bool read_argument(const fm_compiler *c, fm_form argument, double divisor,
+                          fm_reading *reading) {
+    if (!fm_is_linear(c, argument)) {
+        return false;
+    }
+    for (size_t i = 0; i < argument.count; i++) {
+        smc_entry entry = argument.entries[i];
+        reading->values[i] = (smc_entry){entry.node, entry.coefficient / divisor};
+    }
+    reading->count = argument.count;
+    return true;
+}
+
+/* max(0, k - m) = k max(0, 1 - m / k) for k > 0. */
+static bool read_hinge(const fm_compiler *c, const fm_atom *max, fm_reading *reading) {
+    if (max->count != 2) {
+        return false;
+    }
+    size_t first_is_level = max->arguments[0].count == 0;
+    fm_form shortfall = max->arguments[first_is_level];
+    fm_form level = max->arguments[1 - first_is_level];
+    reading->scale *= shortfall.constant;
+    return level.count == 0 && level.constant == 0 && shortfall.constant > 0 &&
+           read_argument(c, shortfall, -shortfall.constant, reading);
+}
+
+/* A margin is read with the label 1. The sign of the intercept then tells the true label. */
+static bool read_loss(const fm_compiler *c, const fm_component *component, fm_reading *reading) {
+    static const int losses[] = {
+        [SMC_ATOM_SQUARE] = SMC_LOSS_SQUARED,    [SMC_ATOM_ABS] = SMC_LOSS_ABSOLUTE,
+        [SMC_ATOM_HUBER] = SMC_LOSS_HUBER,       [SMC_ATOM_MAX] = SMC_LOSS_HINGE,
+        [SMC_ATOM_LOGISTIC] = SMC_LOSS_LOGISTIC,
+    };
+    const fm_atom *atom = component->count == 1 ? fm_atom_of(c, component->entries[0]) : NULL;
+    if (!atom || atom->kind == SMC_ATOM_NORM2 || atom->kind == FM_ATOM_MIN) {
+        return false;
+    }
+    fm_form argument = atom->arguments[0];
+    reading->function = losses[atom->kind];
+    reading->parameter = atom->kind == SMC_ATOM_HUBER ? atom->delta : 0;
+    reading->scale = component->scale * component->entries[0].coefficient;
+    reading->target = 1;
+    if (atom->kind == SMC_ATOM_MAX) {
+        return read_hinge(c, atom, reading);
+    }
+    if (atom->kind == SMC_ATOM_LOGISTIC) {
+        return argument.constant == 0 && read_argument(c, argument, -1, reading);
+    }
+    reading->target = 0 - argument.constant;
+    return read_argument(c, argument, 1, reading);
+}
+
+/* Reads an entry as price * |w| or price * w^2, by `kind`, with w's slot as the node. */
+static bool read_penalty(const fm_match *match, smc_entry entry, smc_atom_kind kind,
+                         smc_entry *penalty) {
+    const fm_atom *atom = fm_atom_of(match->c, entry);
+    if (!atom || atom->kind != kind) {
+        return false;
+    }
+    fm_form w = atom->arguments[0];
+    if (w.count != 1 || w.constant != 0 || !fm_is_linear(match->c, w)) {
+        return false;
+    }
+    double a = w.entries[0].coefficient;
+    *penalty = (smc_entry){match->layout.slots[w.entries[0].node],
+                           entry.coefficient * (kind == SMC_ATOM_SQUARE ? a * a : fabs(a))};
+    return true;
+}
+
+/* The family takes a column's penalty when every line pays the same. */
+static bool take_penalties(fm_match *match, smc_atom_kind kind, double *prices) {
+    fm_outline *outline = match->outline;
+    size_t width = match->layout.width;
+    double *paid = SMC_NEW(&match->arena, double, match->layout.variables);
+    if (!paid) {
+        return false;
+    }
+    smc_entry penalty;
+    for (size_t i = 0; i < outline->main_count; i++) {
+        if (read_penalty(match, outline->main[i], kind, &penalty)) {
+            paid[penalty.node] += penalty.coefficient;
+        }
+    }
+    for (size_t v = 0; v < match->layout.variables; v++) {
+        double price = v < width ? paid[v] : prices[v % width];
+        prices[v % width] = isfinite(price) && fm_agree(price, paid[v]) ? price : 0;
+    }
+    for (size_t i = 0; i < outline->main_count; i++) {
+        if (read_penalty(match, outline->main[i], kind, &penalty) &&
+            prices[penalty.node % width] > 0) {
+            outline->main[i].coefficient = 0;
+        }
+    }
+    return true;
+}
+
+bool fm_match_lines(fm_match *match) {
+    fm_capped capped = {.read = read_loss, .sparse = true};
+    if (!fm_capped_survey(match, &capped)) {
+        return false;
+    }
+    smc_lines shape = {.count = match->layout.blocks,
+                       .width = match->layout.width,
+                       .loss = (smc_loss)capped.first.function,
+                       .delta = capped.first.parameter,
+                       .cap = capped.cap};
+    capped.even = shape.loss != SMC_LOSS_HINGE && shape.loss != SMC_LOSS_LOGISTIC;
+    size_t terms = match->outline->term_count;
+    if (!fm_adopt_model(match, smc_lines_model(&shape, terms, match->arena.budget))) {
+        return false;
+    }
+    smc_lines *lines = &match->model->lines;
+    if (!fm_capped_fill(match, &capped, lines->rows, lines->target)) {
+        return false;
+    }
+    lines->intercept = fm_settle_intercept(match, lines->rows, lines->target);
+    return take_penalties(match, SMC_ATOM_ABS, lines->l1) &&
+           take_penalties(match, SMC_ATOM_SQUARE, lines->l2);
+}
