@@ -113,3 +113,72 @@ void api_text_json_string(api_text *text, const char *string) {
     }
     api_text_add(text, "\"");
 }
+
+void api_text_join(api_text *text, const api_text *other) {
+    text->failed |= other->failed;
+    api_text_append(text, other->data, other->size);
+}
+
+/* Without printf, since a selection has a number for each of a million rows. */
+void api_text_count(api_text *text, size_t count) {
+    char digits[24];
+    size_t first = sizeof digits;
+    do {
+        digits[--first] = (char)('0' + count % 10);
+        count /= 10;
+    } while (count > 0);
+    api_text_append(text, digits + first, sizeof digits - first);
+}
+
+void api_text_comma(api_text *text) {
+    if (text->size > 0 && !strchr("[{:", text->data[text->size - 1])) {
+        api_text_append(text, ",", 1);
+    }
+}
+
+void api_text_key(api_text *text, const char *key) {
+    api_text_comma(text);
+    api_text_json_string(text, key);
+    api_text_add(text, ":");
+}
+
+void api_text_string_member(api_text *text, const char *key, const char *string) {
+    api_text_key(text, key);
+    api_text_json_string(text, string);
+}
+
+void api_text_number_member(api_text *text, const char *key, double number) {
+    api_text_key(text, key);
+    api_text_json_number(text, number);
+}
+
+void api_text_count_member(api_text *text, const char *key, size_t count) {
+    api_text_key(text, key);
+    api_text_count(text, count);
+}
+
+void api_text_bool_member(api_text *text, const char *key, bool flag) {
+    api_text_key(text, key);
+    api_text_add(text, flag ? "true" : "false");
+}
+
+void api_text_strings_member(api_text *text, const char *key, const char *const *strings,
+                             size_t count) {
+    api_text_key(text, key);
+    api_text_add(text, "[");
+    for (size_t i = 0; i < count; i++) {
+        api_text_comma(text);
+        api_text_json_string(text, strings[i]);
+    }
+    api_text_add(text, "]");
+}
+
+void api_text_json_numbers(api_text *text, const double *numbers, size_t count) {
+    api_text_comma(text);
+    api_text_add(text, "[");
+    for (size_t i = 0; i < count; i++) {
+        api_text_comma(text);
+        api_text_json_number(text, numbers[i]);
+    }
+    api_text_add(text, "]");
+}

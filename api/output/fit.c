@@ -1,0 +1,98 @@
+#include "api/output/fit.h"
+
+#include "api/json/array.h"
+#include "api/problems/centers.h"
+#include "api/problems/sphere.h"
+#include "engine/base/kernel.h"
+
+#include <math.h>
+
+static bool read_values(json_node node, formula_shape shape, smc_arena *arena, double **values) {
+    *values = SMC_NEW(arena, double, json_elements(shape));
+    return *values ? json_read_array(node, shape, JSON_COMPLETE, *values)
+                   : api_fail_memory(node.error);
+}
+
+static bool read_rows(json_node node, size_t width, smc_arena *arena, size_t *count,
+                      double **rows) {
+    *count = json_size(&node);
+    return read_values(node, json_matrix_shape(*count, width), arena, rows);
+}
+
+static bool read_centers(api_fit *fit, const json_node *model, const json_node *variables,
+                         smc_arena *arena) {
+    json_node coordinates = json_member(model, "coordinates");
+    json_node hub = json_member(variables, "hub");
+    fit->family = SMC_CENTERS;
+    fit->width = json_size(&coordinates);
+    return json_read_choice(json_member(model, "distance"), problem_distances, &fit->distance) &&
+           read_rows(json_member(variables, "centers"), fit->width, arena, &fit->count,
+                     &fit->rows) &&
+           (!hub.value || read_values(hub, json_vector_shape(fit->width), arena, &fit->hub));
+}
+
+static bool read_regression(api_fit *fit, const json_node *model, const json_node *variables,
+                            smc_arena *arena) {
+    json_node features = json_member(model, "features");
+    json_node classes = json_member(model, "classes");
+    json_node lines = json_member(variables, "coefficients");
+    fit->family = lines.value ? SMC_LINES : SMC_PIECES;
+    fit->width = json_size(&features);
+    for (int i = 0; i < 2; i++) {
+        fit->classes[i] = cJSON_GetArrayItem(classes.value, i);
+    }
+    return json_read_string(json_member(model, "target"), &fit->target) &&
+           read_rows(lines.value ? lines : json_member(variables, "convex"), fit->width + 1, arena,
+                     &fit->count, &fit->rows) &&
+           (lines.value || read_rows(json_member(variables, "concave"), fit->width + 1, arena,
+                                     &fit->concave, &fit->concave_rows));
+}
+
+bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
+    json_node model = json_member(solution, "model");
+    json_node variables = json_member(solution, "variables");
+    *fit = (api_fit){.family = SMC_GENERAL};
+    if (!variables.value) {
+        return api_fail(solution->error, 409, "no_solution", NULL, "The job found no point.");
+    }
+    if (json_member(&model, "coordinates").value) {
+        return read_centers(fit, &model, &variables, arena);
+    }
+    return !json_member(&model, "features").value ||
+           read_regression(fit, &model, &variables, arena);
+}
+
+double api_fit_distance(const api_fit *fit, const double *point, size_t center) {
+    const double *place = fit->rows + center * fit->width;
+    return fit->distance == PROBLEM_HAVERSINE
+               ? sphere_distance(place, point)
+               : smc_distance_between((smc_distance)fit->distance, place, point, fit->width);
+}
+
+size_t api_fit_nearest(const api_fit *fit, const double *point) {
+    size_t nearest = 0;
+    double least = INFINITY;
+    for (size_t l = 0; l < fit->count; l++) {
+        double distance = api_fit_distance(fit, point, l);
+        nearest = distance < least ? l : nearest;
+        least = smc_min(distance, least);
+    }
+    return nearest;
+}
+
+/* The largest of `count` affine functions; 0 if there are none. */
+static double top(const double *rows, size_t count, const double *features, size_t width) {
+    double largest = count > 0 ? -INFINITY : 0;
+    for (size_t l = 0; l < count; l++, rows += width + 1) {
+        largest = fmax(largest, smc_dot(rows, features, width) + rows[width]);
+    }
+    return largest;
+}
+
+double api_fit_predict(const api_fit *fit, const double *features, size_t line) {
+    if (fit->family == SMC_LINES) {
+        return top(fit->rows + line * (fit->width + 1), 1, features, fit->width);
+    }
+    return top(fit->rows, fit->count, features, fit->width) -
+           top(fit->concave_rows, fit->concave, features, fit->width);
+}

@@ -1,0 +1,40 @@
+/* The fitted model of a ready-made problem, read back from its solution. */
+#ifndef API_OUTPUT_FIT_H
+#define API_OUTPUT_FIT_H
+
+#include "api/json/node.h"
+#include "engine/model/model.h"
+
+/* Its strings and nodes belong to the solution's document, its arrays to the arena. */
+typedef struct api_fit {
+    smc_family family; /* SMC_GENERAL for a formula, which sets nothing else */
+    size_t width;      /* coordinates or features */
+    size_t count;      /* centres, lines or convex pieces */
+    double *rows; /* `count` of them: `width` coordinates, or `width` slopes and an intercept */
+
+    int distance; /* centres: an index of problem_distances */
+    double *hub;  /* or NULL */
+
+    size_t concave;
+    double *concave_rows;
+
+    const char *target;      /* the column's name; NULL for centres */
+    const cJSON *classes[2]; /* negative and positive, numbers or strings; else NULL */
+} api_fit;
+
+/* A solution without a point is a 409. */
+bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena);
+
+/* The distance from a point to a centre, and the nearest centre. */
+double api_fit_distance(const api_fit *fit, const double *point, size_t center);
+size_t api_fit_nearest(const api_fit *fit, const double *point);
+
+/* What the pieces predict, or one of the lines: for a classifier, its score. */
+double api_fit_predict(const api_fit *fit, const double *features, size_t line);
+
+/* The class of a score. */
+static inline const cJSON *api_fit_class(const api_fit *fit, double score) {
+    return fit->classes[score > 0];
+}
+
+#endif

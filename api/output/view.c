@@ -1,0 +1,136 @@
+#include "api/output/view.h"
+
+#include "api/json/walk.h"
+#include "api/task/task.h"
+#include "engine/base/kernel.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static bool read_selection(api_view *view) {
+    api_bytes list = view->solution.bulk;
+    view->selection = SMC_NEW(&view->arena, int32_t, list.size / 2);
+    if (!view->selection || !list.data) {
+        return view->selection != NULL;
+    }
+    for (json_walk walk = json_walk_into(list); json_next(&walk);) {
+        view->selection[view->selected++] =
+            *walk.value.data == 'n' ? VIEW_DROPPED : (int32_t)strtol(walk.value.data, NULL, 10);
+    }
+    return true;
+}
+
+bool api_view_open_solution(api_view *view, api_bytes solution, const api_limits *limits,
+                            api_error *error) {
+    *view = (api_view){.budget = {.limit = limits->memory}, .arena = {.budget = &view->budget}};
+    return json_open_solution(&view->solution, solution, error) &&
+           api_fit_read(&view->fit, &view->solution.root, &view->arena) &&
+           (read_selection(view) || api_fail_memory(error));
+}
+
+bool api_view_load(api_view *view) {
+    json_node model = json_member(&view->solution.root, "model");
+    if (!design_recall(&view->design, &model, &view->table) || !table_load(&view->table) ||
+        !design_match(&view->design, &view->table, &view->warnings)) {
+        return false;
+    }
+    view->rows = view->table.rows;
+    view->features =
+        SMC_NEW(&view->arena, double, smc_max_size(view->fit.width, view->design.width));
+    return view->features || api_fail_memory(model.error);
+}
+
+static bool want_column(api_view *view, const char *role, table_want want, table_column **column) {
+    json_node model = json_member(&view->solution.root, "model");
+    const char *name = cJSON_GetStringValue(json_member(&model, role).value);
+    if (!name) {
+        return true;
+    }
+    if (!table_find(&view->table, name, view->table.source.pointer.text, column)) {
+        return false;
+    }
+    (*column)->want = want;
+    return true;
+}
+
+bool api_view_open(api_view *view, const api_record *record, const api_limits *limits,
+                   api_error *error) {
+    const api_submission *submission = &record->submission;
+    if (!api_view_open_solution(view, record->solution, limits, error) ||
+        !json_open(&view->request, submission->request, api_request_bulk, limits, &view->budget,
+                   error)) {
+        return false;
+    }
+    json_node problem = json_member(&view->request.root, "problem");
+    if (!submission->table.data && !json_member(&problem, "table").value) {
+        return true;
+    }
+    table_origin origin = {&problem, view->request.bulk, submission->table,
+                           limits,   &view->budget,      &view->warnings};
+    table_want target = cJSON_IsString(view->fit.classes[0]) ? TABLE_TEXT : TABLE_NUMBERS;
+    if (!table_open(&view->table, &origin) || !want_column(view, "target", target, &view->target) ||
+        !want_column(view, "weight", TABLE_NUMBERS, &view->weight) || !api_view_load(view)) {
+        return false;
+    }
+    bool aligned = view->fit.family != SMC_GENERAL || view->rows == view->selected;
+    view->rows = aligned ? smc_min_size(view->rows, view->selected) : 0;
+    return true;
+}
+
+void api_view_close(api_view *view) {
+    table_close(&view->table);
+    json_close(&view->request);
+    json_close(&view->solution);
+    api_text_release(&view->warnings.items);
+    smc_arena_release(&view->arena);
+}
+
+static double target_of(const api_view *view, size_t row) {
+    const cJSON *positive = view->fit.classes[1];
+    double value = view->target->values[row];
+    if (cJSON_IsString(positive)) {
+        size_t level = api_find_name(&view->target->levels, api_bytes_of(positive->valuestring));
+        return value == (double)level ? 1 : -1;
+    }
+    return !positive ? value : value == positive->valuedouble ? 1 : -1;
+}
+
+/* A capped row gets the line that comes nearest. */
+static void fit_row(const api_fit *fit, api_view_row *row) {
+    size_t first = row->outlier ? 0 : row->choice;
+    size_t end = row->outlier ? fit->count : first + 1;
+    row->residual = INFINITY;
+    for (size_t line = first; line < end; line++) {
+        double prediction = api_fit_predict(fit, row->features, line);
+        if (fabs(row->target - prediction) < fabs(row->residual)) {
+            row->choice = line;
+            row->prediction = prediction;
+            row->residual = row->target - prediction;
+        }
+    }
+}
+
+bool api_view_get(api_view *view, size_t row, api_view_row *result) {
+    int32_t selected = view->selection[row];
+    if (selected == VIEW_DROPPED || design_gap(&view->design, row)) {
+        return false;
+    }
+    design_encode(&view->design, row, view->features);
+    *result = (api_view_row){
+        .features = view->features,
+        .weight = view->weight ? view->weight->values[row] : 1,
+        .choice = selected == VIEW_CAPPED ? 0 : (size_t)selected,
+        .target = view->target ? target_of(view, row) : NAN,
+        .prediction = NAN,
+        .outlier = selected == VIEW_CAPPED,
+    };
+    if (view->fit.family != SMC_CENTERS) {
+        fit_row(&view->fit, result);
+        return true;
+    }
+    if (result->outlier) {
+        result->choice = api_fit_nearest(&view->fit, view->features);
+    }
+    result->residual = api_fit_distance(&view->fit, view->features, result->choice);
+    return true;
+}

@@ -1,0 +1,101 @@
+#include "api/problems/problem.h"
+
+#include <math.h>
+
+static const problem_type *const types[] = {
+    &problem_facility_location,     &problem_clustering,
+    &problem_piecewise_linear,      &problem_robust_regression,
+    &problem_robust_classification,
+};
+
+#define TYPE_COUNT (sizeof types / sizeof types[0])
+
+static bool read_type(const json_node *node, const problem_type **type) {
+    const char *names[TYPE_COUNT + 1] = {0};
+    for (size_t i = 0; i < TYPE_COUNT; i++) {
+        names[i] = types[i]->name;
+    }
+    if (!json_require(*node) || !json_check_object(node, NULL)) {
+        return false;
+    }
+    json_node name = json_member(node, "type");
+    if (!name.value) {
+        return json_fail(name, "missing_field", "is required: one of %s.",
+                         api_list_names(names, TYPE_COUNT).text);
+    }
+    int choice = 0;
+    bool known = json_read_choice(name, names, &choice);
+    *type = types[choice];
+    return known;
+}
+
+bool problem_open(api_problem *problem, const problem_input *input) {
+    *problem = (api_problem){.arena = {.budget = input->origin.budget}, .cap_choice = API_NONE};
+    if (!read_type(input->node, &problem->type) ||
+        !json_check_object(input->node, problem->type->fields)) {
+        return false;
+    }
+    api_text_add(&problem->description, "{");
+    api_text_string_member(&problem->description, "type", problem->type->name);
+    if (!problem->type->build(problem, input)) {
+        return false;
+    }
+    api_text_add(&problem->description, "}");
+    bool failed =
+        problem->arena.failed || problem->description.failed || problem->warnings.items.failed;
+    return !failed || api_fail_memory(input->node->error);
+}
+
+void problem_close(api_problem *problem) {
+    smc_model_destroy(problem->model);
+    api_text_release(&problem->description);
+    api_text_release(&problem->warnings.items);
+    smc_arena_release(&problem->arena);
+}
+
+void problem_add_variable(api_problem *problem, const char *name, formula_shape shape) {
+    const char *copy = api_copy_text(&problem->arena, api_bytes_of(name));
+    if (copy && SMC_RESERVE(&problem->arena, problem->variables, problem->variable_capacity,
+                            problem->variable_count + 1)) {
+        problem->variables[problem->variable_count++] =
+            (problem_variable){copy, shape, problem->value_count};
+        problem->value_count += json_elements(shape);
+    }
+}
+
+bool problem_check_size(const problem_input *input, double numbers) {
+    size_t limit = input->origin.limits->model_size;
+    return numbers <= (double)limit ||
+           api_fail(input->node->error, 413, "model_too_large", json_pointer(input->node).text,
+                    "The model would hold %.0f numbers, and the limit is %zu. Use fewer rows, "
+                    "features or variables.",
+                    numbers, limit);
+}
+
+void problem_warn_unused(const api_problem *problem, const smc_solution *solution,
+                         const problem_usage *usage, api_warnings *warnings) {
+    smc_arena arena = {0};
+    bool *used = SMC_NEW(&arena, bool, usage->modulus);
+    warnings->items.failed |= !used;
+    for (size_t s = 0; used && s < problem->model->terms; s++) {
+        used[solution->selection[s] / usage->stride % usage->modulus] |=
+            problem->model->weight[s] > 0;
+    }
+    size_t unused = 0;
+    size_t first = 0;
+    for (size_t l = 0; used && l < usage->count; l++) {
+        first = !used[l] && unused++ == 0 ? l : first;
+    }
+    if (unused > 0) {
+        api_warn(warnings, usage->code,
+                 "No row uses %zu of the %zu %s (the first is number %zu, counting from 0). "
+                 "Their values are arbitrary, and fewer would do as well here.",
+                 unused, usage->count, usage->noun, first);
+    }
+    smc_arena_release(&arena);
+}
+
+/* Outside a box of our own choosing, all that is known is that no loss is negative. */
+double problem_valid_bound(const api_problem *problem, double bound) {
+    return problem->default_bounds ? fmin(bound, 0) : bound;
+}

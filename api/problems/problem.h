@@ -1,0 +1,81 @@
+/* A problem as the user stated it: its model, and the way back from x to the user's terms. */
+#ifndef API_PROBLEMS_PROBLEM_H
+#define API_PROBLEMS_PROBLEM_H
+
+#include "api/json/array.h"
+#include "api/table/table.h"
+#include "engine/engine.h"
+
+/* The user's variables lie one after another in a vector of values. */
+typedef struct problem_variable {
+    const char *name;
+    formula_shape shape;
+    size_t first;
+} problem_variable;
+
+typedef struct api_problem {
+    smc_arena arena;
+    const struct problem_type *type;
+    smc_model *model;
+
+    problem_variable *variables;
+    size_t variable_count, variable_capacity, value_count;
+    const smc_index *slots;         /* each value's index in x; NULL if they are the same */
+    const smc_index *written_order; /* see formula_model */
+    struct api_sphere *sphere;      /* set if the model stands in for great-circle distances */
+
+    size_t table_rows;   /* 0 without a table */
+    bool *dropped;       /* per table row, where terms are rows; NULL if none was dropped */
+    size_t cap_choice;   /* the component that a selection shows as -1, or API_NONE */
+    bool default_bounds; /* the model's bounds are ours, not the user's */
+
+    api_text description; /* the solution's "model", as a JSON object */
+    api_warnings warnings;
+} api_problem;
+
+/* What a problem is built from. Nothing of it may be kept. */
+typedef struct problem_input {
+    const json_node *node;
+    table_origin origin;
+    api_table *table; /* zeroed, for the type to open; the caller closes it */
+    bool proving;     /* the method is `global` */
+} problem_input;
+
+typedef struct problem_type {
+    const char *name;
+    const char *const *fields;
+
+    /* Sets the finished model and its variables, and adds members to the description. */
+    bool (*build)(api_problem *problem, const problem_input *input);
+
+    /* Warns about a point, and lowers claims that hold for the model only. May be NULL. */
+    void (*review)(const api_problem *problem, smc_solution *solution, api_warnings *warnings);
+} problem_type;
+
+extern const problem_type problem_facility_location, problem_clustering, problem_piecewise_linear,
+    problem_robust_regression, problem_robust_classification, problem_smc;
+
+/* Close the problem whatever this returns. problem_close also takes a zeroed one. */
+bool problem_open(api_problem *problem, const problem_input *input);
+void problem_close(api_problem *problem);
+
+/* For builders: appends a variable. A failure shows in the arena. */
+void problem_add_variable(api_problem *problem, const char *name, formula_shape shape);
+
+/* For builders: refuses a model of more than the limit's numbers, with a 413. */
+bool problem_check_size(const problem_input *input, double numbers);
+
+/* For reviews: warns of those among `count` centres, lines or pieces that no row takes. A row
+ * takes number selection / stride % modulus. */
+typedef struct problem_usage {
+    const char *code, *noun;
+    size_t count, stride, modulus;
+} problem_usage;
+
+void problem_warn_unused(const api_problem *problem, const smc_solution *solution,
+                         const problem_usage *usage, api_warnings *warnings);
+
+/* The part of a bound on the model that holds for the problem. */
+double problem_valid_bound(const api_problem *problem, double bound);
+
+#endif

@@ -1,0 +1,35 @@
+/* Centres on the Earth, under the great-circle distance.
+ *
+ * That distance is not convex, so the model is a relaxation: points lie on a sphere in space,
+ * centres are free in space, and distances are chords. It has no seam at the antimeridian or the
+ * poles. No chord is longer than its arc, so a lower bound on the model holds on the sphere. Its
+ * points do not: they are projected, measured in arcs and polished here. */
+#ifndef API_PROBLEMS_SPHERE_H
+#define API_PROBLEMS_SPHERE_H
+
+#include "engine/model/model.h"
+
+#define SPHERE_RADIUS_KM 6371.0088 /* the IUGG's mean radius */
+
+typedef struct api_sphere api_sphere;
+
+/* Takes a centres model of dimension 3 whose points, and first two bounds, hold latitude and
+ * longitude in degrees, and moves them into space. NULL when memory is short. */
+api_sphere *sphere_embed(smc_model *model, smc_arena *arena);
+
+/* Between x and the latitude and longitude of each centre, then of the hub. Degrees that are
+ * written keep the user's bounds. */
+void sphere_to_degrees(const api_sphere *sphere, const double *x, double *degrees);
+void sphere_from_degrees(const api_sphere *sphere, const double *degrees, double *x);
+
+/* Moves x to the nearest point that the user's problem allows, and returns the objective there.
+ * `selection` may be NULL. */
+double sphere_evaluate(const api_sphere *sphere, double *x, smc_index *selection);
+
+/* Improves such a point by Weiszfeld's steps along the sphere. False when memory is short. */
+bool sphere_polish(const api_sphere *sphere, const smc_control *control, double *x);
+
+/* Kilometres between two places, each a latitude and a longitude. */
+double sphere_distance(const double *a, const double *b);
+
+#endif

@@ -1,0 +1,76 @@
+/* A table as it was sent, in any of its forms: column names, and rows of cells to scan. */
+#ifndef API_TABLE_SOURCE_H
+#define API_TABLE_SOURCE_H
+
+#include "api/json/document.h"
+#include "api/table/cell.h"
+#include "api/warnings.h"
+
+#define TABLE_MOST_COLUMNS 10000
+
+/* Cells are valid during the visit only. */
+typedef struct table_row {
+    const table_cell *cells;
+    size_t count; /* may fall short of the table's width, and exceed it by empty cells */
+    size_t line;  /* where a CSV row begins, from 1; 0 in JSON */
+} table_row;
+
+typedef enum table_step {
+    TABLE_NEXT,
+    TABLE_STOP,
+    TABLE_FAIL /* the error is filled in */
+} table_step;
+
+typedef table_step table_visitor(void *context, const table_row *row);
+
+typedef struct table_source {
+    smc_arena arena;
+    json_document upload; /* if that is JSON */
+    api_warnings *warnings;
+    api_error *error;
+    api_phrase pointer;
+
+    const char **names; /* trimmed; may be empty or repeated */
+    size_t width;
+    size_t row_estimate;
+    char decimal; /* the mark that the request states, or 0 */
+
+    /* Visits the data rows in order, without the empty ones of a CSV file. False on failure. */
+    bool (*scan)(const struct table_source *source, table_visitor *visit, void *context);
+    api_bytes text;
+
+    char delimiter;        /* CSV; 0 in JSON */
+    size_t lines_before;   /* CSV: the lines cut from the front of `text` */
+    size_t records_before; /* CSV: the header and the records above it */
+    api_name_set keys;     /* JSON records: the names as they are written */
+} table_source;
+
+/* Where a table comes from. */
+typedef struct table_origin {
+    const json_node *holder; /* the object with the members "table" and "csv" */
+    api_bytes bulk;          /* of the holder's document */
+    api_bytes upload;
+    const api_limits *limits;
+    smc_budget *budget;
+    api_warnings *warnings;
+} table_origin;
+
+/* Finds the form and the header. It borrows what the origin points at, and reports errors through
+ * the holder. Close the source whatever this returns. */
+bool table_source_open(table_source *source, const table_origin *origin);
+void table_source_close(table_source *source);
+
+/* A 422 about the table as a whole. */
+#define TABLE_REFUSE(source, code, ...)                                                            \
+    api_fail((source)->error, 422, (code), (source)->pointer.text, __VA_ARGS__)
+
+/* A 413: the table has more than TABLE_MOST_COLUMNS. */
+bool table_fail_width(const table_source *source);
+
+/* The cell of a row in a column: empty if the row ends before it. */
+static inline const table_cell *table_cell_at(const table_row *row, size_t column) {
+    static const table_cell empty = {{"", 0}, false};
+    return column < row->count ? &row->cells[column] : &empty;
+}
+
+#endif

@@ -1,0 +1,23 @@
+/* The inside of a task. */
+#ifndef API_TASK_TASK_H
+#define API_TASK_TASK_H
+
+#include "api/problems/problem.h"
+
+struct api_task {
+    smc_budget budget; /* of the job: reading, model and solve */
+    smc_arena arena;
+    const char *name, *start_job;
+    int priority;
+    smc_options options; /* `threads` is the most that may be used */
+    api_problem problem;
+};
+
+/* Where a request's table may have its rows, for json_open. */
+extern const char *const api_request_bulk[];
+
+/* api_task_open, with the budget's allocation of that number refused: see smc_budget.fail_at. */
+bool api_task_open_faulty(const api_submission *submission, const api_limits *limits,
+                          size_t fail_at, api_task **task, api_error *error);
+
+#endif
