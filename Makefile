@@ -23,7 +23,7 @@ CHECKS_address = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omi
 CHECKS_thread = -fsanitize=thread
 CHECKS = $(if $(SANITIZE),$(CHECKS_$(SANITIZE)) -DSMC_PORTABLE,-fstack-protector-strong)
 LDLIBS = -lglpk -lcholmod -lldl -lamd -lsuitesparseconfig -llapacke -lopenblas -lcjson -lcsv \
-         -lmicrohttpd -lsqlite3 -lpq -lz -lm
+         -lmicrohttpd -lgnutls -lsqlite3 -lpq -lz -lm
 
 SOURCES := $(sort $(shell find engine api server -name '*.c'))
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out server/main.c,$(SOURCES)))

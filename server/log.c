@@ -1,6 +1,6 @@
 #include "server/log.h"
 
-#include "api/text.h"
+#include "server/timestamp.h"
 
 #include <stdatomic.h>
 #include <stdio.h>
@@ -26,11 +26,9 @@ bool log_enabled(log_level level) {
 
 static void add_time(api_text *line) {
     struct timespec now;
-    struct tm utc;
-    char seconds[32];
     clock_gettime(CLOCK_REALTIME, &now);
-    strftime(seconds, sizeof seconds, "%Y-%m-%dT%H:%M:%S", gmtime_r(&now.tv_sec, &utc));
-    api_text_printf(line, "\"time\":\"%s.%03ldZ\"", seconds, now.tv_nsec / 1000000);
+    api_text_add(line, "\"time\":");
+    timestamp_write(line, now.tv_sec * 1000 + now.tv_nsec / 1000000);
 }
 
 static void add_field(api_text *line, const log_field *field) {

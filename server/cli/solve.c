@@ -1,0 +1,87 @@
+/* smcd solve: the way of a job without the store. */
+#include "server/cli/bar.h"
+#include "server/cli/commands.h"
+#include "server/file.h"
+
+#include <errno.h>
+#include <string.h>
+
+static atomic_bool interrupted;
+
+static void interrupt(int signal_number) {
+    (void)signal_number;
+    interrupted = true;
+}
+
+/* The files are freed here, so that they do not add to the peak of the solve. */
+static bool open_task(const settings *given, api_task **task, api_error *error) {
+    api_text request = {0};
+    api_text table = {0};
+    bool opened =
+        file_read(given->operands[0], &request, error) &&
+        (given->operand_count < 2 || file_read(given->operands[1], &table, error)) &&
+        api_task_open(&(api_submission){{request.data, request.size}, {table.data, table.size}},
+                      &given->jobs.limits, task, error);
+    api_text_release(&request);
+    api_text_release(&table);
+    return opened;
+}
+
+static int exit_status(const api_verdict *verdict) {
+    static const struct {
+        const char *outcome;
+        int status;
+    } statuses[] = {
+        {"solved", EXIT_SUCCESS}, {"infeasible", EXIT_INFEASIBLE}, {"unbounded", EXIT_UNBOUNDED}};
+    for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++) {
+        if (strcmp(verdict->outcome, statuses[i].outcome) == 0) {
+            return statuses[i].status;
+        }
+    }
+    return EXIT_NO_SOLUTION;
+}
+
+static bool print_solution(const api_text *solution, api_error *error) {
+    fwrite(solution->data, 1, solution->size, stdout);
+    putchar('\n');
+    return (fflush(stdout) == 0 && !ferror(stdout)) ||
+           api_fail(error, 500, "unwritable", NULL, "Cannot write the solution: %s.",
+                    strerror(errno));
+}
+
+static int solve(const settings *given, api_task *task) {
+    api_error error;
+    if (api_task_start_job(task)) {
+        api_fail(&error, 422, "start_job_unusable", "/solver/start/job",
+                 "Only the daemon knows earlier jobs. Give `variables` instead.");
+        return cli_report(&error);
+    }
+    cli_on_interrupt(interrupt);
+    progress_bar *bar = given->quiet ? NULL : bar_start(api_task_time_limit(task));
+    api_run run = {.threads = given->jobs.cores,
+                   .cancel = &interrupted,
+                   .listener = bar ? bar_listen : NULL,
+                   .listener_context = bar};
+    api_text solution = {0};
+    api_verdict verdict;
+    bool solved = api_task_solve(task, &run, &solution, &verdict, &error);
+    bar_finish(bar, solved ? &verdict : NULL);
+    bool printed = solved && print_solution(&solution, &error);
+    api_text_release(&solution);
+    if (!printed) {
+        cli_report(&error);
+        return EXIT_FAILURE;
+    }
+    return exit_status(&verdict);
+}
+
+int cli_solve(const settings *given) {
+    api_task *task = NULL;
+    api_error error;
+    if (!open_task(given, &task, &error)) {
+        return cli_report(&error);
+    }
+    int status = solve(given, task);
+    api_task_close(task);
+    return status;
+}

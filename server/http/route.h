@@ -1,0 +1,91 @@
+/* What a route sees of a request, and how it answers. To add one, write its step in routes/,
+ * declare it in routes/routes.h and give it a line in the table of router.c. */
+#ifndef SERVER_HTTP_ROUTE_H
+#define SERVER_HTTP_ROUTE_H
+
+#include "server/jobs/jobs.h"
+
+/* The threads on which a step runs. */
+typedef enum http_lane {
+    LANE_QUICK,  /* short calls to the store, and every step that follows a wait */
+    LANE_SUBMIT, /* many threads, so that submissions share syncs; large ones go to LANE_BULK */
+    LANE_BULK,   /* few threads, for work that grows with a table */
+    LANE_INLINE  /* the polling thread, for first steps that never block */
+} http_lane;
+
+typedef struct http_call http_call;
+
+/* Writes the reply and returns true, or fills in `error` and returns false. The steps of one call
+ * run one at a time, on any thread. */
+typedef bool http_step(http_call *call);
+
+struct http_call {
+    jobs *jobs;
+    const api_limits *limits;
+    struct http_server *server;
+    struct MHD_Connection *connection;
+
+    const char *owner;     /* whose jobs the client sees; NULL for all */
+    char id[JOB_ID_SIZE];  /* the {id} of the path, or empty */
+    api_submission upload; /* the body, inflated and split; valid during the first step */
+
+    /* Kept from one step to the next. */
+    job_info job;
+    int64_t cursor;
+
+    int status;       /* 200 at first */
+    const char *type; /* application/json at first */
+    api_text body;    /* a failed allocation in it is noticed by the caller */
+    api_text headers; /* see http_add_header */
+    api_error error;
+
+    /* A step that has no answer yet sets `next`, to be run when the job `id` has changed or the
+     * deadline has come. It may do so only while http_may_wait. */
+    http_step *next;
+    double deadline; /* on smc_clock(); 0 at first */
+    bool dismissed;  /* the client has left, or the daemon is stopping */
+
+    /* A step whose body is one piece of a stream sets `more`, to be run with an empty body once
+     * that piece is sent. A later step that fails just ends the stream. */
+    http_step *more;
+
+    /* A step that finds its work too slow for its lane sets both of these. */
+    http_step *sequel;
+    http_lane lane;
+};
+
+typedef struct http_route {
+    const char *method; /* GET also serves HEAD */
+    const char *path;   /* may hold one {id} */
+    http_step *step;    /* the first one */
+    http_lane lane;
+    bool takes_body;
+    bool is_public; /* needs no token */
+} http_route;
+
+/* A header or a query parameter of the request; NULL if it is absent or empty. */
+const char *http_header(const http_call *call, const char *name);
+const char *http_query(const http_call *call, const char *name);
+
+/* These keep *value for a NULL text or an absent parameter, and refuse a bad one with a 400. */
+bool http_read_count(http_call *call, const char *name, const char *text, int64_t *value);
+bool http_query_choice(http_call *call, const char *name, const char *const *choices, size_t count,
+                       size_t *value);
+
+/* Sets the deadline from ?wait=SECONDS. */
+bool http_query_wait(http_call *call);
+bool http_may_wait(const http_call *call);
+
+/* Adds a header to a successful reply. The value must not come from a client. */
+void http_add_header(http_call *call, const char *name, const char *value);
+
+/* Reads the job of the path into call->job, or fails with 404. */
+bool http_find_job(http_call *call);
+
+/* Appends the solution of call->job, or fails with 409 while it has none. */
+bool http_read_solution(http_call *call, api_text *solution);
+
+/* Loads what call->job was given and what it found, or fails likewise, and has `use` answer. */
+bool http_use_record(http_call *call, bool (*use)(http_call *call, const api_record *record));
+
+#endif

@@ -1,0 +1,77 @@
+/* What a job was given, what it found, and what its model says of new rows. */
+#include "server/http/header.h"
+#include "server/http/routes/routes.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static void offer_download(http_call *call, const char *type, const char *suffix) {
+    char disposition[128];
+    snprintf(disposition, sizeof disposition, "attachment; filename=\"%s%s\"", call->job.id,
+             suffix);
+    http_add_header(call, "Content-Disposition", disposition);
+    call->type = type;
+}
+
+static bool write_csv(http_call *call, const api_record *record) {
+    offer_download(call, "text/csv; charset=utf-8", ".csv");
+    return api_write_csv(record, call->limits, &call->body, &call->error);
+}
+
+static bool answer_csv(http_call *call) {
+    return http_use_record(call, write_csv);
+}
+
+bool route_solution(http_call *call) {
+    static const char *const formats[] = {"json", "csv"};
+    size_t csv = 0;
+    if (!http_query_choice(call, "format", formats, 2, &csv) || !http_find_job(call)) {
+        return false;
+    }
+    call->sequel = csv ? answer_csv : NULL;
+    call->lane = LANE_BULK;
+    return csv || http_read_solution(call, &call->body);
+}
+
+bool route_request(http_call *call) {
+    static const char *const parts[] = {"request", "table"};
+    size_t table = 0;
+    if (!http_query_choice(call, "part", parts, 2, &table) || !http_find_job(call) ||
+        !jobs_read(call->jobs, &call->job, table ? JOB_TABLE : JOB_REQUEST, &call->body,
+                   &call->error)) {
+        return false;
+    }
+    if (table) {
+        offer_download(call, "text/csv", "-table.csv");
+    }
+    /* Every job has a request, unless it was deleted since it was found. */
+    return call->body.size > 0 ||
+           (http_find_job(call) && api_fail(&call->error, 404, "no_table", NULL,
+                                            "No table was uploaded with this job. Its data are in "
+                                            "the request itself."));
+}
+
+/* JSON stays JSON whatever its Content-Type. */
+static bool is_bare_csv(const http_call *call) {
+    api_bytes body = call->upload.request;
+    return header_is(http_header(call, "Content-Type"), "text/csv") &&
+           body.data[strspn(body.data, " \t\r\n")] != '{';
+}
+
+static bool predict(http_call *call, const api_record *record) {
+    api_submission rows =
+        is_bare_csv(call) ? (api_submission){.table = call->upload.request} : call->upload;
+    return api_predict(record, &rows, call->limits, &call->body, &call->error);
+}
+
+bool route_predict(http_call *call) {
+    if (!http_find_job(call)) {
+        return false;
+    }
+    if (!job_has_ended(call->job.status)) {
+        return api_fail(&call->error, 409, "job_not_ended", NULL,
+                        "The job is still %s. Wait for it, or cancel it to use its best point.",
+                        job_status_name(call->job.status));
+    }
+    return http_use_record(call, predict);
+}

@@ -1,0 +1,14 @@
+/* The first step of every route. docs/api.md says what each one answers. */
+#ifndef SERVER_HTTP_ROUTES_ROUTES_H
+#define SERVER_HTTP_ROUTES_ROUTES_H
+
+#include "server/http/route.h"
+
+http_step route_submit, route_validate;                      /* submit.c */
+http_step route_job, route_list, route_cancel, route_delete; /* status.c */
+http_step route_solution, route_request, route_predict;      /* results.c */
+http_step route_events;                                      /* events.c */
+http_step route_health, route_ready;                         /* service.c */
+http_step route_metrics;                                     /* metrics.c */
+
+#endif
