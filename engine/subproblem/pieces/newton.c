@@ -51,7 +51,7 @@ SMC_KERNEL static void write_ratios(smc_newton *newton, const smc_iterate *point
     }
 }
 
-smc_status smc_newton_factor(smc_newton *newton, const smc_iterate *point, double damping) {
+smc_status smc_pieces_newton_factor(smc_newton *newton, const smc_iterate *point, double damping) {
     write_ratios(newton, point);
     return smc_normal_factor(&newton->normal, damping);
 }
@@ -138,8 +138,8 @@ static double turn(smc_newton *newton, double previous) {
     return energy;
 }
 
-void smc_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
-                      smc_iterate *direction) {
+void smc_pieces_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
+                             smc_iterate *direction) {
     size_t unknowns = newton->program->unknowns;
     start_at_rest(newton, direction);
     smc_program_adjoint(newton->program, direction->multiplier, newton->residual);

@@ -24,13 +24,13 @@ void smc_newton_open(smc_newton *newton, smc_program *program, const smc_control
                      smc_arena *arena);
 
 /* Linearises at the point. Damping shortens moves along which the objective is flat. */
-smc_status smc_newton_factor(smc_newton *newton, const smc_iterate *point, double damping);
+smc_status smc_pieces_newton_factor(smc_newton *newton, const smc_iterate *point, double damping);
 
 /* Solves for the direction that cancels `dual_residual`, to within `tolerance` in the 2-norm.
  *
  * On entry direction->multiplier holds the wanted change of slack * multiplier, divided by the
  * slack, and direction->slack holds for each bound the change that its slack needs at rest. */
-void smc_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
-                      smc_iterate *direction);
+void smc_pieces_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
+                             smc_iterate *direction);
 
 #endif

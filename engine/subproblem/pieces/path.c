@@ -137,7 +137,7 @@ SMC_KERNEL static double predict(smc_path *path, double tolerance) {
         path->direction.multiplier[k] = -path->point.multiplier[k];
     }
     aim_bounds(path, 0, &path->direction);
-    smc_newton_solve(&path->newton, path->dual_residual, tolerance, &path->direction);
+    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, &path->direction);
     steps step = steps_along(path, &path->direction);
     double left = 0;
 #pragma omp simd reduction(+ : left)
@@ -157,7 +157,7 @@ SMC_KERNEL static void correct(smc_path *path, double mu, double tolerance) {
         direction->multiplier[k] = wanted / path->point.slack[k] - path->point.multiplier[k];
     }
     aim_bounds(path, mu, direction);
-    smc_newton_solve(&path->newton, path->dual_residual, tolerance, direction);
+    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, direction);
 }
 
 /* Gondzio's trial: the direction, with the products that a longer step would leave far from mu
@@ -176,7 +176,7 @@ SMC_KERNEL static void recentre(smc_path *path, double mu, steps step, double to
             (path->point.multiplier[k] * path->direction.slack[k] + pull) / path->point.slack[k];
     }
     aim_bounds(path, mu, &path->trial);
-    smc_newton_solve(&path->newton, path->dual_residual, tolerance, &path->trial);
+    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, &path->trial);
 }
 
 static steps lengthen(smc_path *path, double mu, double tolerance) {
@@ -198,7 +198,7 @@ static steps lengthen(smc_path *path, double mu, double tolerance) {
 smc_status smc_path_step(smc_path *path, double goal) {
     const smc_program *program = path->program;
     double damping = DAMPING * path->complementarity / path->total_weight;
-    SMC_TRY(smc_newton_factor(&path->newton, &path->point, damping));
+    SMC_TRY(smc_pieces_newton_factor(&path->newton, &path->point, damping));
     double tolerance =
         0.05 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);
     double mu = predict(path, INFINITY);
