@@ -6,6 +6,7 @@
 
 #define CHORE_SECONDS 1.0
 #define RENEWALS_PER_LEASE 4
+#define HANDOVER_SECONDS 10.0
 
 /* Halts a worker whose job was cancelled, deleted or given to another replica. */
 static void check_worker(worker *self) {
@@ -102,6 +103,7 @@ static void do_chores(jobs *service, schedule *next) {
     if (store_health(service->db) == STORE_DISK_FULL) {
         store_probe(service->db);
     }
+    handover_expire(&service->handover, HANDOVER_SECONDS);
     if (expire_jobs(service)) {
         next->chores = now + CHORE_SECONDS / 20;
     }

@@ -3,9 +3,9 @@
 #include "server/log.h"
 
 #include <malloc.h>
-#include <string.h>
+#include <stdio.h>
 
-#define LARGE_BODY_SIZE ((size_t)1 << 20)
+#define LARGE_BODY_SIZE ((size_t)256 * 1024)
 
 static const struct refusal {
     int status;
@@ -70,11 +70,6 @@ static bool check_request(jobs *service, const jobs_submission *submission,
     if (!api_task_open(&submission->body, &service->config.limits, &request->task, error)) {
         return false;
     }
-    const char *name = api_task_name(request->task);
-    if (name && strlen(name) >= JOB_NAME_SIZE) {
-        return api_fail(error, 422, "invalid_value", "/name",
-                        "The name is too long: it may have %d bytes.", JOB_NAME_SIZE - 1);
-    }
     const char *source = api_task_start_job(request->task);
     api_text *start = &request->start;
     return !source ||
@@ -82,12 +77,14 @@ static bool check_request(jobs *service, const jobs_submission *submission,
             api_task_start_from(request->task, (api_bytes){start->data, start->size}, error));
 }
 
+static bool is_large(const api_submission *body) {
+    return body->request.size + body->table.size > LARGE_BODY_SIZE;
+}
+
 static void release_request(checked_request *request, const api_submission *body) {
-    if (request->task) {
-        api_task_close(request->task);
-    }
+    api_task_close(request->task);
     api_text_release(&request->start);
-    if (body->request.size + body->table.size > LARGE_BODY_SIZE) {
+    if (is_large(body)) {
         malloc_trim(0);
     }
 }
@@ -104,7 +101,7 @@ bool jobs_validate(jobs *service, const jobs_submission *submission, api_text *j
 /* A large body is refused before the time is spent to read it. The store has the last word. */
 static store_status look_for_room(jobs *service, const api_submission *body) {
     size_t limit = service->config.max_queue;
-    if (limit == 0 || body->request.size + body->table.size <= LARGE_BODY_SIZE) {
+    if (limit == 0 || !is_large(body)) {
         return STORE_OK;
     }
     int64_t counts[JOB_STATUSES];
@@ -112,20 +109,44 @@ static store_status look_for_room(jobs *service, const api_submission *body) {
     return status == STORE_OK && (size_t)counts[JOB_QUEUED] >= limit ? STORE_QUEUE_FULL : status;
 }
 
-static store_status enqueue(jobs *service, store_submission row, const checked_request *request,
+static bool has_idle_worker(jobs *service) {
+    pthread_mutex_lock(&service->lock);
+    bool idle = service->metrics.busy_workers < service->config.workers;
+    pthread_mutex_unlock(&service->lock);
+    return idle;
+}
+
+static void note_submission(jobs *service, const store_submission *row) {
+    pthread_mutex_lock(&service->lock);
+    service->metrics.submitted++;
+    pthread_mutex_unlock(&service->lock);
+    LOG(LOG_INFO, "job_queued", LOG_TEXT("job", row->id), LOG_TEXT("owner", row->owner),
+        LOG_NUMBER("priority", row->priority));
+}
+
+/* The task is handed over first, since a worker may claim the job the moment that it is stored. */
+static store_status enqueue(jobs *service, store_submission row, checked_request *request,
                             job_info *job) {
     char id[JOB_ID_SIZE];
+    char name[JOB_NAME_SIZE];
+    if (!job_new_id(id)) {
+        return STORE_FAILED;
+    }
     row.id = id;
-    row.name = api_task_name(request->task);
     row.priority = api_task_priority(request->task);
     row.start = (api_bytes){request->start.data, request->start.size};
-    store_status status = job_new_id(id) ? store_submit(service->db, &row, job) : STORE_FAILED;
+    if (api_task_name(request->task)) {
+        snprintf(name, sizeof name, "%s", api_task_name(request->task));
+        row.name = name;
+    }
+    if (is_large(&row.body) && has_idle_worker(service)) {
+        handover_offer(&service->handover, id, &request->task);
+    }
+    store_status status = store_submit(service->db, &row, job);
     if (status == STORE_OK) {
-        pthread_mutex_lock(&service->lock);
-        service->metrics.submitted++;
-        pthread_mutex_unlock(&service->lock);
-        LOG(LOG_INFO, "job_queued", LOG_TEXT("job", id), LOG_TEXT("owner", row.owner),
-            LOG_NUMBER("priority", row.priority));
+        note_submission(service, &row);
+    } else {
+        api_task_close(handover_take(&service->handover, id));
     }
     return status;
 }

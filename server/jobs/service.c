@@ -109,6 +109,7 @@ static jobs *create(const jobs_config *config) {
         workers[i].index = i;
     }
     service->metrics.workers = config->workers;
+    service->handover = (handover){.lock = PTHREAD_MUTEX_INITIALIZER};
     pthread_mutex_init(&service->lock, NULL);
     pthread_cond_init(&service->work, NULL);
     pthread_cond_init(&service->chores, NULL);
@@ -208,6 +209,7 @@ static void destroy(jobs *service) {
         progress_destroy(service->workers[i].progress);
     }
     thread_join(&service->keeper);
+    handover_expire(&service->handover, 0);
     store_close(service->db);
     pthread_cond_destroy(&service->winding_down);
     pthread_cond_destroy(&service->chores);

@@ -6,6 +6,7 @@
 #ifndef SERVER_JOBS_SERVICE_H
 #define SERVER_JOBS_SERVICE_H
 
+#include "server/jobs/handover.h"
 #include "server/jobs/jobs.h"
 #include "server/jobs/progress.h"
 #include "server/jobs/thread.h"
@@ -37,6 +38,7 @@ struct jobs {
     store *db;
     worker *workers;
     thread keeper;
+    handover handover;
     atomic_bool stopping;
 
     pthread_mutex_t lock;        /* guards all that follows */

@@ -237,15 +237,13 @@ static void conclude(worker *self, result *out, bool solved, double began) {
 }
 
 static void run_job(worker *self, const store_assignment *assignment) {
-    LOG(LOG_INFO, "job_started", LOG_TEXT("job", self->claim.id),
+    LOG(LOG_INFO, "job_started", LOG_TEXT("job", self->claim.id), LOG_NUMBER("worker", self->index),
         LOG_NUMBER("attempt", assignment->attempt), LOG_NUMBER("threads", self->threads));
     double began = smc_clock();
     result out = {.update.progress = {.objective = INFINITY, .lower_bound = -INFINITY}};
-    api_task *task = NULL;
-    bool solved = open_task(self, &task, &out.failure) && solve(self, task, &out);
-    if (task) {
-        api_task_close(task);
-    }
+    api_task *task = handover_take(&self->service->handover, self->claim.id);
+    bool solved = (task || open_task(self, &task, &out.failure)) && solve(self, task, &out);
+    api_task_close(task);
     conclude(self, &out, solved, began);
     api_text_release(&out.solution);
     if (smc_clock() - began > LARGE_JOB_SECONDS) {

@@ -31,7 +31,7 @@ typedef struct store_driver {
     void (*script)(sql_link *link, const char *script);
 
     void (*begin)(sql_link *link, bool durable);
-    void (*roll_back)(sql_link *link); /* after a failure, which it leaves recorded */
+    void (*roll_back)(sql_link *link); /* NULL if closing the failed link does that */
     void (*broadcast)(sql_link *link, const store_notice *notice); /* takes effect on commit */
 
     /* Begins a transaction that keeps other migrators out. Returns the schema's version. */

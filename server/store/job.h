@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #define JOB_ID_SIZE 37     /* a UUID and its terminator */
-#define JOB_NAME_SIZE 1024 /* likewise in bytes, with the terminator */
+#define JOB_NAME_SIZE 4001 /* the 1,000 characters that a request may give it */
 #define JOB_WORD_SIZE 32
 
 typedef enum job_status {

@@ -88,14 +88,19 @@ static void complain(const sql_link *link) {
     }
 }
 
-/* A link that failed is not trusted again. One on a full disk is sound, and opening another could
- * take room that is not there. */
+/* A link that failed is not trusted again, but for one that was in use when its file's disk filled
+ * up: that is sound, and opening another could take room that is not there. */
+static bool is_reusable(const sql_link *link) {
+    return link->status == STORE_OK || (link->status == STORE_DISK_FULL &&
+                                        !link->db->driver->shared && link->prepared_count > 0);
+}
+
 store_status pool_give_back(link_pool *pool, sql_link *link) {
     store_status status = link->status;
     if (status != STORE_OK) {
         complain(link);
     }
-    if (status == STORE_OK || (status == STORE_DISK_FULL && link->prepared_count > 0)) {
+    if (is_reusable(link)) {
         link->status = STORE_OK;
         leave(pool, link);
     } else {

@@ -172,11 +172,6 @@ static void begin(sql_link *link, bool durable) {
     sql_script(link, "BEGIN ISOLATION LEVEL READ COMMITTED");
 }
 
-/* The server rolls back when the connection closes, which this makes the pool do. */
-static void roll_back(sql_link *link) {
-    link->prepared_count = 0;
-}
-
 static int64_t begin_migration(sql_link *link) {
     int64_t version = 0;
     begin(link, true);
@@ -207,7 +202,7 @@ const store_driver store_postgres = {
     .run = postgres_run,
     .script = postgres_script,
     .begin = begin,
-    .roll_back = roll_back,
+
     .broadcast = broadcast,
     .begin_migration = begin_migration,
     .migrations = migrations,

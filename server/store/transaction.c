@@ -63,9 +63,9 @@ static store_status commit(store *db, store_write *first, const store_write *end
         }
     }
     sql_execute(link, "COMMIT", SQL_NOTHING);
-    if (link->status != STORE_OK) {
+    if (link->status != STORE_OK && db->driver->roll_back) {
         db->driver->roll_back(link);
-    } else if (durable) {
+    } else if (link->status == STORE_OK && durable) {
         atomic_fetch_add(&db->syncs, 1);
     }
     return pool_give_back(&db->writers, link);
