@@ -59,20 +59,22 @@ static void write_verdict(const smc_model *model, const smc_solution *solution, 
 
 static void write_selection(const api_problem *problem, const smc_index *selection,
                             api_text *json) {
-    size_t count = problem->dropped ? problem->table_rows : problem->model->terms;
+    const formula_model *formula = &problem->formula;
+    size_t terms = formula->model ? formula->written_terms : problem->model->terms;
     api_text_add(json, "[");
-    for (size_t row = 0; row < count; row++) {
+    for (size_t row = 0, s = 0; row < (problem->dropped ? problem->table_rows : terms); row++) {
         api_text_comma(json);
         if (problem->dropped && problem->dropped[row]) {
             api_text_add(json, "null");
             continue;
         }
-        size_t choice = *selection++;
+        size_t choice = formula->model ? formula_choice(formula, selection, s) : selection[s];
         if (choice == problem->cap_choice) {
             api_text_add(json, "-1");
         } else {
-            api_text_count(json, problem->written_order ? problem->written_order[choice] : choice);
+            api_text_count(json, choice);
         }
+        s++;
     }
     api_text_add(json, "]");
 }
@@ -103,6 +105,8 @@ static void write_certificate(const smc_certificate *certificate, api_text *json
     api_text_string_member(json, "scope", api_scopes[certificate->scope]);
     api_text_string_member(json, "method", certificate->method);
     api_text_number_member(json, "radius", certificate->radius);
+    api_text_number_member(json, "clear_radius",
+                           certificate->certified ? certificate->clear_radius : NAN);
     api_text_number_member(json, "tolerance", certificate->tolerance);
     api_text_count_member(json, "degenerate_terms", certificate->degenerate_terms);
     api_text_number_member(json, "log10_degeneracy", certificate->log10_degeneracy);

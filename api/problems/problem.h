@@ -20,9 +20,8 @@ typedef struct api_problem {
 
     problem_variable *variables;
     size_t variable_count, variable_capacity, value_count;
-    const smc_index *slots;         /* each value's index in x; NULL if they are the same */
-    const smc_index *written_order; /* see formula_model */
-    struct api_sphere *sphere;      /* set if the model stands in for great-circle distances */
+    formula_model formula;     /* its maps; zeroed for a ready-made type, whose values are x */
+    struct api_sphere *sphere; /* set if the model stands in for great-circle distances */
 
     size_t table_rows;   /* 0 without a table */
     bool *dropped;       /* per table row, where terms are rows; NULL if none was dropped */

@@ -244,7 +244,7 @@ static void align_terms(api_problem *problem) {
     for (size_t row = 0; row < problem->table_rows; row++) {
         kept += sample_keeps(problem, row);
     }
-    if (kept != problem->model->terms) {
+    if (kept != problem->formula.written_terms) {
         problem->dropped = NULL;
     }
 }
@@ -261,14 +261,12 @@ static bool compile(smc_reader *reader) {
     if (reader->arena.failed) {
         return fail_memory(reader);
     }
-    formula_model compiled;
-    if (!formula_compile(&reader->source, problem->arena.budget, &compiled, input->node->error)) {
+    if (!formula_compile(&reader->source, problem->arena.budget, &problem->formula,
+                         input->node->error)) {
         mention_columns(&input->table->source, input->node->error);
         return false;
     }
-    problem->model = compiled.model;
-    problem->slots = compiled.slots;
-    problem->written_order = compiled.written_order;
+    problem->model = problem->formula.model;
     align_terms(problem);
     return true;
 }

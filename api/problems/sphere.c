@@ -6,8 +6,9 @@
 #include <string.h>
 
 #define DEGREE (M_PI / 180)
-#define GRID 1e11 /* places are rounded to a micrometre, so that a town's degrees come back exact  \
-                   */
+#define GRID                                                                                       \
+    1e11 /* places are rounded to a micrometre, so that a town's degrees come back exact           \
+          */
 #define POLISH_STEPS 300
 #define POLISH_DISTANCES 2e8
 

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 static size_t slot(const api_problem *problem, size_t value) {
-    return problem->slots ? problem->slots[value] : value;
+    return problem->formula.slots ? problem->formula.slots[value] : value;
 }
 
 void problem_write_variables(const api_problem *problem, const double *x, api_text *json) {

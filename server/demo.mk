@@ -1,0 +1,3 @@
+.PHONY: demo
+demo: $(BUILD)/smcd | packages-demo
+	@server/demo.sh $(BUILD)/smcd
