@@ -50,40 +50,15 @@ static size_t scratch_rows(const smc_model *model) {
     return model->centers.dimension + model->centers.count + 1;
 }
 
-SMC_INLINE void measure_tile(smc_distance distance, const double *columns, size_t dimension,
-                             const double *center, double *restrict totals) {
-    for (size_t i = 0; i < SMC_TILE; i++) {
-        totals[i] = 0;
-    }
-    for (size_t j = 0; j < dimension; j++) {
-#pragma omp simd
-        for (size_t i = 0; i < SMC_TILE; i++) {
-            totals[i] =
-                smc_distance_fold(distance, totals[i], columns[j * SMC_TILE + i] - center[j]);
-        }
-    }
-#pragma omp simd
-    for (size_t i = 0; i < SMC_TILE; i++) {
-        totals[i] = smc_distance_finish(distance, totals[i]);
-    }
-}
-
-SMC_KERNEL static void fill_table(const smc_centers *centers, const double *x,
-                                  const double *columns, double *table) {
-    for (size_t l = 0; l < centers->count; l++) {
-        SMC_FOR_DISTANCE(centers->distance, measure_tile, columns, centers->dimension,
-                         x + l * centers->dimension, table + l * SMC_TILE);
-    }
-    for (size_t i = 0; i < SMC_TILE; i++) {
-        table[centers->count * SMC_TILE + i] = centers->cap;
-    }
-}
-
 static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
     const smc_centers *centers = &model->centers;
-    double *table = tile->scratch + centers->dimension * SMC_TILE;
-    smc_tile_gather(tile, centers->points, centers->dimension, tile->scratch);
-    fill_table(centers, nodes, tile->scratch, table);
+    double *table = tile->scratch + centers->dimension * SMC_BATCH;
+    smc_batch_gather(centers->points, centers->dimension, NULL, tile->first, tile->count,
+                     tile->scratch);
+    smc_batch_distances(centers, nodes, centers->count, tile->scratch, table);
+    for (size_t i = 0; i < SMC_BATCH; i++) {
+        table[centers->count * SMC_BATCH + i] = centers->cap;
+    }
     return smc_tile_pick(model, tile, table, components(model));
 }
 

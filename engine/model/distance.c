@@ -14,6 +14,28 @@ double smc_distance_between(smc_distance distance, const double *a, const double
     return SMC_FOR_DISTANCE(distance, between, a, b, dimension);
 }
 
+SMC_INLINE void measure_batch(smc_distance distance, size_t dimension, const double *center,
+                              const double *restrict columns, double *restrict distances) {
+    double totals[SMC_BATCH] = {0};
+    for (size_t j = 0; j < dimension; j++) {
+        SMC_EACH_LANE(i) {
+            totals[i] =
+                smc_distance_fold(distance, totals[i], columns[j * SMC_BATCH + i] - center[j]);
+        }
+    }
+    SMC_EACH_LANE(i) {
+        distances[i] = smc_distance_finish(distance, totals[i]);
+    }
+}
+
+SMC_KERNEL void smc_batch_distances(const smc_centers *centers, const double *positions,
+                                    size_t count, const double *columns, double *distances) {
+    for (size_t l = 0; l < count; l++) {
+        SMC_FOR_DISTANCE(centers->distance, measure_batch, centers->dimension,
+                         positions + l * centers->dimension, columns, distances + l * SMC_BATCH);
+    }
+}
+
 void smc_distance_gradient(smc_distance distance, const double *center, const double *point,
                            size_t dimension, double scale, double *gradient) {
     double length = smc_distance_between(distance, center, point, dimension);

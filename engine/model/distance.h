@@ -1,8 +1,9 @@
-/* Distances between centres and points, one pair or a tile of points at a time. */
+/* Distances between centres and points, one pair or a batch of points at a time. */
 #ifndef SMC_MODEL_DISTANCE_H
 #define SMC_MODEL_DISTANCE_H
 
 #include "engine/base/kernel.h"
+#include "engine/model/batch.h"
 #include "engine/model/model.h"
 
 #include <math.h>
@@ -30,6 +31,10 @@ SMC_INLINE double smc_distance_finish(smc_distance distance, double total) {
      : (distance) == SMC_L2       ? function(SMC_L2, __VA_ARGS__)                                  \
      : (distance) == SMC_L1       ? function(SMC_L1, __VA_ARGS__)                                  \
                                   : function(SMC_LINF, __VA_ARGS__))
+
+/* distances[l][i] = that of gathered point i from position l, for `count` positions; cap aside. */
+void smc_batch_distances(const smc_centers *centers, const double *positions, size_t count,
+                         const double *columns, double *distances);
 
 /* gradient += scale * a subgradient in `center` of its distance from `point`. */
 void smc_distance_gradient(smc_distance distance, const double *center, const double *point,

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Terms are summed in chunks of a fixed size, so the total does not depend on who sums which. */
-#define CHUNK ((size_t)256 * SMC_TILE)
+#define CHUNK ((size_t)256 * SMC_BATCH)
 
 struct smc_evaluator {
     smc_arena arena;
@@ -32,7 +32,7 @@ smc_status smc_evaluator_open(const smc_model *model, const smc_control *control
     e->team = control->team;
     e->chunks = (model->terms + CHUNK - 1) / CHUNK;
     e->lanes = smc_min_size(e->chunks, smc_team_size(e->team));
-    e->scratch_size = smc_rules_of(model)->scratch_rows(model) * SMC_TILE;
+    e->scratch_size = smc_rules_of(model)->scratch_rows(model) * SMC_BATCH;
     e->nodes = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
     e->cost = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
     e->sums = SMC_NEW(&e->arena, double, e->chunks);
@@ -66,8 +66,8 @@ static void sum_chunks(void *context, size_t lane) {
          chunk = atomic_fetch_add(&evaluator->next_chunk, 1)) {
         size_t end = smc_min_size(model->terms, (chunk + 1) * CHUNK);
         double sum = 0;
-        for (tile.first = chunk * CHUNK; tile.first < end; tile.first += SMC_TILE) {
-            tile.count = smc_min_size(SMC_TILE, end - tile.first);
+        for (tile.first = chunk * CHUNK; tile.first < end; tile.first += SMC_BATCH) {
+            tile.count = smc_min_size(SMC_BATCH, end - tile.first);
             sum += rules->evaluate(model, evaluator->nodes, &tile);
         }
         evaluator->sums[chunk] = sum;

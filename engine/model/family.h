@@ -3,17 +3,15 @@
 #define SMC_MODEL_FAMILY_H
 
 #include "engine/base/kernel.h"
+#include "engine/model/batch.h"
 #include "engine/model/model.h"
 
-/* Rows are evaluated in tiles of this many, one row to a vector lane. */
-#define SMC_TILE 32
-
-/* Up to SMC_TILE consecutive terms. `selection` and `values` are the whole model's, or NULL. */
+/* Up to SMC_BATCH consecutive terms. `selection` and `values` are the whole model's, or NULL. */
 typedef struct smc_tile {
     size_t first, count;
     smc_index *selection;
     double *values;
-    double *scratch; /* SMC_TILE times the family's scratch_rows */
+    double *scratch; /* SMC_BATCH times the family's scratch_rows */
 } smc_tile;
 
 typedef struct smc_family_rules {
@@ -57,14 +55,8 @@ smc_model *smc_model_checked(smc_model *model);
 /* A terms x width matrix in the model's arena: zeros, but for a last column of ones. */
 double *smc_take_rows(smc_model *model, size_t width, bool intercept);
 
-/* Copies the tile's rows to `columns`, width x SMC_TILE. */
-void smc_tile_gather(const smc_tile *tile, const double *rows, size_t width, double *columns);
-
-/* products[l][i] = row i . block l, for `count` blocks of x. Overwrites `columns` as above. */
-void smc_tile_products(const smc_tile *tile, const double *rows, size_t width, const double *x,
-                       size_t count, double *columns, double *products);
-
-/* Reports a components x SMC_TILE table to the tile, and returns the weighted sum of its minima. */
+/* Reports a components x SMC_BATCH table to the tile, and returns the weighted sum of its minima.
+ */
 double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double *table,
                      size_t components);
 

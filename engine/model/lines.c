@@ -72,16 +72,17 @@ static size_t scratch_rows(const smc_model *model) {
 
 static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
     const smc_lines *lines = &model->lines;
-    double *table = tile->scratch + lines->width * SMC_TILE;
-    smc_tile_products(tile, lines->rows, lines->width, nodes, lines->count, tile->scratch, table);
+    double *table = tile->scratch + lines->width * SMC_BATCH;
+    smc_batch_gather(lines->rows, lines->width, NULL, tile->first, tile->count, tile->scratch);
+    smc_batch_products(tile->scratch, lines->width, nodes, lines->count, table);
     for (size_t l = 0; l < lines->count; l++) {
-        double *losses = table + l * SMC_TILE;
+        double *losses = table + l * SMC_BATCH;
         for (size_t i = 0; i < tile->count; i++) {
             losses[i] = smc_loss_value(lines, losses[i], lines->target[tile->first + i]);
         }
     }
-    for (size_t i = 0; i < SMC_TILE; i++) {
-        table[lines->count * SMC_TILE + i] = lines->cap;
+    for (size_t i = 0; i < SMC_BATCH; i++) {
+        table[lines->count * SMC_BATCH + i] = lines->cap;
     }
     return smc_tile_pick(model, tile, table, components(model));
 }

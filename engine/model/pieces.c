@@ -33,11 +33,11 @@ static size_t scratch_rows(const smc_model *model) {
     return model->pieces.width + model->pieces.convex + concave_choices(&model->pieces);
 }
 
-/* The first largest of `count` numbers that lie SMC_TILE apart. */
+/* The first largest of `count` numbers that lie SMC_BATCH apart. */
 static size_t top(const double *products, size_t count) {
     size_t best = 0;
     for (size_t l = 1; l < count; l++) {
-        best = products[l * SMC_TILE] > products[best * SMC_TILE] ? l : best;
+        best = products[l * SMC_BATCH] > products[best * SMC_BATCH] ? l : best;
     }
     return best;
 }
@@ -45,19 +45,19 @@ static size_t top(const double *products, size_t count) {
 static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
     const smc_pieces *pieces = &model->pieces;
     size_t choices = concave_choices(pieces);
-    double *ups = tile->scratch + pieces->width * SMC_TILE;
-    double *downs = ups + pieces->convex * SMC_TILE;
-    for (size_t r = 0; r < SMC_TILE; r++) {
+    double *ups = tile->scratch + pieces->width * SMC_BATCH;
+    double *downs = ups + pieces->convex * SMC_BATCH;
+    for (size_t r = 0; r < SMC_BATCH; r++) {
         downs[r] = 0;
     }
-    smc_tile_products(tile, pieces->rows, pieces->width, nodes, pieces->convex + pieces->concave,
-                      tile->scratch, ups);
+    smc_batch_gather(pieces->rows, pieces->width, NULL, tile->first, tile->count, tile->scratch);
+    smc_batch_products(tile->scratch, pieces->width, nodes, pieces->convex + pieces->concave, ups);
     double sum = 0;
     for (size_t r = 0; r < tile->count; r++) {
         size_t s = tile->first + r;
         size_t i = top(ups + r, pieces->convex);
         size_t j = top(downs + r, choices);
-        double fit = ups[i * SMC_TILE + r] - downs[j * SMC_TILE + r];
+        double fit = ups[i * SMC_BATCH + r] - downs[j * SMC_BATCH + r];
         sum += model->weight[s] * fabs(pieces->target[s] - fit);
         if (tile->selection) {
             tile->selection[s] = (smc_index)(i * choices + j);
@@ -65,7 +65,7 @@ static double evaluate(const smc_model *model, const double *nodes, const smc_ti
         double *values = tile->values ? tile->values + s * pieces->convex * choices : NULL;
         for (i = 0; values && i < pieces->convex; i++) {
             for (j = 0; j < choices; j++) {
-                *values++ = -(ups[i * SMC_TILE + r] + downs[j * SMC_TILE + r]);
+                *values++ = -(ups[i * SMC_BATCH + r] + downs[j * SMC_BATCH + r]);
             }
         }
     }

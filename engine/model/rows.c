@@ -11,46 +11,17 @@ double *smc_take_rows(smc_model *model, size_t width, bool intercept) {
     return rows;
 }
 
-void smc_tile_gather(const smc_tile *tile, const double *rows, size_t width, double *columns) {
-    for (size_t i = 0; i < SMC_TILE; i++) {
-        const double *row = rows + (tile->first + smc_min_size(i, tile->count - 1)) * width;
-        for (size_t j = 0; j < width; j++) {
-            columns[j * SMC_TILE + i] = row[j];
-        }
-    }
-}
-
-SMC_KERNEL static void multiply(const double *columns, size_t width, const double *x, size_t count,
-                                double *products) {
-    for (size_t l = 0; l < count; l++) {
-        double *restrict sums = products + l * SMC_TILE;
-        for (size_t i = 0; i < SMC_TILE; i++) {
-            sums[i] = 0;
-        }
-        for (size_t j = 0; j < width; j++) {
-            smc_axpy(x[l * width + j], columns + j * SMC_TILE, sums, SMC_TILE);
-        }
-    }
-}
-
-void smc_tile_products(const smc_tile *tile, const double *rows, size_t width, const double *x,
-                       size_t count, double *columns, double *products) {
-    smc_tile_gather(tile, rows, width, columns);
-    multiply(columns, width, x, count, products);
-}
-
 /* Winners are doubles so that they share the comparison's vector width. */
-SMC_KERNEL static void find_minima(const double *table, size_t components, double *restrict least,
-                                   double *restrict winner) {
-    for (size_t i = 0; i < SMC_TILE; i++) {
+SMC_KERNEL static void find_minima(const double *restrict table, size_t components,
+                                   double *restrict least, double *restrict winner) {
+    SMC_EACH_LANE(i) {
         least[i] = table[i];
         winner[i] = 0;
     }
     for (size_t l = 1; l < components; l++) {
         double number = (double)l;
-#pragma omp simd
-        for (size_t i = 0; i < SMC_TILE; i++) {
-            double value = table[l * SMC_TILE + i];
+        SMC_EACH_LANE(i) {
+            double value = table[l * SMC_BATCH + i];
             winner[i] = value < least[i] ? number : winner[i];
             least[i] = smc_min(value, least[i]);
         }
@@ -59,15 +30,15 @@ SMC_KERNEL static void find_minima(const double *table, size_t components, doubl
 
 double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double *table,
                      size_t components) {
-    double least[SMC_TILE];
-    double winner[SMC_TILE];
+    double least[SMC_BATCH];
+    double winner[SMC_BATCH];
     find_minima(table, components, least, winner);
     for (size_t i = 0; tile->selection && i < tile->count; i++) {
         tile->selection[tile->first + i] = (smc_index)winner[i];
     }
     for (size_t i = 0; tile->values && i < tile->count; i++) {
         for (size_t l = 0; l < components; l++) {
-            tile->values[(tile->first + i) * components + l] = table[l * SMC_TILE + i];
+            tile->values[(tile->first + i) * components + l] = table[l * SMC_BATCH + i];
         }
     }
     return smc_dot(model->weight + tile->first, least, tile->count);

@@ -5,15 +5,15 @@
 #include <math.h>
 #include <string.h>
 
-#define SAME_OBJECTIVE 1e-8
-
-smc_population *smc_population_create(const smc_model *model, size_t capacity, smc_budget *budget) {
+smc_population *smc_population_create(const smc_model *model, size_t capacity, double distinct,
+                                      smc_budget *budget) {
     smc_population *population = SMC_NEW_OBJECT(budget, smc_population);
     if (!population) {
         return NULL;
     }
     population->model = model;
     population->capacity = capacity;
+    population->distinct = smc_max(distinct, 1e-8);
     population->members = SMC_NEW(&population->arena, smc_member, capacity);
     for (size_t i = 0; population->members && i < capacity; i++) {
         population->members[i].x = SMC_NEW(&population->arena, double, model->variables);
@@ -27,7 +27,7 @@ smc_population *smc_population_create(const smc_model *model, size_t capacity, s
 
 /* The member that a newcomer competes with: its twin, or else a free place, or else the worst. */
 static size_t rival_of(const smc_population *population, double objective) {
-    double slack = smc_slack(population->model, objective, SAME_OBJECTIVE);
+    double slack = smc_slack(population->model, objective, population->distinct);
     for (size_t i = 0; i < population->count; i++) {
         if (fabs(population->members[i].objective - objective) <= slack) {
             return i;

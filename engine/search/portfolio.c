@@ -76,8 +76,8 @@ static smc_status run_plan(smc_search *search) {
         sampled = search_sample(view, search->plan.sample, &seeds);
     }
     search->seeds = seeds;
-    search->population =
-        smc_population_create(view->model, search->plan.population, view->control.budget);
+    search->population = smc_population_create(view->model, search->plan.population,
+                                               search->plan.distinct, view->control.budget);
     smc_status status = SMC_NO_MEMORY;
     if (search->population && sampled != SMC_NO_MEMORY) {
         status = smc_run_trials(search);

@@ -1,5 +1,8 @@
 #include "engine/search/sample.h"
 
+#include "engine/base/kernel.h"
+
+#include <math.h>
 #include <string.h>
 
 typedef struct draw {
@@ -7,20 +10,67 @@ typedef struct draw {
     double weight;
 } draw;
 
-/* One draw from each of `rows` equal slices of the total weight. Repeated rows are merged. */
-static size_t draw_rows(const smc_model *model, size_t rows, smc_random *random, draw *draws) {
+#define CELL_BITS 16
+
+/* The cell of a point along a Z-order curve through the bulk of the data. */
+static size_t cell_of(const smc_model *model, size_t term) {
+    size_t dimension = model->centers.dimension;
+    size_t axes = smc_min_size(dimension, CELL_BITS);
+    size_t levels = CELL_BITS / axes;
+    double sides = (double)((size_t)1 << levels);
+    size_t cell = 0;
+    for (size_t j = 0; j < axes; j++) {
+        double z =
+            (model->centers.points[term * dimension + j] - model->origin[j]) / model->unit[j];
+        size_t step = (size_t)smc_clamp(sides * (0.5 + 0.5 * z / (1 + fabs(z))), 0, sides - 1);
+        for (size_t level = 0; level < levels; level++) {
+            cell |= (step >> level & 1) << (level * axes + j);
+        }
+    }
+    return cell;
+}
+
+/* Lists points so that neighbours come together. Slices of that list are then small regions, and
+ * a sample is much closer to the data than one drawn in any order. NULL if memory is short. */
+static smc_index *order_points(const smc_model *model, smc_arena *arena) {
+    size_t cell_count = (size_t)1 << CELL_BITS;
+    smc_index *order = SMC_NEW(arena, smc_index, model->terms);
+    uint16_t *cells = SMC_NEW(arena, uint16_t, model->terms);
+    smc_index *next = SMC_NEW(arena, smc_index, cell_count + 1);
+    if (!order || !cells || !next) {
+        return NULL;
+    }
+    for (size_t s = 0; s < model->terms; s++) {
+        cells[s] = (uint16_t)cell_of(model, s);
+        next[cells[s] + 1]++;
+    }
+    for (size_t cell = 0; cell < cell_count; cell++) {
+        next[cell + 1] += next[cell];
+    }
+    for (size_t s = 0; s < model->terms; s++) {
+        order[next[cells[s]]++] = (smc_index)s;
+    }
+    return order;
+}
+
+/* One draw from each of `rows` equal slices of the total weight, along `order` if there is one.
+ * Repeated rows are merged. */
+static size_t draw_rows(const smc_model *model, const smc_index *order, size_t rows,
+                        smc_random *random, draw *draws) {
     double total = 0;
     for (size_t s = 0; s < model->terms; s++) {
         total += model->weight[s];
     }
     double slice = total / (double)rows;
     size_t count = 0;
+    size_t seen = 0;
     size_t term = 0;
-    double passed = model->weight[0];
+    double passed = 0;
     for (size_t i = 0; i < rows; i++) {
         double mark = slice * ((double)i + smc_uniform(random));
-        while (passed < mark && term + 1 < model->terms) {
-            passed += model->weight[++term];
+        for (; passed < mark && seen < model->terms; seen++) {
+            term = order ? order[seen] : seen;
+            passed += model->weight[term];
         }
         if (count == 0 || draws[count - 1].term != term) {
             draws[count++] = (draw){term, 0};
@@ -81,9 +131,11 @@ smc_status smc_sample_rows(const smc_model *model, size_t rows, smc_random *rand
     };
     smc_arena scratch = {.budget = budget};
     draw *draws = SMC_NEW(&scratch, draw, rows);
+    const smc_index *order = model->family == SMC_CENTERS ? order_points(model, &scratch) : NULL;
     smc_model *copy = NULL;
-    if (draws) {
-        copy = samplers[model->family](model, draws, draw_rows(model, rows, random, draws), budget);
+    if (draws && !scratch.failed) {
+        size_t count = draw_rows(model, order, rows, random, draws);
+        copy = samplers[model->family](model, draws, count, budget);
     }
     for (size_t s = 0; copy && s < copy->terms; s++) {
         copy->weight[s] = draws[s].weight;

@@ -13,6 +13,7 @@
  * fresh trials have all found the same objective. */
 typedef struct smc_plan {
     size_t population; /* members kept */
+    double distinct;   /* the relative difference below which two of them are twins */
     size_t fresh;      /* trials without parents, at the beginning */
     size_t window; /* trial i sees the results up to i - window: at most this many run at once */
     size_t patience, max_trials;
@@ -48,7 +49,8 @@ typedef struct smc_strategy {
     /* When it has to stop, it returns SMC_STOPPED with the best point that it has. */
     smc_status (*run)(void *workspace, smc_trial *trial);
 
-    /* Descends from a finite point within the bounds: a seed, or the user's start. NULL leaves that to `am`. */
+    /* Descends from a finite point within the bounds: a seed, or the user's start. NULL leaves that
+     * to `am`. */
     smc_status (*refine)(void *workspace, const double *point, smc_trial *trial);
 } smc_strategy;
 

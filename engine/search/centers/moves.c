@@ -1,7 +1,6 @@
 #include "engine/search/centers/moves.h"
 
 #include "engine/model/distance.h"
-#include "engine/search/centers/nearest.h"
 
 #include <string.h>
 
@@ -64,22 +63,30 @@ static void draw_candidates(smc_mover *mover, bool radii, size_t center, size_t 
     }
 }
 
+/* Measures the batch of points from `first` on against some positions. Returns its size. */
+static size_t measure_batch(const smc_mover *mover, size_t first, const double *positions,
+                            size_t count, double *distances) {
+    const smc_model *model = mover->lloyd.partition.model;
+    const smc_centers *centers = &model->centers;
+    size_t size = smc_min_size(SMC_BATCH, model->terms - first);
+    smc_batch_gather(centers->points, centers->dimension, NULL, first, size, mover->columns);
+    smc_batch_distances(centers, positions, count, mover->columns, distances);
+    return size;
+}
+
 /* The candidate that leaves the least cost, given the distances so far in `upper`. */
 SMC_KERNEL static size_t best_addition(const smc_mover *mover, size_t count) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_model *model = p->model;
     double costs[CANDIDATES] = {0};
     for (size_t first = 0; first < model->terms; first += SMC_BATCH) {
-        size_t size = smc_min_size(SMC_BATCH, model->terms - first);
-        smc_batch_gather(&model->centers, NULL, first, size, mover->columns);
+        double distances[CANDIDATES][SMC_BATCH];
+        size_t size = measure_batch(mover, first, mover->candidates, count, distances[0]);
         for (size_t c = 0; c < count; c++) {
-            double distances[SMC_BATCH];
-            smc_batch_distances(&model->centers, mover->candidates + c * model->centers.dimension,
-                                mover->columns, distances);
             double cost = 0;
 #pragma omp simd reduction(+ : cost)
             for (size_t i = 0; i < size; i++) {
-                cost += model->weight[first + i] * smc_min(distances[i], p->upper[first + i]);
+                cost += model->weight[first + i] * smc_min(distances[c][i], p->upper[first + i]);
             }
             costs[c] += cost;
         }
@@ -96,10 +103,8 @@ static void add_center(smc_mover *mover, size_t center, const double *position) 
     const smc_centers *centers = &p->model->centers;
     memcpy(p->x + center * centers->dimension, position, centers->dimension * sizeof(double));
     for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
-        size_t size = smc_min_size(SMC_BATCH, p->model->terms - first);
         double distances[SMC_BATCH];
-        smc_batch_gather(centers, NULL, first, size, mover->columns);
-        smc_batch_distances(centers, position, mover->columns, distances);
+        size_t size = measure_batch(mover, first, position, 1, distances);
         for (size_t i = 0; i < size; i++) {
             double known = center == 0 ? centers->cap : p->upper[first + i];
             p->upper[first + i] = smc_min(distances[i], known);
@@ -133,12 +138,9 @@ SMC_KERNEL static void price_exchanges(const smc_mover *mover, double *gains) {
     const smc_centers *centers = &p->model->centers;
     bool square = centers->distance == SMC_SQUARED_L2;
     for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
-        size_t size = smc_min_size(SMC_BATCH, p->model->terms - first);
         double lost[CANDIDATES][SMC_BATCH];
-        smc_batch_gather(centers, NULL, first, size, mover->columns);
+        size_t size = measure_batch(mover, first, mover->candidates, CANDIDATES, lost[0]);
         for (size_t c = 0; c < CANDIDATES; c++) {
-            smc_batch_distances(centers, mover->candidates + c * centers->dimension, mover->columns,
-                                lost[c]);
             double gain = 0;
 #pragma omp simd reduction(+ : gain)
             for (size_t i = 0; i < size; i++) {

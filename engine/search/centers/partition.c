@@ -114,7 +114,7 @@ SMC_KERNEL static void measure(const smc_partition *p, smc_stripe *stripe, const
     const smc_centers *centers = &p->model->centers;
     const smc_tally *tally = &stripe->tally;
     smc_nearest nearest;
-    smc_batch_gather(centers, terms, 0, count, stripe->columns);
+    smc_batch_gather(centers->points, centers->dimension, terms, 0, count, stripe->columns);
     smc_batch_nearest(centers, p->x, stripe->columns, &nearest);
     for (size_t i = 0; i < count; i++) {
         size_t s = terms[i];

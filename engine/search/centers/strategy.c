@@ -30,21 +30,22 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     double rows = (double)model->terms;
     double pass = rows * k * (double)(model->centers.dimension + 6);
     bool exact = smc_centers_backend.accepts(model);
-    double thorough = (20 + 10 * k * k) * smc_min(1, pow(1000 / rows, 2));
-    double patience = job->on_sample ? k + 8 : smc_max(thorough, k + 8);
-    patience = smc_clamp((exact ? 2e9 : 1e8) / pass, 2, patience);
-
-    size_t base = smc_max_size(2048, 64 * count);
-    bool sampled = model->terms > 4 * base;
+    double thorough = (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
+    size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count);
+    bool sampled = model->terms > 6 * base;
     bool huge = model->terms > 200000;
+    double patience = sampled ? 8 + k / 2 : job->on_sample ? 12 + k : smc_max(thorough, 20 + 2 * k);
+    patience = smc_clamp((exact ? 1e9 : 1e8) / pass, 2, patience);
+    bool deep = patience > 100;
     *plan = (smc_plan){
-        .population = patience > 100 ? 16 : 4,
-        .fresh = sampled          ? 0
-                 : patience > 100 ? 16
-                                  : 4,
-        .window = huge             ? 1
-                  : patience > 100 ? 16
-                                   : 4,
+        .population = deep ? 16 : 6,
+        .distinct = deep ? 0 : 3e-4,
+        .fresh = sampled ? 0
+                 : deep  ? 16
+                         : 12,
+        .window = huge   ? 1
+                  : deep ? 16
+                         : 4,
         .patience = (size_t)patience,
         .max_trials = count == 1 && model->centers.cap == INFINITY ? 1 : 8 * (size_t)patience + 16,
         .worthwhile = job->on_sample ? 1e-3
