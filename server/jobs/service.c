@@ -89,7 +89,7 @@ static void hear_change(void *context, store_change change, const char *id) {
         }
         pthread_mutex_unlock(&service->lock);
     }
-    if (service->config.listener) {
+    if (service->config.listener && !atomic_load(&service->closed)) {
         service->config.listener(service->config.listener_context, id);
     }
 }
@@ -225,6 +225,7 @@ void jobs_close(jobs *service) {
         return;
     }
     jobs_stop(service);
+    atomic_store(&service->closed, true);
     crash_unwatch();
     if (service->db) {
         store_hang_up(service->db, 0);

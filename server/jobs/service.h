@@ -39,7 +39,7 @@ struct jobs {
     worker *workers;
     thread keeper;
     handover handover;
-    atomic_bool stopping;
+    atomic_bool stopping, closed;
 
     pthread_mutex_t lock;        /* guards all that follows */
     pthread_cond_t work;         /* idle workers wait on it */

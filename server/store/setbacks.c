@@ -41,8 +41,8 @@ static bool record_setback(sql_link *link, const setback_call *call, history *pa
 static bool has_had_enough(const history *past, size_t max_attempts, api_error *failure) {
     if ((size_t)past->crashes >= max_attempts) {
         api_fail(failure, 500, "job_crashed", NULL,
-                 "The job crashed the daemon %lld times and will not be tried again. Please report "
-                 "it with its request.",
+                 "The job crashed the daemon on %lld of its attempts, and will not be tried again. "
+                 "Please report it with its request.",
                  (long long)past->crashes);
         return true;
     }
