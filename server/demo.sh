@@ -49,7 +49,7 @@ jq -r --rawfile table "$examples/cities.csv" '
     | ($table | split("\n")[1:-1] | map(split(","))) as $cities
     | "",
       "Job \(.id) \(.status): \($solution.outcome) in \($solution.solver.seconds | rounded(1000)) s.",
-      "With \($solution.variables.centers | length) stores for \($cities | length) Polish cities,"
+      "With \($solution.variables.centers | length) stores for \($cities | length) Italian cities,"
         + " people live \($solution.objective | rounded(100)) km from the nearest on average.",
       "",
       "  latitude  longitude  cities    people  largest city served",
