@@ -5,7 +5,7 @@
 static const problem_type *const types[] = {
     &problem_facility_location,     &problem_clustering,
     &problem_piecewise_linear,      &problem_robust_regression,
-    &problem_robust_classification,
+    &problem_robust_classification, &problem_smc,
 };
 
 #define TYPE_COUNT (sizeof types / sizeof types[0])
