@@ -3,14 +3,11 @@
 #include "engine/base/kernel.h"
 
 #include <math.h>
-#include <string.h>
 
 #define DEGREE (M_PI / 180)
 #define GRID                                                                                       \
     1e11 /* places are rounded to a micrometre, so that a town's degrees come back exact           \
           */
-#define POLISH_STEPS 300
-#define POLISH_DISTANCES 2e8
 
 /* Space is turned so that the middle of the bounds lies on the first axis. The second then points
  * east and the third north. */
@@ -111,7 +108,7 @@ static double squared_chord(const double *a, const double *b) {
 
 /* Half of the angle has the chord as its sine and the chord to the antipode as its cosine, which
  * is accurate at every distance. */
-static double arc(const double *a, const double *b) {
+double sphere_arc(const double *a, const double *b) {
     double antipode[] = {-b[0], -b[1], -b[2]};
     return 2 * SPHERE_RADIUS_KM *
            atan2(sqrt(squared_chord(a, b)), sqrt(squared_chord(a, antipode)));
@@ -122,7 +119,7 @@ double sphere_distance(const double *a, const double *b) {
     double points[2][3];
     to_space(&plain, a[0], a[1], points[0]);
     to_space(&plain, b[0], b[1], points[1]);
-    return arc(points[0], points[1]);
+    return sphere_arc(points[0], points[1]);
 }
 
 static size_t nearest_center(const smc_centers *centers, const double *x, const double *point) {
@@ -139,7 +136,7 @@ static size_t nearest_center(const smc_centers *centers, const double *x, const 
 static double hub_cost(const smc_centers *centers, const double *x) {
     double excess = 0;
     for (size_t l = 0; centers->hub.present && l < centers->count; l++) {
-        excess = fmax(excess, arc(x + 3 * l, x + 3 * centers->count) - centers->hub.radius);
+        excess = fmax(excess, sphere_arc(x + 3 * l, x + 3 * centers->count) - centers->hub.radius);
     }
     return centers->hub.penalty * excess;
 }
@@ -155,7 +152,7 @@ double sphere_evaluate(const api_sphere *sphere, double *x, smc_index *selection
     double objective = 0;
     for (size_t s = 0; s < model->terms; s++) {
         size_t l = nearest_center(centers, x, centers->points + 3 * s);
-        double distance = arc(x + 3 * l, centers->points + 3 * s);
+        double distance = sphere_arc(x + 3 * l, centers->points + 3 * s);
         objective += model->weight[s] * fmin(distance, centers->cap);
         if (selection) {
             selection[s] = (smc_index)(distance <= centers->cap ? l : centers->count);
@@ -164,72 +161,24 @@ double sphere_evaluate(const api_sphere *sphere, double *x, smc_index *selection
     return objective + hub_cost(centers, x);
 }
 
-/* What a centre's points add up to. */
-typedef struct pull {
-    double force[3];  /* weight times the unit tangent towards the point */
-    double stiffness; /* weight over distance */
-    double anchored;  /* the weight of points right at the centre */
-} pull;
-
-static void add_pull(pull *p, const double *center, const double *point, double weight) {
-    double tangent[3];
-    double along = smc_dot(center, point, 3) / (SPHERE_RADIUS_KM * SPHERE_RADIUS_KM);
-    for (size_t j = 0; j < 3; j++) {
-        tangent[j] = point[j] - along * center[j];
-    }
-    double length = sqrt(smc_dot(tangent, tangent, 3));
-    if (length > 1e-8) {
-        smc_axpy(weight / length, tangent, p->force, 3);
-        p->stiffness += weight / arc(center, point);
-    } else if (along > 0) {
-        p->anchored += weight;
-    }
-}
-
-/* Weiszfeld's step in the tangent plane, shortened at a data point as Vardi and Zhang show, and
- * followed along the great circle. */
-static void step(const api_sphere *sphere, const smc_index *selection, pull *pulls, double *x) {
-    const smc_model *model = sphere->model;
-    const smc_centers *centers = &model->centers;
-    memset(pulls, 0, centers->count * sizeof *pulls);
-    for (size_t s = 0; s < model->terms; s++) {
-        size_t l = selection[s];
-        if (l < centers->count) {
-            add_pull(&pulls[l], x + 3 * l, centers->points + 3 * s, model->weight[s]);
+void sphere_move(const api_sphere *sphere, const double *step, double *center) {
+    double length = sqrt(smc_dot(step, step, 3));
+    bool unbounded = sphere->half_span == 180 && sphere->north - sphere->south == 180;
+    if (unbounded) {
+        double angle = length / SPHERE_RADIUS_KM;
+        for (size_t j = 0; length > 0 && j < 3; j++) {
+            center[j] = cos(angle) * center[j] + sin(angle) / angle * step[j];
         }
+        return;
     }
-    for (size_t l = 0; l < centers->count; l++) {
-        const pull *p = &pulls[l];
-        double force = sqrt(smc_dot(p->force, p->force, 3));
-        if (force > p->anchored && p->stiffness > 0) {
-            double angle = (force - p->anchored) / p->stiffness / SPHERE_RADIUS_KM;
-            for (size_t j = 0; j < 3; j++) {
-                x[3 * l + j] =
-                    cos(angle) * x[3 * l + j] + sin(angle) * SPHERE_RADIUS_KM * p->force[j] / force;
-            }
-        }
-    }
-}
-
-bool sphere_polish(const api_sphere *sphere, const smc_control *control, double *x) {
-    const smc_model *model = sphere->model;
-    smc_arena arena = {.budget = control->budget};
-    double *trial = SMC_CLONE(&arena, x, model->variables);
-    pull *pulls = SMC_NEW(&arena, pull, model->centers.count);
-    smc_index *selection = SMC_NEW(&arena, smc_index, model->terms);
-    bool allocated = !arena.failed;
-    double distances = (double)model->terms * (double)(model->centers.count + 20);
-    size_t steps = allocated ? (size_t)fmin(POLISH_STEPS, 2 + POLISH_DISTANCES / distances) : 0;
-    double best = INFINITY;
-    for (size_t i = 0; i < steps && !smc_should_stop(control); i++) {
-        double objective = sphere_evaluate(sphere, trial, selection);
-        if (!(objective < best * (1 - 1e-13))) {
-            break;
-        }
-        best = objective;
-        memcpy(x, trial, model->variables * sizeof *x);
-        step(sphere, selection, pulls, trial);
-    }
-    smc_arena_release(&arena);
-    return allocated;
+    double place[2];
+    double north[3];
+    double east[3];
+    to_place(sphere, center, true, place);
+    to_space(sphere, place[0] + 90, place[1], north);
+    to_space(sphere, 0, place[1] + 90, east);
+    double per_degree = SPHERE_RADIUS_KM * SPHERE_RADIUS_KM * DEGREE;
+    double latitude = place[0] + smc_dot(step, north, 3) / per_degree;
+    double turn = smc_dot(step, east, 3) / per_degree / fmax(cos(place[0] * DEGREE), 1e-9);
+    to_space(sphere, smc_clamp(latitude, sphere->south, sphere->north), place[1] + turn, center);
 }

@@ -26,8 +26,16 @@ void sphere_from_degrees(const api_sphere *sphere, const double *degrees, double
  * `selection` may be NULL. */
 double sphere_evaluate(const api_sphere *sphere, double *x, smc_index *selection);
 
-/* Improves such a point by Weiszfeld's steps along the sphere. False when memory is short. */
-bool sphere_polish(const api_sphere *sphere, const smc_control *control, double *x);
+/* Improves such a point (sphere_polish.c). False when memory is short. */
+bool sphere_polish(const api_sphere *sphere, const smc_model *model, const smc_control *control,
+                   double *x);
+
+/* Moves a centre by a step in its tangent plane: along the great circle, or under bounds along
+ * meridian and parallel, so that it can slide along a bound. */
+void sphere_move(const api_sphere *sphere, const double *step, double *center);
+
+/* Kilometres between two points in space that lie on the sphere. */
+double sphere_arc(const double *a, const double *b);
 
 /* Kilometres between two places, each a latitude and a longitude. */
 double sphere_distance(const double *a, const double *b);

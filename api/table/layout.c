@@ -162,7 +162,10 @@ static const record_shape *guess_header(const sketch *s) {
             return shape;
         }
         if (shape->numbers > 0 && (shape->cells >= reach || wide)) {
-            return wide ? wide : shape;
+            /* Under a narrow header, bare numbers are rows that decimal commas have split. */
+            bool split = i > 0 && shape->numbers == shape->filled && shape[-1].numbers == 0 &&
+                         shape[-1].filled > 1;
+            return wide ? wide : shape - split;
         }
         wide = shape->numbers == 0 ? shape : wide;
     }

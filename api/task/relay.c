@@ -63,7 +63,7 @@ void api_relay_event(void *context, const smc_event *event) {
 static smc_status polish(api_relay *relay, const smc_control *control, smc_solution *solution) {
     double started = smc_clock();
     memcpy(relay->trial, relay->x, relay->problem->model->variables * sizeof *relay->x);
-    if (!sphere_polish(relay->problem->sphere, control, relay->trial)) {
+    if (!sphere_polish(relay->problem->sphere, relay->problem->model, control, relay->trial)) {
         return SMC_NO_MEMORY;
     }
     solution->seconds += smc_clock() - started;
