@@ -3,9 +3,6 @@
 
 #include <math.h>
 
-/* One death under a job is most likely a coincidence, and is not worth draining a process for. */
-#define IS_SUSPECT "CASE WHEN crashes > 0 OR interruptions > 1 THEN 1 ELSE 0 END"
-
 /* How soon to look again at a job that another replica has locked and may yet let go. */
 #define LOCKED_RETRY_SECONDS 0.25
 
@@ -39,16 +36,16 @@ static store_status claim_job(sql_link *link, void *context, store_notice *notic
     const claim_call *call = context;
     store_assignment *assignment = call->assignment;
     *assignment = (store_assignment){.retry_in = INFINITY};
-    int64_t next[2];
+    int64_t next[3];
     if (!sql_integers(link,
-                      "SELECT number, " IS_SUSPECT " FROM jobs "
+                      "SELECT number, crashes, interruptions FROM jobs "
                       "WHERE status = 'queued' AND not_before <= now_ms() "
                       "ORDER BY priority DESC, number LIMIT 1 {FOR UPDATE SKIP LOCKED}",
                       SQL_NOTHING, next)) {
         assignment->retry_in = seconds_until_due(link);
         return STORE_NOT_FOUND;
     }
-    assignment->suspect = next[1] != 0;
+    assignment->suspect = next[1] > 0 || next[2] >= SUSPECT_INTERRUPTIONS;
     if (assignment->suspect && !call->idle) {
         assignment->retry_in = 1; /* another replica may take it meanwhile */
         return STORE_NOT_FOUND;

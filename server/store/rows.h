@@ -16,6 +16,10 @@
 /* The job of a claim that still stands, with its number in $1 and its fence in $2. */
 #define WHERE_CLAIMED " WHERE number = $1 AND fence = $2 AND status = 'running'"
 
+/* A job is a suspect after a crash, or after so many silent deaths. One is most likely a
+ * coincidence, and is not worth draining a process for. */
+#define SUSPECT_INTERRUPTIONS 2
+
 /* Readers of JOB_COLUMNS into a job_info, and of EVENT_COLUMNS into a job_event. */
 void rows_read_job(void *job, sql_values row);
 void rows_read_event(void *event, sql_values row);

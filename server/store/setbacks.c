@@ -2,18 +2,23 @@
  *
  * A crash that names its job is strong evidence. A silent death is weak evidence, since a kill from
  * outside looks the same as the kernel's kill for want of memory. So a job may have many more of
- * those, and is held back for longer after each, which lets a spell of restarts pass it by. */
+ * those, and is held back for longer after each. If the process also dies with no suspect running,
+ * something else is killing it, and the suspects' counts start over. */
 #include "server/store/rows.h"
 
 #include <math.h>
 
-#define FREE_INTERRUPTIONS 2 /* before the first delay */
+/* Limits in multiples of max_attempts: on silent deaths in a row, and on all of them. */
+#define STREAK_FACTOR 3
+#define TOTAL_FACTOR 30
+
+#define FREE_ATTEMPTS 2 /* before the first delay */
 #define FIRST_DELAY_SECONDS 0.5
 #define LONGEST_DELAY_SECONDS 8.0
 
 typedef struct history {
     bool cancel_requested;
-    int64_t crashes, interruptions;
+    int64_t attempts, crashes, interruptions;
 } history;
 
 typedef struct setback_call {
@@ -23,18 +28,18 @@ typedef struct setback_call {
 } setback_call;
 
 static bool record_setback(sql_link *link, const setback_call *call, history *past) {
-    int64_t row[3] = {0};
+    int64_t row[4] = {0};
     size_t held =
         sql_integers(link,
                      "UPDATE jobs SET attempts = attempts - $3, crashes = crashes + $4, "
                      "interruptions = interruptions + $5" WHERE_CLAIMED
-                     " RETURNING cancel_requested, crashes, interruptions",
+                     " RETURNING cancel_requested, attempts, crashes, interruptions",
                      SQL_WITH(sql_integer(call->claim.number), sql_integer(call->claim.fence),
                               sql_integer(call->setback == STORE_RELEASED),
                               sql_integer(call->setback == STORE_CRASHED),
                               sql_integer(call->setback == STORE_INTERRUPTED)),
                      row);
-    *past = (history){.cancel_requested = row[0] != 0, .crashes = row[1], .interruptions = row[2]};
+    *past = (history){row[0] != 0, row[1], row[2], row[3]};
     return held > 0;
 }
 
@@ -46,18 +51,19 @@ static bool has_had_enough(const history *past, size_t max_attempts, api_error *
                  (long long)past->crashes);
         return true;
     }
-    if ((size_t)past->interruptions > 3 * max_attempts) {
+    if ((size_t)past->interruptions > STREAK_FACTOR * max_attempts ||
+        (size_t)past->attempts > TOTAL_FACTOR * max_attempts) {
         api_fail(failure, 500, "job_crashed", NULL,
                  "The daemon died %lld times while it ran this job, which will not be tried again. "
                  "It may need more memory than the machine has; see --job-memory.",
-                 (long long)past->interruptions);
+                 (long long)past->attempts);
         return true;
     }
     return false;
 }
 
 static double delay_after(store_setback setback, const history *past) {
-    int64_t doublings = past->interruptions - FREE_INTERRUPTIONS - 1;
+    int64_t doublings = past->attempts - FREE_ATTEMPTS - 1;
     if (setback != STORE_INTERRUPTED || doublings < 0) {
         return 0;
     }
@@ -73,11 +79,23 @@ static void requeue(sql_link *link, int64_t number, double delay) {
     rows_add_status_event(link, number);
 }
 
+/* They stay suspects. */
+static void excuse_others(sql_link *link) {
+    sql_execute(link,
+                "UPDATE jobs SET interruptions = $1 WHERE number IN (SELECT number FROM jobs "
+                "WHERE status = 'queued' AND interruptions > $1 {FOR UPDATE SKIP LOCKED})",
+                SQL_WITH(sql_integer(SUSPECT_INTERRUPTIONS)));
+}
+
 static store_status put_back(sql_link *link, void *context, store_notice *notice) {
     setback_call *call = context;
     history past;
     if (!record_setback(link, call, &past)) {
         return STORE_NOT_FOUND;
+    }
+    if (call->setback == STORE_INTERRUPTED && past.crashes == 0 &&
+        past.interruptions <= SUSPECT_INTERRUPTIONS) {
+        excuse_others(link);
     }
     api_error failure;
     if (past.cancel_requested) {

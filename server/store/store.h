@@ -138,7 +138,7 @@ store_status store_report(store *db, const store_claim *claim, const store_updat
 /* Why a job stopped without a result. */
 typedef enum store_setback {
     STORE_RELEASED,    /* not its fault: the attempt does not count */
-    STORE_INTERRUPTED, /* the process died, cause unknown: fails after 3 max_attempts + 1 */
+    STORE_INTERRUPTED, /* the process died, cause unknown: fails after many in a row */
     STORE_CRASHED      /* it brought the process down: fails after max_attempts */
 } store_setback;
 

@@ -64,7 +64,7 @@ static void test_kills_at_random_moments_lose_nothing(void **state) {
     assert_true(workload_submit(&load, daemon));
     workload_verify(&load, daemon);
     print_message("%zu kills, %zu jobs, %lld runs cut short\n", kills, load.acknowledged,
-                  (long long)database_ask(daemon->database, "SELECT sum(interruptions) FROM jobs"));
+                  (long long)database_ask(daemon->database, "SELECT sum(attempts - 1) FROM jobs"));
     workload_destroy(&load);
 }
 

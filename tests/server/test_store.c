@@ -314,24 +314,40 @@ static void test_releases_are_free_and_crashes_are_not(void **state) {
     assert_string_equal(get_row(db, job.id).failure.code, "job_crashed");
 }
 
+/* The next job is run without waiting for its time, and the process dies under it. */
+static job_status die_silently(void) {
+    store_close(db);
+    db = NULL;
+    database_ask(database.location, "UPDATE jobs SET not_before = 0");
+    reopen((store_config){0});
+    return put_back(claim_row(db), STORE_INTERRUPTED);
+}
+
 static void test_silent_deaths_delay_a_job_and_finally_fail_it(void **state) {
     (void)state;
     submit();
     for (int deaths = 1; deaths < 10; deaths++) {
-        assert_int_equal(put_back(claim_row(db), STORE_INTERRUPTED), JOB_QUEUED);
-        store_assignment next;
-        if (deaths == 9) {
-            assert_int_equal(store_claim_next(db, true, &next), STORE_NOT_FOUND);
-            assert_true(next.retry_in > 0 && next.retry_in <= 8);
-        }
-        store_close(db);
-        db = NULL;
-        assert_int_equal(database_ask(database.location, "SELECT not_before FROM jobs") > 0,
-                         deaths > 2);
-        database_ask(database.location, "UPDATE jobs SET not_before = 0");
-        reopen((store_config){0});
+        assert_int_equal(die_silently(), JOB_QUEUED);
     }
-    assert_int_equal(put_back(claim_row(db), STORE_INTERRUPTED), JOB_FAILED);
+    store_assignment next;
+    assert_int_equal(store_claim_next(db, true, &next), STORE_NOT_FOUND);
+    assert_true(next.retry_in > 0 && next.retry_in <= 8);
+    assert_int_equal(die_silently(), JOB_FAILED);
+}
+
+static void test_a_death_without_suspects_excuses_them(void **state) {
+    (void)state;
+    submit();
+    for (int deaths = 1; deaths < 10; deaths++) {
+        assert_int_equal(die_silently(), JOB_QUEUED);
+    }
+    job_info newcomer = submit_row(db, (store_submission){.priority = 1});
+    assert_int_equal(die_silently(), JOB_QUEUED);
+    assert_int_equal(store_delete(db, (job_ref){.id = newcomer.id}), STORE_OK);
+    for (int deaths = 3; deaths < 10; deaths++) {
+        assert_int_equal(die_silently(), JOB_QUEUED);
+    }
+    assert_int_equal(die_silently(), JOB_FAILED);
 }
 
 static void test_only_old_ended_jobs_expire(void **state) {
@@ -446,6 +462,7 @@ int main(void) {
         STORE_TEST(test_a_stale_claim_can_write_nothing),
         STORE_TEST(test_releases_are_free_and_crashes_are_not),
         STORE_TEST(test_silent_deaths_delay_a_job_and_finally_fail_it),
+        STORE_TEST(test_a_death_without_suspects_excuses_them),
         STORE_TEST(test_only_old_ended_jobs_expire),
         STORE_TEST(test_racing_threads_run_each_job_once),
         STORE_TEST(test_listeners_hear_of_changes),
