@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Soft weights can be small enough to underflow when they are multiplied. */
+#define LEAST_COST 1e-100
+
 static const smc_convex_rules *const methods[] = {
     [SMC_CONVEX_SIMPLEX] = &smc_simplex_rules,
     [SMC_CONVEX_INTERIOR_POINT] = &smc_interior_rules,
@@ -57,20 +60,15 @@ void smc_convex_reset(smc_convex *solver) {
     }
 }
 
-void smc_evaluate_live(const smc_tape *tape, const bool *live, double *nodes) {
-    for (size_t a = 0; a < tape->atom_count; a++) {
-        if (live[tape->variables + a]) {
+double smc_task_value(const smc_tape *tape, const smc_convex_task *task) {
+    const double *cost = task->problem.cost;
+    double value = smc_dot(cost, task->nodes, tape->variables);
+    for (size_t a = 0, node = tape->variables; a < tape->atom_count; a++, node++) {
+        if (task->live[node]) {
             const smc_atom *atom = &tape->atoms[a];
-            nodes[tape->variables + a] = smc_atom_rules[atom->kind].value(tape, atom, nodes);
+            task->nodes[node] = smc_atom_rules[atom->kind].value(tape, atom, task->nodes);
+            value += cost[node] * task->nodes[node];
         }
-    }
-}
-
-double smc_cost_value(const smc_tape *tape, const double *cost, const double *nodes) {
-    size_t count = smc_tape_nodes(tape);
-    double value = 0;
-    for (size_t i = 0; i < count; i++) {
-        value += cost[i] != 0 ? cost[i] * nodes[i] : 0;
     }
     return value;
 }
@@ -88,7 +86,7 @@ static bool mark_live(const smc_model *model, const double *cost, bool *live) {
     size_t nodes = smc_tape_nodes(tape);
     bool finite = true;
     for (size_t i = 0; i < nodes; i++) {
-        live[i] = i < tape->variables ? cost[i] != 0 : cost[i] > 0;
+        live[i] = i < tape->variables ? cost[i] != 0 : cost[i] > LEAST_COST;
         finite &= fabs(cost[i]) < INFINITY;
     }
     for (size_t c = 0; c < model->constraint_count; c++) {
@@ -121,21 +119,21 @@ static smc_status load_guess(const smc_model *model, const double *x, smc_convex
 smc_status smc_convex_solve(smc_convex *solver, const smc_convex_problem *problem, double *x,
                             smc_convex_result *result) {
     const smc_model *model = solver->model;
-    smc_convex_task task = {*problem, solver->live, solver->nodes, INFINITY};
+    smc_convex_task task = {*problem, solver->live, solver->nodes,
+                            .result = {INFINITY, -INFINITY, 0}};
     task.problem.lower = problem->lower ? problem->lower : model->lower;
     task.problem.upper = problem->upper ? problem->upper : model->upper;
-    *result = (smc_convex_result){.value = INFINITY, .bound = -INFINITY};
+    *result = task.result;
     SMC_TRY(load_guess(model, x, &task));
     if (!mark_live(model, problem->cost, solver->live)) {
         return SMC_NUMERICAL;
     }
     SMC_TRY(solver->rules->solve(solver->state, &task));
-    smc_evaluate_live(&model->tape, solver->live, solver->nodes);
-    double value = smc_cost_value(&model->tape, problem->cost, solver->nodes);
-    if (!isfinite(value) || isnan(task.gap)) {
+    if (!isfinite(task.result.value) || isnan(task.result.bound)) {
         return SMC_NUMERICAL;
     }
     memcpy(x, solver->nodes, model->variables * sizeof *x);
-    *result = (smc_convex_result){.value = value, .bound = value - fmax(task.gap, 0)};
+    *result = task.result;
+    result->bound = fmin(result->bound, result->value);
     return SMC_OK;
 }

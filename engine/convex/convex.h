@@ -20,8 +20,9 @@ typedef struct smc_convex_problem {
 } smc_convex_problem;
 
 typedef struct smc_convex_result {
-    double value; /* cost . nodes(x), recomputed */
-    double bound; /* from the dual solution: the minimum is at least this. May be -INFINITY. */
+    double value;      /* cost . nodes(x), recomputed */
+    double bound;      /* from the dual solution: the minimum is at least this. May be -INFINITY. */
+    size_t iterations; /* Newton steps or pivots */
 } smc_convex_result;
 
 /* Belongs to the thread that opened it. */

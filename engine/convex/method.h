@@ -9,7 +9,7 @@ typedef struct smc_convex_task {
     smc_convex_problem problem;
     const bool *live; /* per node: a cost or a constraint depends on it */
     double *nodes;    /* the guess, clamped; on success the variables are a minimiser */
-    double gap;       /* on success: how far the minimum can lie below the value at that point */
+    smc_convex_result result;
 } smc_convex_task;
 
 typedef struct smc_convex_rules {
@@ -23,10 +23,7 @@ typedef struct smc_convex_rules {
 extern const smc_convex_rules smc_simplex_rules;
 extern const smc_convex_rules smc_interior_rules;
 
-/* Fills in the live atoms' entries of `nodes` from the variables'. */
-void smc_evaluate_live(const smc_tape *tape, const bool *live, double *nodes);
-
-/* cost . nodes, over the nodes that have a cost. */
-double smc_cost_value(const smc_tape *tape, const double *cost, const double *nodes);
+/* Evaluates the task's live atoms from its variables, and returns their cost. */
+double smc_task_value(const smc_tape *tape, const smc_convex_task *task);
 
 #endif

@@ -83,8 +83,7 @@ static double read_point(simplex *s, glp_prob *lp) {
                 smc_clamp(s->solution[j], task->problem.lower[j], task->problem.upper[j]);
         }
     }
-    smc_evaluate_live(tape, task->live, task->nodes);
-    return smc_cost_value(tape, task->problem.cost, task->nodes);
+    return smc_task_value(tape, task);
 }
 
 static smc_status solve_guarded(void *context, glp_prob *lp) {
@@ -98,8 +97,10 @@ static smc_status solve_guarded(void *context, glp_prob *lp) {
     smc_epigraph_set_box(s->epigraph, lp, problem->lower, problem->upper);
     double scale = largest_cost(s->epigraph, problem->cost);
     double offset = smc_epigraph_set_cost(s->epigraph, lp, problem->cost, scale);
+    glp_set_it_cnt(lp, 0);
     SMC_TRY(smc_glpk_simplex(lp, GLP_PRIMAL, s->glpk.control));
-    s->task->gap = read_point(s, lp) - (offset + scale * dual_value(lp));
+    s->task->result = (smc_convex_result){read_point(s, lp), offset + scale * dual_value(lp),
+                                          (size_t)glp_get_it_cnt(lp)};
     return SMC_OK;
 }
 

@@ -18,8 +18,8 @@ static void evaluate(const smc_program *program, const double *z, smc_assessment
         smc_cone_hand_up(program, cone, value);
         result->value += cone->rules->has_head ? cone->cost * value : value;
         if (cone->rules->excess) {
-            double size = cone->reach + 1e-4 * fabs(ports->constant);
-            result->violation = smc_max(cone->rules->excess(ports) / size, result->violation);
+            result->violation =
+                smc_max(cone->rules->excess(ports) / cone->reach, result->violation);
         }
     }
 }
@@ -81,4 +81,19 @@ smc_assessment smc_assess(const smc_program *program, const smc_pairs *pairs, co
         result.gap = result.violation = INFINITY;
     }
     return result;
+}
+
+/* A row of one entry is mostly x - data, which is exact where it is small. */
+double smc_rounding_error(const smc_program *program) {
+    double squares = 0;
+    for (const smc_port *port = program->ports; port < program->ports + program->port_count;
+         port++) {
+        double size = 0;
+        for (size_t e = port->row.first; e < port->row.first + port->row.count; e++) {
+            size += fabs(program->values[e]) * program->columns[program->indices[e]].distance;
+        }
+        size *= port->row.count > 1 ? port->dual : 0;
+        squares += size * size;
+    }
+    return DBL_EPSILON * sqrt(squares);
 }

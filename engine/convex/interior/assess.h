@@ -15,4 +15,7 @@ typedef struct smc_assessment {
 smc_assessment smc_assess(const smc_program *program, const smc_pairs *pairs, const double *z,
                           double horizon, double *residual);
 
+/* By how much rounding the ports' constants may have moved the minimum, at the present duals. */
+double smc_rounding_error(const smc_program *program);
+
 #endif

@@ -8,9 +8,13 @@
 #include <math.h>
 #include <string.h>
 
-/* Relative gaps: one that needs no second attempt, and the worst that is still an answer. */
+/* Relative gaps: one that needs no second attempt, one that leaves no doubt that there is a
+ * minimum, and the worst that is still an answer. */
 #define GOOD_GAP 1e-8
+#define FAIR_GAP 1e-6
 #define POOR_GAP 1e-4
+
+#define WILD_GUESS 100 /* units */
 
 typedef enum outcome {
     FAILED,
@@ -25,7 +29,7 @@ typedef struct interior {
     smc_program program;
     smc_path path;
     double *answer; /* per variable */
-    double gap;     /* of the answer; INFINITY while there is none */
+    bool has_moved; /* phase one has moved the task's nodes */
 } interior;
 
 static smc_status interior_open(const smc_model *model, const smc_control *control, void **state) {
@@ -79,18 +83,27 @@ static bool has_converged(const interior *s, double accuracy) {
            best->gap <= fmax(POOR_GAP, accuracy) * fmax(s->program.variation, s->path.typical);
 }
 
-/* Starts from the task's nodes, and leaves there the point for the next attempt to start from. */
+static double gap_of(const smc_convex_result *result) {
+    return result->value - result->bound;
+}
+
+/* Starts from the task's nodes, and leaves there the point for the next attempt to start from. The
+ * gap is taken afresh, as the point has been rounded to the user's units. */
 static smc_status attempt(interior *s, smc_convex_task *task, double widening, outcome *result) {
+    const smc_assessment *best = &s->path.best;
     SMC_TRY(pursue(s, task, SMC_GOAL_COST, widening));
-    double gap = s->path.best.gap;
+    task->result.iterations += s->path.iterations;
     *result = FAILED;
     if (!has_converged(s, task->problem.accuracy)) {
         return SMC_OK;
     }
     smc_program_read(&s->program, s->model, s->path.best_z, task);
-    *result = gap < s->gap / 10 ? IMPROVED : FAILED;
-    if (gap < s->gap && is_feasible(s, task->nodes)) {
-        s->gap = gap;
+    smc_convex_result found = {smc_task_value(&s->model->tape, task),
+                               .iterations = task->result.iterations};
+    found.bound = fmin(best->value, found.value) - best->gap - s->path.rounding;
+    *result = gap_of(&found) < gap_of(&task->result) / 10 ? IMPROVED : FAILED;
+    if (gap_of(&found) < gap_of(&task->result) && is_feasible(s, task->nodes)) {
+        task->result = found;
         copy_point(s, s->answer, task->nodes);
         *result = is_within(s, fmax(GOOD_GAP, task->problem.accuracy)) ? SOLVED : *result;
     }
@@ -104,6 +117,7 @@ static smc_status seek_feasible(interior *s, smc_convex_task *task) {
     for (int round = 0; round < 2 && !is_feasible(s, task->nodes); round++) {
         SMC_TRY(pursue(s, task, SMC_GOAL_VIOLATION, 1));
         if (best->gap < INFINITY) {
+            s->has_moved = true;
             smc_program_read(&s->program, s->model, s->path.best_z, task);
         }
         if (best->value > 1e-12 && best->gap < 1e-3 * best->value && is_within(s, 1e-6) &&
@@ -134,11 +148,11 @@ static smc_status seek_verdict(interior *s, smc_convex_task *task) {
 }
 
 /* Later attempts are centred on what the earlier ones found, and doubt the model's units: they zoom
- * in for as long as that helps, or out if nothing was found. */
+ * out while nothing is found, and then in for as long as that helps. */
 static smc_status retry(interior *s, smc_convex_task *task, outcome result) {
     const double zoom = 1e3;
     double widening = 1;
-    for (int k = 0; k < 4 && result == FAILED; k++) {
+    for (int k = s->has_moved ? 0 : 1; k < 4 && result == FAILED; k++) {
         widening = pow(zoom, k);
         SMC_TRY(attempt(s, task, widening, &result));
     }
@@ -146,20 +160,38 @@ static smc_status retry(interior *s, smc_convex_task *task, outcome result) {
         widening /= zoom;
         SMC_TRY(attempt(s, task, widening, &result));
     }
-    return s->gap < INFINITY ? SMC_OK : SMC_NUMERICAL;
+    double size = fmax(smc_slack(s->model, task->result.value, 1), 1e-8 * s->model->scale);
+    bool fair = gap_of(&task->result) <= fmax(POOR_GAP, task->problem.accuracy) * size;
+    return result == SOLVED || fair ? SMC_OK : SMC_NUMERICAL;
+}
+
+/* A guess far from where the model expects it is a poor centre, and along a free direction it would
+ * drift farther with every solve. */
+static void tame_guess(const smc_model *model, smc_convex_task *task) {
+    const smc_convex_problem *problem = &task->problem;
+    bool wild = false;
+    for (size_t j = 0; j < model->variables; j++) {
+        double expected = smc_clamp(model->origin[j], problem->lower[j], problem->upper[j]);
+        wild |= task->live[j] && fabs(task->nodes[j] - expected) > WILD_GUESS * model->unit[j];
+    }
+    for (size_t j = 0; wild && j < model->variables; j++) {
+        if (task->live[j]) {
+            task->nodes[j] = smc_clamp(model->origin[j], problem->lower[j], problem->upper[j]);
+        }
+    }
 }
 
 static smc_status interior_solve(void *state, smc_convex_task *task) {
     interior *s = state;
     outcome result = FAILED;
-    s->gap = INFINITY;
+    s->has_moved = false;
+    tame_guess(s->model, task);
     SMC_TRY(attempt(s, task, 1, &result));
-    if (result != SOLVED) {
+    if (task->result.value == INFINITY || (result != SOLVED && !is_within(s, FAIR_GAP))) {
         SMC_TRY(seek_verdict(s, task));
     }
     SMC_TRY(retry(s, task, result));
     copy_point(s, task->nodes, s->answer);
-    task->gap = s->gap;
     return SMC_OK;
 }
 

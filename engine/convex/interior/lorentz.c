@@ -1,6 +1,7 @@
 #include "engine/convex/interior/lorentz.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Cones are mostly of size 3, where a vectorised loop only costs. */
 static double tail_dot(const double *a, const double *b, size_t size) {
@@ -32,7 +33,8 @@ double smc_lorentz_scale(const smc_pairs *pairs, size_t slot, size_t size) {
 }
 
 /* image = (W / eta)^sign x, for a sign of 1 or -1. The two may be the same. */
-static void boost(const double *w, double sign, const double *x, double *image, size_t size) {
+static inline void boost(const double *w, double sign, const double *x, double *image,
+                         size_t size) {
     double along = sign * tail_dot(w, x, size);
     double factor = sign * (x[0] + along / (1 + w[0]));
     image[0] = w[0] * x[0] + along;
@@ -41,30 +43,44 @@ static void boost(const double *w, double sign, const double *x, double *image, 
     }
 }
 
-/* error = residual + slack - W (l \ (aim e - W^-1 slack_step o W dual_step)), where l = W dual and
- * o is the Jordan product. The factors eta cancel. */
-void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double aim, bool correct) {
-    const double *w = pairs->scaling + slot;
+/* error = W^-1 slack_step o W dual_step, where o is the Jordan product. The factors eta cancel. */
+static void second_order_term(const smc_pairs *pairs, size_t slot, size_t size) {
     double *error = pairs->error + slot;
-    double *product = pairs->slack_step + slot;
+    double *slack = pairs->slack_step + slot;
+    double *dual = pairs->dual_step + slot;
+    boost(pairs->scaling + slot, -1, slack, slack, size);
+    boost(pairs->scaling + slot, 1, dual, dual, size);
+    error[0] = slack[0] * dual[0] + tail_dot(slack, dual, size);
+    for (size_t i = 1; i < size; i++) {
+        error[i] = slack[0] * dual[i] + dual[0] * slack[i];
+    }
+}
+
+/* x = the solution of l o x = (x as it came) */
+static void divide(const double *l, double *x, size_t size) {
+    x[0] = (l[0] * x[0] - tail_dot(l, x, size)) / (l[0] * l[0] - tail_dot(l, l, size));
+    for (size_t i = 1; i < size; i++) {
+        x[i] = (x[i] - x[0] * l[i]) / l[0];
+    }
+}
+
+/* error = residual + slack + W ((W dual) \ (the second-order term - aim e)) */
+void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double aim, bool foresee) {
+    double *error = pairs->error + slot;
     double *scaled = pairs->dual_step + slot;
-    if (correct) {
-        boost(w, -1, product, product, size);
-        boost(w, 1, scaled, scaled, size);
-        error[0] = product[0] * scaled[0] + tail_dot(product, scaled, size) - aim;
-        for (size_t i = 1; i < size; i++) {
-            error[i] = product[0] * scaled[i] + scaled[0] * product[i];
-        }
-        boost(w, 1, pairs->dual + slot, scaled, size);
-        error[0] = (scaled[0] * error[0] - tail_dot(scaled, error, size)) /
-                   (scaled[0] * scaled[0] - tail_dot(scaled, scaled, size));
-        for (size_t i = 1; i < size; i++) {
-            error[i] = (error[i] - error[0] * scaled[i]) / scaled[0];
-        }
-        boost(w, 1, error, error, size);
+    if (foresee) {
+        second_order_term(pairs, slot, size);
+    } else {
+        memset(error, 0, size * sizeof *error);
+    }
+    if (aim > 0) {
+        error[0] -= aim;
+        boost(pairs->scaling + slot, 1, pairs->dual + slot, scaled, size);
+        divide(scaled, error, size);
+        boost(pairs->scaling + slot, 1, error, error, size);
     }
     for (size_t i = 0; i < size; i++) {
-        error[i] = (correct ? error[i] : 0) + pairs->residual[slot + i] + pairs->slack[slot + i];
+        error[i] += pairs->residual[slot + i] + pairs->slack[slot + i];
     }
 }
 

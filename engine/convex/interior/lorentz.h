@@ -9,9 +9,9 @@
 /* Stores w in `scaling`, and returns eta^2: NaN once rounding has put a point on the boundary. */
 double smc_lorentz_scale(const smc_pairs *pairs, size_t slot, size_t size);
 
-/* Sets the errors that aim the product of slack and dual at `aim`. With `correct`, they make up
- * for the second-order term of the present steps, which are overwritten. */
-void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double aim, bool correct);
+/* Sets the errors that aim the product of slack and dual at `aim`. To `foresee`, they make up for
+ * the second-order term of the present steps, which are overwritten. */
+void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double aim, bool foresee);
 
 /* The reciprocal of the longest step that stays in the cone; at most 0 if every step does. */
 double smc_lorentz_blocking(const double *point, const double *step, size_t size);

@@ -7,7 +7,7 @@
 
 #define BEST_ACCURACY 1e-11
 #define BEST_VIOLATION 1e-11
-#define MOST_ITERATIONS 300
+#define MOST_ITERATIONS 120
 
 static size_t slots_of(const smc_cone *cone) {
     return cone->rules->slots + (size_t)cone->rules->slots_per_port * cone->count;
@@ -121,30 +121,25 @@ static bool keep_if_best(smc_path *path) {
     double ratio = demerit(path, &point) / demerit(path, &path->best);
     if (ratio < 1 || path->best.violation == INFINITY) {
         path->best = point;
+        path->rounding = smc_rounding_error(path->newton.program);
         memcpy(path->best_z, path->z, path->newton.program->column_count * sizeof(double));
     }
     return ratio < 0.9;
 }
 
-/* Errors that aim each product at `aim`; with `correct`, net of the last steps' product. */
-SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool correct) {
+/* Errors that aim each product at `aim`; to `foresee`, net of the last steps' product. */
+SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool foresee) {
     const smc_program *program = path->newton.program;
     const smc_pairs p = path->pairs;
-    if (correct) {
 #pragma omp simd
-        for (size_t i = 0; i < path->linear_slots; i++) {
-            p.error[i] += (p.slack_step[i] * p.dual_step[i] - aim) / p.dual[i];
-        }
-    } else {
-#pragma omp simd
-        for (size_t i = 0; i < path->linear_slots; i++) {
-            p.error[i] = p.residual[i] + p.slack[i];
-        }
+    for (size_t i = 0; i < path->linear_slots; i++) {
+        double foreseen = foresee ? p.slack_step[i] * p.dual_step[i] : 0;
+        p.error[i] = p.residual[i] + p.slack[i] + (foreseen - aim) / p.dual[i];
     }
     for (size_t k = 0; path->slots > path->linear_slots && k < program->cone_count; k++) {
         const smc_cone *cone = &program->cones[k];
         if (cone->rules->lorentz) {
-            smc_lorentz_aim(&p, cone->slot, slots_of(cone), aim, correct);
+            smc_lorentz_aim(&p, cone->slot, slots_of(cone), aim, foresee);
         }
     }
 }
@@ -206,22 +201,39 @@ static void move(smc_path *path, lengths length) {
     path->infeasibility *= 1 - smc_min(length.primal, length.dual);
 }
 
-/* Predicts how far the products could fall, and aims at the cube of that share of them. */
+/* Solves for the step that aims the sum of the products at `aim`. */
+static void find_step(const smc_path *path, double aim, bool foresee, double tolerance) {
+    aim_at(path, aim / (double)smc_max_size(path->degree, 1), foresee);
+    smc_newton_solve(&path->newton, &path->pairs, path->z, tolerance);
+}
+
+/* Predicts how far the products could fall, and aims at the cube of that share of them. Far from
+ * the central path the prediction misleads, and a plain step back towards it is taken instead. */
+static lengths predict_and_correct(const smc_path *path, double products, double allowance) {
+    double tolerance = 1e-2 * allowance + 1e-5 * products;
+    find_step(path, 0, false, INFINITY);
+    double left = smc_clamp(products_after(path, step_lengths(path, 1)) / products, 0, 1);
+    double aim = smc_max(left * left * left * products, smc_min(1e-3 * allowance, products));
+    double share = path->slots > path->linear_slots ? 0.99 : 1 - smc_clamp(left, 1e-5, 0.01);
+    find_step(path, aim, true, tolerance);
+    lengths length = step_lengths(path, share);
+    if (products_after(path, length) > products) {
+        find_step(path, smc_max(aim, 0.3 * products), false, tolerance);
+        length = step_lengths(path, 0.9);
+    }
+    return length;
+}
+
 static smc_status take_step(smc_path *path, double products, double allowance) {
-    double share = 0.99;
+    lengths length = {1, 1};
     if (path->degree > 0 || path->iterations == 0) {
         SMC_TRY(smc_newton_factor(&path->newton));
     }
     if (path->degree > 0) {
-        aim_at(path, 0, false);
-        smc_newton_solve(&path->newton, &path->pairs, path->z, INFINITY);
-        double left = smc_clamp(products_after(path, step_lengths(path, 1)) / products, 0, 1);
-        double aim = smc_max(left * left * left * products, smc_min(1e-3 * allowance, products));
-        aim_at(path, aim / (double)path->degree, true);
-        share = path->slots > path->linear_slots ? share : 1 - smc_clamp(left, 1e-5, 0.01);
+        length = predict_and_correct(path, products, allowance);
+    } else {
+        find_step(path, 0, false, 1e-2 * allowance);
     }
-    smc_newton_solve(&path->newton, &path->pairs, path->z, 1e-2 * allowance + 1e-5 * products);
-    lengths length = step_lengths(path, share);
     double size = smc_dot(path->newton.step, path->newton.step, path->newton.program->column_count);
     if (!isfinite(size + products_after(path, length))) {
         return SMC_NUMERICAL;
@@ -254,7 +266,7 @@ static bool goes_on(smc_path *path, watch *w, double products, double allowance)
         w->least_infeasibility = path->infeasibility;
     }
     w->idle = progress ? 0 : w->idle + 1;
-    bool close = demerit(path, &path->best) < 1e3;
+    bool close = path->degree == 0 || demerit(path, &path->best) < 1e3;
     return demerit(path, &path->best) > 1 && w->idle < (close ? 2 : 12) &&
            products <= 1e20 * w->first_products && path->iterations < MOST_ITERATIONS;
 }

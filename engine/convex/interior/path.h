@@ -21,6 +21,7 @@ typedef struct smc_path {
     double infeasibility; /* the share of the start's residuals that is left */
     size_t iterations;
     smc_assessment best; /* of best_z; its gap is INFINITY if there is none */
+    double rounding;     /* smc_rounding_error there */
 } smc_path;
 
 /* Leaves the best point that it met, however poor: the caller judges it. Fails only for want of
