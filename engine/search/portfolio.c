@@ -14,6 +14,7 @@
 static const smc_strategy *const strategies[] = {
     &smc_named_strategy,
     &smc_centers_strategy,
+    &smc_pieces_strategy,
     &smc_general_strategy,
 };
 

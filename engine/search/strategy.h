@@ -19,6 +19,7 @@ typedef struct smc_plan {
     size_t patience, max_trials;
     size_t agreement; /* 0 for no such rule */
     double worthwhile;
+    double low_enough; /* unless 0, the search also ends at an objective this low */
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
 
     /* Unless 0, a sample of this many rows is searched first. The best `seeds` of its results are

@@ -103,6 +103,7 @@ static bool plan_is_spent(pipeline *p, const smc_trial *trial) {
     }
     size_t idle = p->committed - p->milestone_trial;
     return p->committed >= plan->max_trials ||
+           (plan->low_enough != 0 && objective <= plan->low_enough) ||
            (plan->agreement && p->agreeing >= plan->agreement) ||
            (idle >= plan->patience && idle >= p->milestone_trial) || smc_job_target_reached(job);
 }

@@ -30,13 +30,6 @@ static bool accepts(const smc_model *model) {
            smc_dot(model->weight, model->weight, model->terms) > 0;
 }
 
-/* Both objects begin with the arena that owns them. */
-static void destroy(void *object) {
-    if (object) {
-        smc_arena_release(object);
-    }
-}
-
 static smc_status prepare(const smc_model *model, const smc_control *control, void **out) {
     shared *analysis = SMC_NEW_OBJECT(control->budget, shared);
     if (!analysis) {
@@ -44,7 +37,7 @@ static smc_status prepare(const smc_model *model, const smc_control *control, vo
     }
     smc_status status = smc_basis_build(&analysis->basis, model, control, &analysis->arena);
     if (status != SMC_OK) {
-        destroy(analysis);
+        smc_release_object(analysis);
         return status;
     }
     *out = analysis;
@@ -62,12 +55,7 @@ static smc_status open_workspace(const void *analysis, const smc_control *contro
     w->theta = SMC_NEW(&w->arena, double, basis->pieces * basis->stride);
     w->x = SMC_NEW(&w->arena, double, basis->model->variables);
     w->best = SMC_NEW(&w->arena, double, basis->model->variables);
-    if (w->arena.failed) {
-        destroy(w);
-        return SMC_NO_MEMORY;
-    }
-    *out = w;
-    return SMC_OK;
+    return smc_hand_over(w, out);
 }
 
 /* Judges w->x as the user will get it, clipped and rounded, and keeps it if it is the best. */
@@ -151,8 +139,8 @@ const smc_backend smc_pieces_backend = {
     .kind = SMC_BACKEND_INTERIOR_POINT,
     .accepts = accepts,
     .prepare = prepare,
-    .release = destroy,
+    .release = smc_release_object,
     .open = open_workspace,
-    .close = destroy,
+    .close = smc_release_object,
     .solve = solve,
 };

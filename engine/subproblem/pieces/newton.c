@@ -13,17 +13,17 @@ smc_iterate smc_iterate_take(const smc_basis *basis, smc_arena *arena) {
                          .multiplier = SMC_NEW(arena, double, smc_program_capacity(basis))};
 }
 
-void smc_newton_open(smc_newton *newton, smc_program *program, const smc_control *control,
-                     smc_arena *arena) {
+void smc_pieces_newton_open(smc_pieces_newton *newton, smc_program *program,
+                            const smc_control *control, smc_arena *arena) {
     const smc_basis *basis = program->basis;
     size_t unknowns = basis->pieces * basis->stride;
-    *newton = (smc_newton){.program = program,
-                           .ratio = SMC_NEW(arena, double, smc_program_capacity(basis)),
-                           .inverse_sum = SMC_NEW(arena, double, basis->count),
-                           .residual = SMC_NEW(arena, double, unknowns),
-                           .search = SMC_NEW(arena, double, unknowns),
-                           .image = SMC_NEW(arena, double, unknowns),
-                           .mean = SMC_NEW(arena, double, basis->count)};
+    *newton = (smc_pieces_newton){.program = program,
+                                  .ratio = SMC_NEW(arena, double, smc_program_capacity(basis)),
+                                  .inverse_sum = SMC_NEW(arena, double, basis->count),
+                                  .residual = SMC_NEW(arena, double, unknowns),
+                                  .search = SMC_NEW(arena, double, unknowns),
+                                  .image = SMC_NEW(arena, double, unknowns),
+                                  .mean = SMC_NEW(arena, double, basis->count)};
     smc_normal_open(&newton->normal, program, control, arena);
     newton->normal.ratio = newton->ratio;
     newton->normal.inverse_sum = newton->inverse_sum;
@@ -38,7 +38,7 @@ SMC_INLINE void sum_slots(const smc_program *program, const double *values, doub
     }
 }
 
-SMC_KERNEL static void write_ratios(smc_newton *newton, const smc_iterate *point) {
+SMC_KERNEL static void write_ratios(smc_pieces_newton *newton, const smc_iterate *point) {
     const smc_program *program = newton->program;
 #pragma omp simd
     for (size_t k = 0; k < program->length; k++) {
@@ -51,13 +51,14 @@ SMC_KERNEL static void write_ratios(smc_newton *newton, const smc_iterate *point
     }
 }
 
-smc_status smc_pieces_newton_factor(smc_newton *newton, const smc_iterate *point, double damping) {
+smc_status smc_pieces_newton_factor(smc_pieces_newton *newton, const smc_iterate *point,
+                                    double damping) {
     write_ratios(newton, point);
     return smc_normal_factor(&newton->normal, damping);
 }
 
 /* The direction at rest, with theta fixed: t moves so that a row's multipliers keep their sum. */
-SMC_KERNEL static void start_at_rest(smc_newton *newton, smc_iterate *direction) {
+SMC_KERNEL static void start_at_rest(smc_pieces_newton *newton, smc_iterate *direction) {
     const smc_program *program = newton->program;
     size_t count = program->basis->count;
     memset(direction->theta, 0, program->unknowns * sizeof(double));
@@ -75,7 +76,7 @@ SMC_KERNEL static void start_at_rest(smc_newton *newton, smc_iterate *direction)
 }
 
 /* Subtracts from each row's changes their mean under the ratios, which is the change of t. */
-SMC_INLINE void follow_with_t(smc_newton *newton, double *changes) {
+SMC_INLINE void follow_with_t(smc_pieces_newton *newton, double *changes) {
     const smc_program *program = newton->program;
     size_t count = program->basis->count;
     memset(newton->mean, 0, count * sizeof(double));
@@ -95,7 +96,7 @@ SMC_INLINE void follow_with_t(smc_newton *newton, double *changes) {
 
 /* The normal matrix times `search`, into `image`. Returns how the multipliers respond to such a
  * move. The mean is taken twice, because the largest ratio multiplies its rounding error. */
-SMC_KERNEL static const double *respond(smc_newton *newton) {
+SMC_KERNEL static const double *respond(smc_pieces_newton *newton) {
     const smc_program *program = newton->program;
     double *changes = program->products;
     smc_program_apply(program, newton->search, changes);
@@ -113,7 +114,7 @@ SMC_KERNEL static const double *respond(smc_newton *newton) {
 }
 
 /* The multipliers add up each response as it was computed, so the residual is truly theirs. */
-SMC_KERNEL static void advance(smc_newton *newton, const double *response, double step,
+SMC_KERNEL static void advance(smc_pieces_newton *newton, const double *response, double step,
                                smc_iterate *direction) {
     const smc_program *program = newton->program;
     smc_axpy(step, newton->search, direction->theta, program->unknowns);
@@ -126,7 +127,7 @@ SMC_KERNEL static void advance(smc_newton *newton, const double *response, doubl
 }
 
 /* Makes `search` the next conjugate direction, and returns residual . preconditioned residual. */
-static double turn(smc_newton *newton, double previous) {
+static double turn(smc_pieces_newton *newton, double previous) {
     size_t unknowns = newton->program->unknowns;
     memcpy(newton->image, newton->residual, unknowns * sizeof(double));
     smc_normal_solve(&newton->normal, newton->image);
@@ -138,8 +139,8 @@ static double turn(smc_newton *newton, double previous) {
     return energy;
 }
 
-void smc_pieces_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
-                             smc_iterate *direction) {
+void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
+                             double tolerance, smc_iterate *direction) {
     size_t unknowns = newton->program->unknowns;
     start_at_rest(newton, direction);
     smc_program_adjoint(newton->program, direction->multiplier, newton->residual);

@@ -10,27 +10,28 @@ typedef struct smc_iterate {
     double *slack, *multiplier; /* per constraint */
 } smc_iterate;
 
-typedef struct smc_newton {
+typedef struct smc_pieces_newton {
     smc_program *program;
     smc_normal_matrix normal;
     double *ratio, *inverse_sum;
     double *residual, *search, *image; /* per unknown */
     double *mean;                      /* per row */
-} smc_newton;
+} smc_pieces_newton;
 
 /* These take their arrays from the arena, which the caller checks. */
 smc_iterate smc_iterate_take(const smc_basis *basis, smc_arena *arena);
-void smc_newton_open(smc_newton *newton, smc_program *program, const smc_control *control,
-                     smc_arena *arena);
+void smc_pieces_newton_open(smc_pieces_newton *newton, smc_program *program,
+                            const smc_control *control, smc_arena *arena);
 
 /* Linearises at the point. Damping shortens moves along which the objective is flat. */
-smc_status smc_pieces_newton_factor(smc_newton *newton, const smc_iterate *point, double damping);
+smc_status smc_pieces_newton_factor(smc_pieces_newton *newton, const smc_iterate *point,
+                                    double damping);
 
 /* Solves for the direction that cancels `dual_residual`, to within `tolerance` in the 2-norm.
  *
  * On entry direction->multiplier holds the wanted change of slack * multiplier, divided by the
  * slack, and direction->slack holds for each bound the change that its slack needs at rest. */
-void smc_pieces_newton_solve(smc_newton *newton, const double *dual_residual, double tolerance,
-                             smc_iterate *direction);
+void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
+                             double tolerance, smc_iterate *direction);
 
 #endif

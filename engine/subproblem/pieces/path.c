@@ -24,7 +24,7 @@ void smc_path_open(smc_path *path, smc_program *program, const smc_control *cont
                        .trial = smc_iterate_take(basis, arena),
                        .weight = SMC_NEW(arena, double, smc_program_capacity(basis)),
                        .dual_residual = SMC_NEW(arena, double, basis->pieces * basis->stride)};
-    smc_newton_open(&path->newton, program, control, arena);
+    smc_pieces_newton_open(&path->newton, program, control, arena);
 }
 
 static void measure(smc_path *path) {

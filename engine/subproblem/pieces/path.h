@@ -8,7 +8,7 @@
 
 typedef struct smc_path {
     smc_program *program;
-    smc_newton newton;
+    smc_pieces_newton newton;
     smc_iterate point, direction, trial;
     double *weight; /* per constraint */
     double total_weight;
