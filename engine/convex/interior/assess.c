@@ -50,7 +50,7 @@ static double reprice(const smc_program *program, const smc_pairs *pairs, const 
 static double possible_fall(const smc_program *program, const smc_column *column, double z,
                             double residual, double horizon) {
     double room = fabs(residual > 0 ? z - column->lower : column->upper - z);
-    double reach = horizon * (1 + fabs(z));
+    double reach = horizon * (column->stride + fabs(z));
     if (room <= FARTHEST_BOUND * reach) {
         return fabs(residual) * room;
     }

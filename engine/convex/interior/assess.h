@@ -10,8 +10,9 @@ typedef struct smc_assessment {
     double violation; /* the largest, relative to the constraint's reach */
 } smc_assessment;
 
-/* The duals are those of the last linearisation. `horizon` is how far, in units of 1 + |z|, the
- * minimiser is taken to lie at most where no bound says so. `residual` is scratch, per column. */
+/* The duals are those of the last linearisation. `horizon` is how far, in units of stride + |z|,
+ * the minimiser is taken to lie at most where no bound says so. `residual` is scratch, per column.
+ */
 smc_assessment smc_assess(const smc_program *program, const smc_pairs *pairs, const double *z,
                           double horizon, double *residual);
 

@@ -22,7 +22,7 @@ bool smc_build_reserve(smc_builder *c, size_t ports, size_t entries) {
 
 smc_image smc_build_column(smc_builder *c, double unit, double cost, double lower, double upper) {
     smc_program *p = c->program;
-    p->columns[p->column_count] = (smc_column){.cost = cost * unit, lower, upper};
+    p->columns[p->column_count] = (smc_column){.cost = cost * unit, lower, upper, .stride = 1};
     p->variation += fabs(cost) * unit;
     return (smc_image){SMC_AS_COLUMN, (smc_index)p->column_count++, .width = 1, .unit = unit};
 }

@@ -39,7 +39,7 @@ static smc_status interior_open(const smc_model *model, const smc_control *contr
     }
     s->model = model;
     s->program.arena.budget = control->budget;
-    s->path.newton = (smc_newton){.program = &s->program, .control = control};
+    s->path.kkt = (smc_kkt){.program = &s->program, .control = control};
     s->answer = SMC_NEW(&s->arena, double, model->variables);
     if (s->arena.failed) {
         return SMC_NO_MEMORY;
@@ -50,7 +50,7 @@ static smc_status interior_open(const smc_model *model, const smc_control *contr
 static void interior_close(void *state) {
     interior *s = state;
     smc_evaluator_close(s->evaluator);
-    smc_newton_release(&s->path.newton);
+    smc_kkt_release(&s->path.kkt);
     smc_arena_release(&s->program.arena);
     smc_arena_release(&s->arena);
 }

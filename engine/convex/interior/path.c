@@ -14,7 +14,7 @@ static size_t slots_of(const smc_cone *cone) {
 }
 
 static void assign_slots(smc_path *path, bool lorentz) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
         if (cone->rules->lorentz == lorentz) {
             cone->slot = (smc_index)path->slots;
@@ -26,7 +26,7 @@ static void assign_slots(smc_path *path, bool lorentz) {
 }
 
 static smc_status lay_out(smc_path *path) {
-    smc_program *program = path->newton.program;
+    smc_program *program = path->kkt.program;
     path->slots = path->degree = 0;
     path->curved = false;
     assign_slots(path, false);
@@ -45,12 +45,12 @@ static smc_status lay_out(smc_path *path) {
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) {
         *vectors[k] = path->scratch + n + k * path->slots;
     }
-    return smc_newton_analyze(&path->newton);
+    return smc_kkt_analyze(&path->kkt);
 }
 
 /* What the objective may have to fall by: its variation, and the atoms' values at the start. */
 static double initial_gap(const smc_path *path) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     double gap = program->variation;
     for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
          cone++) {
@@ -63,7 +63,7 @@ static double initial_gap(const smc_path *path) {
 
 /* Prices flow down the trees, and then heads rise up them, with a margin in each cone. */
 static void start(smc_path *path) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     double mu = initial_gap(path) / (double)smc_max_size(program->cone_count, path->degree + 1);
     for (size_t k = program->cone_count; k-- > 0;) {
         smc_cone *cone = &program->cones[k];
@@ -84,13 +84,13 @@ static void start(smc_path *path) {
 }
 
 double smc_path_allowance(const smc_path *path, double value, double accuracy) {
-    double variation = path->newton.program->variation;
+    double variation = path->kkt.program->variation;
     double size = smc_min(fabs(value), variation > 0 ? variation : 1);
     return accuracy * smc_max(size, 1e-3 * path->typical);
 }
 
 static double current_value(const smc_path *path) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     double value = program->offset;
     for (size_t j = 0; j < program->column_count; j++) {
         value += program->columns[j].cost * path->z[j];
@@ -112,7 +112,7 @@ static double demerit(const smc_path *path, const smc_assessment *point) {
 /* A loose solve stops while the dual residual is still large, so it must look farther. */
 static smc_assessment assess(const smc_path *path, const double *z) {
     double horizon = path->accuracy > 1e-9 ? 1000 : 10;
-    return smc_assess(path->newton.program, &path->pairs, z, horizon, path->scratch);
+    return smc_assess(path->kkt.program, &path->pairs, z, horizon, path->scratch);
 }
 
 /* Returns whether the point is clearly better than any before it. */
@@ -121,15 +121,15 @@ static bool keep_if_best(smc_path *path) {
     double ratio = demerit(path, &point) / demerit(path, &path->best);
     if (ratio < 1 || path->best.violation == INFINITY) {
         path->best = point;
-        path->rounding = smc_rounding_error(path->newton.program);
-        memcpy(path->best_z, path->z, path->newton.program->column_count * sizeof(double));
+        path->rounding = smc_rounding_error(path->kkt.program);
+        memcpy(path->best_z, path->z, path->kkt.program->column_count * sizeof(double));
     }
     return ratio < 0.9;
 }
 
 /* Errors that aim each product at `aim`; to `foresee`, net of the last steps' product. */
 SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool foresee) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     const smc_pairs p = path->pairs;
 #pragma omp simd
     for (size_t i = 0; i < path->linear_slots; i++) {
@@ -146,7 +146,7 @@ SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool foresee) {
 
 /* The reciprocal of the longest step that keeps the point in its cones. */
 SMC_KERNEL static double blocking(const smc_path *path, const double *point, const double *step) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     double most = 0;
 #pragma omp simd reduction(max : most)
     for (size_t i = 0; i < path->linear_slots; i++) {
@@ -187,8 +187,8 @@ SMC_KERNEL static double products_after(const smc_path *path, lengths length) {
 }
 
 static void move(smc_path *path, lengths length) {
-    const smc_program *program = path->newton.program;
-    smc_axpy(length.primal, path->newton.step, path->z, program->column_count);
+    const smc_program *program = path->kkt.program;
+    smc_axpy(length.primal, path->kkt.step, path->z, program->column_count);
     smc_axpy(length.primal, path->pairs.slack_step, path->pairs.slack, path->slots);
     smc_axpy(length.dual, path->pairs.dual_step, path->pairs.dual, path->slots);
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
@@ -204,7 +204,7 @@ static void move(smc_path *path, lengths length) {
 /* Solves for the step that aims the sum of the products at `aim`. */
 static void find_step(const smc_path *path, double aim, bool foresee, double tolerance) {
     aim_at(path, aim / (double)smc_max_size(path->degree, 1), foresee);
-    smc_newton_solve(&path->newton, &path->pairs, path->z, tolerance);
+    smc_kkt_solve(&path->kkt, &path->pairs, path->z, tolerance);
 }
 
 /* Predicts how far the products could fall, and aims at the cube of that share of them. Far from
@@ -227,14 +227,14 @@ static lengths predict_and_correct(const smc_path *path, double products, double
 static smc_status take_step(smc_path *path, double products, double allowance) {
     lengths length = {1, 1};
     if (path->degree > 0 || path->iterations == 0) {
-        SMC_TRY(smc_newton_factor(&path->newton));
+        SMC_TRY(smc_kkt_factor(&path->kkt));
     }
     if (path->degree > 0) {
         length = predict_and_correct(path, products, allowance);
     } else {
         find_step(path, 0, false, 1e-2 * allowance);
     }
-    double size = smc_dot(path->newton.step, path->newton.step, path->newton.program->column_count);
+    double size = smc_dot(path->kkt.step, path->kkt.step, path->kkt.program->column_count);
     if (!isfinite(size + products_after(path, length))) {
         return SMC_NUMERICAL;
     }
@@ -273,7 +273,7 @@ static bool goes_on(smc_path *path, watch *w, double products, double allowance)
 
 /* Moves columns onto the bounds that they all but touch, if that is no worse. */
 static void snap_to_bounds(smc_path *path) {
-    const smc_program *program = path->newton.program;
+    const smc_program *program = path->kkt.program;
     const double touch = 1e-7;
     bool moved = false;
     for (size_t j = 0; j < program->column_count; j++) {
@@ -295,7 +295,7 @@ static void snap_to_bounds(smc_path *path) {
 }
 
 smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
-    double variation = path->newton.program->variation;
+    double variation = path->kkt.program->variation;
     path->accuracy = smc_max(accuracy, BEST_ACCURACY);
     path->typical = variation > 0 ? smc_min(variation, smc_min(scale, 1)) : 1;
     path->best = (smc_assessment){.gap = INFINITY, .violation = INFINITY};
@@ -304,14 +304,14 @@ smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
     watch w = {0};
     smc_status status = SMC_OK;
     for (path->iterations = 0; status == SMC_OK; path->iterations++) {
-        smc_newton_linearize(&path->newton, &path->pairs, path->z);
+        smc_kkt_linearize(&path->kkt, &path->pairs, path->z);
         double products = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
         double allowance = smc_path_allowance(path, current_value(path), path->accuracy);
         if (!goes_on(path, &w, products, allowance)) {
             break;
         }
-        status = smc_should_stop(path->newton.control) ? SMC_STOPPED
-                                                       : take_step(path, products, allowance);
+        status =
+            smc_should_stop(path->kkt.control) ? SMC_STOPPED : take_step(path, products, allowance);
     }
     if (status == SMC_STOPPED) {
         return status;

@@ -3,11 +3,11 @@
 #define SMC_CONVEX_INTERIOR_PATH_H
 
 #include "engine/convex/interior/assess.h"
-#include "engine/convex/interior/newton.h"
+#include "engine/convex/interior/kkt.h"
 
-/* Start it zeroed, with the program and control of `newton`. */
+/* Start it zeroed, with the program and control of `kkt`. */
 typedef struct smc_path {
-    smc_newton newton;
+    smc_kkt kkt;
     smc_pairs pairs;
     size_t linear_slots, slots; /* those of Lorentz cones come last */
     size_t degree;              /* products of slack and dual */

@@ -41,6 +41,7 @@ static void add_variable(smc_builder *c, size_t j, double widening) {
         lower = (lower - origin) / unit;
         upper = (upper - origin) / unit;
         *image = smc_build_column(c, unit, cost_of(c, j), lower, upper);
+        c->program->columns[image->index].stride = smc_max(1 / widening, 1);
         c->program->columns[image->index].distance = fabs(origin) / unit;
         add_bound(c, image, -1, lower);
         add_bound(c, image, 1, upper);

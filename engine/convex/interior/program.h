@@ -20,6 +20,7 @@ typedef enum smc_goal {
 typedef struct smc_column {
     double cost;
     double lower, upper; /* enforced by the first cones, one per finite bound */
+    double stride;       /* the model's unit, or the column's if that is larger */
     double distance;     /* of z = 0 from the user's zero, which sets the rounding error */
 } smc_column;
 

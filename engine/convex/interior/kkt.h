@@ -4,14 +4,14 @@
  *
  * Heads are eliminated by a sweep up the trees of cones and recovered by a sweep down, so that only
  * the columns reach the factorisation. */
-#ifndef SMC_CONVEX_INTERIOR_NEWTON_H
-#define SMC_CONVEX_INTERIOR_NEWTON_H
+#ifndef SMC_CONVEX_INTERIOR_KKT_H
+#define SMC_CONVEX_INTERIOR_KKT_H
 
 #include "engine/convex/interior/factor.h"
 #include "engine/convex/interior/terms.h"
 
 /* Start it zeroed, with its program and control. */
-typedef struct smc_newton {
+typedef struct smc_kkt {
     smc_program *program;
     const smc_control *control;
     smc_terms terms;
@@ -21,19 +21,18 @@ typedef struct smc_newton {
     double *step;               /* per column */
     double *defect, *increment; /* likewise, in the same block */
     size_t capacity;
-} smc_newton;
+} smc_kkt;
 
 /* Once per compilation. Nothing else here allocates. */
-smc_status smc_newton_analyze(smc_newton *newton);
-void smc_newton_release(smc_newton *newton);
+smc_status smc_kkt_analyze(smc_kkt *kkt);
+void smc_kkt_release(smc_kkt *kkt);
 
 /* Linearises every cone at z. */
-void smc_newton_linearize(const smc_newton *newton, const smc_pairs *pairs, const double *z);
-smc_status smc_newton_factor(smc_newton *newton);
+void smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z);
+smc_status smc_kkt_factor(smc_kkt *kkt);
 
 /* Sets the steps of the columns, ports, heads and pairs, from the pairs' errors. It refines them
  * until the sum of |dual infeasibility| (1 + |z|) after a full step is within `tolerance`. */
-void smc_newton_solve(const smc_newton *newton, const smc_pairs *pairs, const double *z,
-                      double tolerance);
+void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z, double tolerance);
 
 #endif

@@ -1,4 +1,4 @@
-#include "engine/convex/interior/newton.h"
+#include "engine/convex/interior/kkt.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,32 +10,32 @@
 #define DENSE_ADVANTAGE 10 /* in multiplications per second */
 #define MOST_REFINEMENTS 6
 
-static smc_status choose_factorisation(smc_newton *newton) {
-    smc_program *program = newton->program;
+static smc_status choose_factorisation(smc_kkt *kkt) {
+    smc_program *program = kkt->program;
     double n = (double)program->column_count;
     double dense_work = n > NEVER_DENSE ? INFINITY : n * n * n / 6 / DENSE_ADVANTAGE;
-    newton->is_sparse =
-        n > ALWAYS_DENSE && smc_sparse_least_work(program, newton->terms.rows) < dense_work;
-    if (newton->is_sparse) {
-        SMC_TRY(smc_sparse_analyze(&newton->sparse, program, newton->terms.rows, newton->control));
-        newton->is_sparse = newton->sparse.work < dense_work;
+    kkt->is_sparse =
+        n > ALWAYS_DENSE && smc_sparse_least_work(program, kkt->terms.rows) < dense_work;
+    if (kkt->is_sparse) {
+        SMC_TRY(smc_sparse_analyze(&kkt->sparse, program, kkt->terms.rows, kkt->control));
+        kkt->is_sparse = kkt->sparse.work < dense_work;
     }
-    return newton->is_sparse ? SMC_OK : smc_dense_analyze(&newton->dense, program);
+    return kkt->is_sparse ? SMC_OK : smc_dense_analyze(&kkt->dense, program);
 }
 
-smc_status smc_newton_analyze(smc_newton *newton) {
-    size_t n = newton->program->column_count;
-    if (!SMC_RESERVE(&newton->program->arena, newton->step, newton->capacity, 3 * n + 1)) {
+smc_status smc_kkt_analyze(smc_kkt *kkt) {
+    size_t n = kkt->program->column_count;
+    if (!SMC_RESERVE(&kkt->program->arena, kkt->step, kkt->capacity, 3 * n + 1)) {
         return SMC_NO_MEMORY;
     }
-    newton->defect = newton->step + n;
-    newton->increment = newton->defect + n;
-    SMC_TRY(smc_terms_analyze(&newton->terms, newton->program));
-    return choose_factorisation(newton);
+    kkt->defect = kkt->step + n;
+    kkt->increment = kkt->defect + n;
+    SMC_TRY(smc_terms_analyze(&kkt->terms, kkt->program));
+    return choose_factorisation(kkt);
 }
 
-void smc_newton_release(smc_newton *newton) {
-    smc_arena_release(&newton->sparse.arena);
+void smc_kkt_release(smc_kkt *kkt) {
+    smc_arena_release(&kkt->sparse.arena);
 }
 
 /* A port and the children that make it yield are springs in series. */
@@ -46,9 +46,8 @@ static void absorb_give(smc_cone *cone, smc_port *port) {
     port->slope *= share;
 }
 
-SMC_KERNEL void smc_newton_linearize(const smc_newton *newton, const smc_pairs *pairs,
-                                     const double *z) {
-    const smc_program *program = newton->program;
+SMC_KERNEL void smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z) {
+    const smc_program *program = kkt->program;
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
         smc_port *ports = smc_cone_load(program, cone, z);
         cone->rules->linearize(cone, ports, pairs);
@@ -66,12 +65,11 @@ SMC_KERNEL void smc_newton_linearize(const smc_newton *newton, const smc_pairs *
     }
 }
 
-smc_status smc_newton_factor(smc_newton *newton) {
-    const smc_program *program = newton->program;
-    smc_terms_update(&newton->terms, program);
-    return newton->is_sparse
-               ? smc_sparse_factor(&newton->sparse, program, newton->terms.rows, newton->control)
-               : smc_dense_factor(&newton->dense, program, newton->terms.rows, newton->control);
+smc_status smc_kkt_factor(smc_kkt *kkt) {
+    const smc_program *program = kkt->program;
+    smc_terms_update(&kkt->terms, program);
+    return kkt->is_sparse ? smc_sparse_factor(&kkt->sparse, program, kkt->terms.rows, kkt->control)
+                          : smc_dense_factor(&kkt->dense, program, kkt->terms.rows, kkt->control);
 }
 
 /* slope . load, where a port's load is da + shift but for what yields to its own dual step */
@@ -107,9 +105,9 @@ typedef enum sweep_kind {
     REFINE  /* likewise without shifts and imbalances: adds to the steps */
 } sweep_kind;
 
-SMC_INLINE void load_cone(const smc_newton *newton, const smc_pairs *pairs, smc_cone *cone,
+SMC_INLINE void load_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone *cone,
                           sweep_kind kind) {
-    const smc_program *program = newton->program;
+    const smc_program *program = kkt->program;
     smc_port *ports = program->ports + cone->first;
     if (kind == PROBE) {
         cone->rules->shift(cone, ports, pairs);
@@ -119,7 +117,7 @@ SMC_INLINE void load_cone(const smc_newton *newton, const smc_pairs *pairs, smc_
         }
     }
     for (size_t i = 0; i < cone->count; i++) {
-        double moved = kind == PROBE ? 0 : smc_span_dot(program, ports[i].row, newton->increment);
+        double moved = kind == PROBE ? 0 : smc_span_dot(program, ports[i].row, kkt->increment);
         ports[i].load += kind == REFINE ? moved : moved + ports[i].shift;
         ports[i].step = kind == REFINE ? ports[i].step + moved : moved;
     }
@@ -129,9 +127,8 @@ SMC_INLINE void load_cone(const smc_newton *newton, const smc_pairs *pairs, smc_
     }
 }
 
-SMC_INLINE void unload_cone(const smc_newton *newton, smc_cone *cone, sweep_kind kind,
-                            bool measure) {
-    const smc_program *program = newton->program;
+SMC_INLINE void unload_cone(const smc_kkt *kkt, smc_cone *cone, sweep_kind kind, bool measure) {
+    const smc_program *program = kkt->program;
     smc_port *ports = program->ports + cone->first;
     smc_port *parent = cone->parent == SMC_NO_PARENT ? NULL : &program->ports[cone->parent];
     double price_step = (kind == REFINE ? 0 : cone->imbalance) +
@@ -150,68 +147,67 @@ SMC_INLINE void unload_cone(const smc_newton *newton, smc_cone *cone, sweep_kind
     for (size_t i = 0; i < cone->count; i++) {
         ports[i].dual_step = ports[i].response + (kind == REFINE ? ports[i].dual_step : 0);
         if (measure) {
-            smc_span_add(program, ports[i].row, ports[i].dual + ports[i].dual_step, newton->defect);
+            smc_span_add(program, ports[i].row, ports[i].dual + ports[i].dual_step, kkt->defect);
         }
     }
 }
 
 /* With `measure`, leaves in `defect` the dual infeasibility after a full step. A cone without a
  * parent is unloaded as soon as it is loaded, while its row is still in the cache. */
-SMC_INLINE void sweep(const smc_newton *newton, const smc_pairs *pairs, sweep_kind kind,
-                      bool measure) {
-    const smc_program *program = newton->program;
+SMC_INLINE void sweep(const smc_kkt *kkt, const smc_pairs *pairs, sweep_kind kind, bool measure) {
+    const smc_program *program = kkt->program;
     for (size_t j = 0; j < program->column_count; j++) {
-        newton->defect[j] = program->columns[j].cost;
+        kkt->defect[j] = program->columns[j].cost;
     }
     for (size_t k = 0; k < program->cone_count; k++) {
-        load_cone(newton, pairs, &program->cones[k], kind);
+        load_cone(kkt, pairs, &program->cones[k], kind);
         if (program->cones[k].parent == SMC_NO_PARENT) {
-            unload_cone(newton, &program->cones[k], kind, measure);
+            unload_cone(kkt, &program->cones[k], kind, measure);
         }
     }
-    for (size_t k = newton->terms.child_count; k-- > 0;) {
-        unload_cone(newton, &program->cones[newton->terms.children[k]], kind, measure);
+    for (size_t k = kkt->terms.child_count; k-- > 0;) {
+        unload_cone(kkt, &program->cones[kkt->terms.children[k]], kind, measure);
     }
 }
 
-static void cancel_defect(const smc_newton *newton) {
-    size_t n = newton->program->column_count;
+static void cancel_defect(const smc_kkt *kkt) {
+    size_t n = kkt->program->column_count;
     for (size_t j = 0; j < n; j++) {
-        newton->increment[j] = -newton->defect[j];
+        kkt->increment[j] = -kkt->defect[j];
     }
-    if (newton->is_sparse) {
-        smc_sparse_solve(&newton->sparse, newton->increment);
+    if (kkt->is_sparse) {
+        smc_sparse_solve(&kkt->sparse, kkt->increment);
     } else {
-        smc_dense_solve(&newton->dense, newton->increment);
+        smc_dense_solve(&kkt->dense, kkt->increment);
     }
-    smc_axpy(1, newton->increment, newton->step, n);
+    smc_axpy(1, kkt->increment, kkt->step, n);
 }
 
-static double defect_size(const smc_newton *newton, const double *z) {
+static double defect_size(const smc_kkt *kkt, const double *z) {
     double size = 0;
-    for (size_t j = 0; j < newton->program->column_count; j++) {
-        size += fabs(newton->defect[j]) * (1 + fabs(z[j] + newton->step[j]));
+    for (size_t j = 0; j < kkt->program->column_count; j++) {
+        size += fabs(kkt->defect[j]) * (1 + fabs(z[j] + kkt->step[j]));
     }
     return size;
 }
 
-SMC_KERNEL void smc_newton_solve(const smc_newton *newton, const smc_pairs *pairs, const double *z,
-                                 double tolerance) {
-    const smc_program *program = newton->program;
+SMC_KERNEL void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z,
+                              double tolerance) {
+    const smc_program *program = kkt->program;
     bool refine = tolerance < INFINITY;
-    memset(newton->step, 0, program->column_count * sizeof *newton->step);
-    sweep(newton, pairs, PROBE, true);
-    cancel_defect(newton);
-    sweep(newton, pairs, ANSWER, refine);
+    memset(kkt->step, 0, program->column_count * sizeof *kkt->step);
+    sweep(kkt, pairs, PROBE, true);
+    cancel_defect(kkt);
+    sweep(kkt, pairs, ANSWER, refine);
     double before = INFINITY;
     for (int round = 0; refine && round < MOST_REFINEMENTS; round++) {
-        double size = defect_size(newton, z);
-        if (!(size > tolerance && size < before / 2) || smc_should_stop(newton->control)) {
+        double size = defect_size(kkt, z);
+        if (!(size > tolerance && size < before / 2) || smc_should_stop(kkt->control)) {
             break;
         }
         before = size;
-        cancel_defect(newton);
-        sweep(newton, pairs, REFINE, true);
+        cancel_defect(kkt);
+        sweep(kkt, pairs, REFINE, true);
     }
     for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
          cone++) {
