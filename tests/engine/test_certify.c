@@ -1,5 +1,6 @@
 #include "engine/base/random.h"
 #include "engine/certify/certify.h"
+#include "engine/mip/mip.h"
 #include "tests/support/tied_models.h"
 
 #include <math.h>
@@ -88,7 +89,8 @@ static size_t check_tied_model(uint64_t seed, smc_scope scope, smc_certify_metho
                       ? solution->objective - brute_force_minimum(model, lower, upper)
                       : NAN;
     double fall = steepest_fall(model, solution);
-    if (!(loss <= certificate->tolerance + 1e-9 * tied.size) || fall > 1e-2 * model->scale + 1e-6 * tied.size) {
+    if (!(loss <= certificate->tolerance + 1e-9 * tied.size) ||
+        fall > 1e-2 * model->scale + 1e-6 * tied.size) {
         fail_msg("seed %d, scope %d, method %d: loss %g, tolerance %g, fall %g. %s", (int)seed,
                  scope, method, loss, certificate->tolerance, fall / model->scale,
                  certificate->certified ? "" : certificate->reason);
@@ -235,6 +237,46 @@ static void ties_on_a_grid_are_settled_by_their_kinds(void **state) {
     assert_true(most_degenerate > 10);
 }
 
+/* The minimum within `radius` of x, by pruned enumeration on the whole model. */
+static double minimum_near(const smc_model *model, const double *x, double radius) {
+    smc_model *general = NULL;
+    assert_int_equal(smc_model_expand(model, NULL, &unlimited, &general), SMC_OK);
+    box_around(model, x, radius, general->lower, general->upper);
+    smc_mip_problem problem = {.model = general,
+                               .lower = general->lower,
+                               .upper = general->upper,
+                               .formulation = SMC_FORMULATION_ENUMERATE,
+                               .cutoff = INFINITY,
+                               .slack = 1e-7};
+    double point[MOST_VARIABLES] = {0};
+    smc_mip_result result;
+    assert_int_equal(smc_mip_solve(&problem, &unlimited, point, &result), SMC_OK);
+    assert_true(result.complete);
+    smc_model_destroy(general);
+    return result.value;
+}
+
+static void prices_settle_wide_boxes_around_centres(void **state) {
+    (void)state;
+    size_t by_prices = 0;
+    for (uint64_t seed = 0; seed < model_count(120) / 15; seed++) {
+        smc_centers shape = {.count = 3, .dimension = 2, .distance = (smc_distance)(seed % 4)};
+        shape.cap = seed % 3 ? INFINITY : (shape.distance == SMC_SQUARED_L2 ? 1600 : 40);
+        smc_model *model = grid_points(seed, shape, 11, 100);
+        smc_certify_options options = fully;
+        options.scope = SMC_SCOPE_NEIGHBORHOOD;
+        options.radius = 20;
+        smc_solution *solution = certify_at(model, (const double[]){9, 9, 20, 9, 9, 20}, options);
+        assert_true(solution->certificate.certified);
+        assert_true(solution->objective - minimum_near(model, solution->x, options.radius) <=
+                    solution->certificate.tolerance);
+        by_prices += strcmp(solution->certificate.method, "lagrangian") == 0;
+        smc_solution_destroy(solution);
+        smc_model_destroy(model);
+    }
+    assert_true(by_prices >= 4);
+}
+
 static void a_perfect_fit_needs_no_subproblem(void **state) {
     (void)state;
     smc_centers shape = {.count = 6, .dimension = 1, .distance = SMC_L2, .cap = INFINITY};
@@ -302,6 +344,7 @@ int main(void) {
         cmocka_unit_test(independent_ties_are_checked_apart),
         cmocka_unit_test(without_a_certificate_there_is_a_reason),
         cmocka_unit_test(ties_on_a_grid_are_settled_by_their_kinds),
+        cmocka_unit_test(prices_settle_wide_boxes_around_centres),
         cmocka_unit_test(a_perfect_fit_needs_no_subproblem),
         cmocka_unit_test(without_ties_one_subproblem_and_little_memory_suffice),
         cmocka_unit_test(a_failed_allocation_never_certifies_the_trap),
