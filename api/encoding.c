@@ -96,6 +96,36 @@ bool api_decode(api_bytes bytes, const char *encoding, smc_arena *arena, api_byt
     return true;
 }
 
+static char *mend_byte(iconv_t converter, const char *byte, char *out) {
+    char *input = (char *)byte;
+    size_t left = 1;
+    size_t room = strlen(REPLACEMENT);
+    bool known = iconv(converter, &input, &left, &out, &room) != (size_t)-1;
+    return known ? out : mempcpy(out, REPLACEMENT, strlen(REPLACEMENT));
+}
+
+bool api_mend_utf8(api_bytes bytes, smc_arena *arena, api_bytes *text) {
+    iconv_t converter;
+    if (!open_converter("CP1252", &converter)) {
+        return false;
+    }
+    char *output = NULL;
+    size_t capacity = 0;
+    size_t size = 0;
+    while (bytes.size > 0 && SMC_RESERVE(arena, output, capacity, size + bytes.size + 3)) {
+        size_t taken = api_utf8_prefix(bytes);
+        char *end = mempcpy(output + size, bytes.data, taken);
+        if (taken < bytes.size) {
+            end = mend_byte(converter, bytes.data + taken++, end);
+        }
+        size = (size_t)(end - output);
+        bytes = (api_bytes){bytes.data + taken, bytes.size - taken};
+    }
+    iconv_close(converter);
+    *text = (api_bytes){output ? output : "", size};
+    return bytes.size == 0;
+}
+
 size_t api_utf8_prefix(api_bytes bytes) {
     size_t at = 0;
     while (at < bytes.size) {

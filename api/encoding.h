@@ -14,6 +14,10 @@ bool api_knows_encoding(const char *name);
  * UTF-8, for which NULL also stands, is neither copied nor checked. False when memory is short. */
 bool api_decode(api_bytes bytes, const char *encoding, smc_arena *arena, api_bytes *text);
 
+/* Reads the bytes that are not UTF-8 as Windows-1252. That code page hardly ever spells valid
+ * UTF-8, so this suits a whole file in it as well as a UTF-8 file with a few stray bytes. */
+bool api_mend_utf8(api_bytes bytes, smc_arena *arena, api_bytes *text);
+
 /* How many bytes at the start are valid UTF-8. */
 size_t api_utf8_prefix(api_bytes bytes);
 

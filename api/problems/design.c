@@ -13,6 +13,38 @@ static int compare_names(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
+static bool nearly_same(const char *a, const char *b) {
+    size_t size = strlen(a);
+    return api_same_name(a, b) || (strncmp(a, b, size) == 0 && strcmp(b + size, ".") == 0);
+}
+
+static void review_levels(const design_input *input, const api_table *table, size_t rows) {
+    api_phrase name = api_quote(api_bytes_of(input->name));
+    if (input->size > MANY_LEVELS || (input->size > 5 && 2 * input->size > rows)) {
+        api_warn(table->source.warnings, "many_levels",
+                 "Column %s holds %zu different texts, and each became a feature. If it is a name, "
+                 "an id or a date, leave it out of \"features\".",
+                 name.text, input->size);
+        return;
+    }
+    for (size_t i = 0; i < input->size; i++) {
+        if (rows >= 4 * input->size + 10 && input->shares[i] * (double)rows < 1.5) {
+            api_warn(table->source.warnings, "rare_level",
+                     "%s occurs once in column %s, so that row gets a coefficient to itself. Is "
+                     "it a typing error?",
+                     api_quote(api_bytes_of(input->levels[i])).text, name.text);
+        }
+        for (size_t j = i + 1; j < input->size; j++) {
+            if (nearly_same(input->levels[i], input->levels[j])) {
+                api_warn(table->source.warnings, "similar_levels",
+                         "Column %s has both %s and %s. They count as different categories.",
+                         name.text, api_quote(api_bytes_of(input->levels[i])).text,
+                         api_quote(api_bytes_of(input->levels[j])).text);
+            }
+        }
+    }
+}
+
 /* Sorted, so that the order of the rows does not change the order of the features. */
 static bool learn_levels(design_input *input, api_table *table, const bool *dropped) {
     const api_name_set *seen = &input->column->levels;
@@ -42,33 +74,8 @@ static bool learn_levels(design_input *input, api_table *table, const bool *drop
         input->places[level] = place;
         input->shares[place] = (double)uses[level] / (double)rows;
     }
+    review_levels(input, table, rows);
     return true;
-}
-
-static bool nearly_same(const char *a, const char *b) {
-    size_t size = strlen(a);
-    return api_same_name(a, b) || (strncmp(a, b, size) == 0 && strcmp(b + size, ".") == 0);
-}
-
-static void review_levels(const design_input *input, const api_table *table) {
-    api_phrase name = api_quote(api_bytes_of(input->name));
-    if (input->size > MANY_LEVELS || (input->size > 5 && 2 * input->size > table->rows)) {
-        api_warn(table->source.warnings, "many_levels",
-                 "Column %s holds %zu different texts, and each became a feature. If it is a name, "
-                 "an id or a date, leave it out of \"features\".",
-                 name.text, input->size);
-        return;
-    }
-    for (size_t i = 0; i < input->size; i++) {
-        for (size_t j = i + 1; j < input->size; j++) {
-            if (nearly_same(input->levels[i], input->levels[j])) {
-                api_warn(table->source.warnings, "similar_levels",
-                         "Column %s has both %s and %s. They count as different categories.",
-                         name.text, api_quote(api_bytes_of(input->levels[i])).text,
-                         api_quote(api_bytes_of(input->levels[j])).text);
-            }
-        }
-    }
 }
 
 static void lay_out(api_design *design) {
@@ -120,9 +127,6 @@ bool design_learn(api_design *design, api_table *table, const bool *dropped) {
         input->size = 1;
         if (input->column->text && !learn_levels(input, table, dropped)) {
             return api_fail_memory(source->error);
-        }
-        if (input->column->text) {
-            review_levels(input, table);
         }
     }
     lay_out(design);

@@ -79,7 +79,7 @@ static bool decode_upload(table_source *source, api_bytes upload, const char *st
         api_warn(source->warnings, "encoding_guessed",
                  "The table is not UTF-8 and was read as Windows-1252. If its text looks wrong, "
                  "set csv.encoding.");
-        if (!api_decode(source->text, "CP1252", &source->arena, &source->text)) {
+        if (!api_mend_utf8(source->text, &source->arena, &source->text)) {
             return api_fail_memory(source->error);
         }
     }

@@ -64,6 +64,20 @@ static void warns_of_useless_columns(void **state) {
     task_release(&s);
 }
 
+static void warns_of_likely_typing_errors(void **state) {
+    (void)state;
+    api_text csv = {0};
+    api_text_add(&csv, "side,y\nLeft,0\n");
+    for (int i = 0; i < 15; i++) {
+        api_text_add(&csv, "left,1\nright,2\n");
+    }
+    solved_task s =
+        task_solve("{'problem': {'type': 'robust_regression', 'target': 'y'}}", csv.data);
+    assert_true(task_warns(s.solution, "rare_level") && task_warns(s.solution, "similar_levels"));
+    task_release(&s);
+    api_text_release(&csv);
+}
+
 /* Ridge through centred data: w = mean(xy) / (mean(x^2) + l2), and the intercept is not shrunk. */
 static void penalises_slopes_only(void **state) {
     (void)state;
@@ -175,6 +189,7 @@ int main(void) {
         cmocka_unit_test(warns_of_spare_centres),
         cmocka_unit_test(encodes_text_and_products),
         cmocka_unit_test(warns_of_useless_columns),
+        cmocka_unit_test(warns_of_likely_typing_errors),
         cmocka_unit_test(penalises_slopes_only),
         cmocka_unit_test(orders_the_classes),
         cmocka_unit_test(the_default_bound_follows_the_scale),

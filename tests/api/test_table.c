@@ -92,6 +92,11 @@ static void reads_a_single_column_and_other_encodings(void **state) {
     static const char *const all = "{'problem': {'type': 'clustering', 'k': 1}}";
     expect_points(task_open(all, "x\n1234,5\n-2\n0,25\n1000\n"), clean, 4, "decimal commas");
     expect_points(task_open(all, "Title\n\nx\n1234.5\n-2\n0.25\n1000\n"), clean, 4, "title");
+    expect_points(
+        task_open(
+            "{'problem': {'type': 'clustering', 'k': 1, 'coordinates': ['\u00e9', '\u20ac']}}",
+            "\u00e9,\x80,\x81\n1234.5,-2,0\n"),
+        clean, 2, "stray bytes");
     expect_points(task_open("{'problem': {'type': 'clustering', 'k': 1, 'coordinates': ['\u0426'],"
                             "'csv': {'encoding': 'windows-1251'}}}",
                             "\xf6,b\n1234.5,0\n"),
