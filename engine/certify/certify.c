@@ -5,6 +5,7 @@
  * bounds what the inactive components gain, which sets the radius in which F itself is proven. */
 #include "engine/certify/certify.h"
 
+#include "engine/certify/kinks.h"
 #include "engine/certify/provers.h"
 #include "engine/certify/ties.h"
 
@@ -22,13 +23,8 @@
 #define MOST_POLISHES 3
 
 static const smc_prover *const active_provers[] = {
-    &smc_floor_prover,
-    &smc_groups_prover,
-    &smc_selections_prover,
-    &smc_prices_prover,
-    &smc_pruning_prover,
-    &smc_micp_prover,
-    NULL,
+    &smc_floor_prover,  &smc_kinks_prover,   &smc_groups_prover, &smc_selections_prover,
+    &smc_prices_prover, &smc_pruning_prover, &smc_micp_prover,   NULL,
 };
 
 static const smc_prover *const neighborhood_provers[] = {
