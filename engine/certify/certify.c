@@ -28,8 +28,13 @@ static const smc_prover *const active_provers[] = {
 };
 
 static const smc_prover *const neighborhood_provers[] = {
-    &smc_floor_prover,   &smc_prices_prover, &smc_selections_prover,
-    &smc_pruning_prover, &smc_micp_prover,   NULL,
+    &smc_floor_prover,
+    &smc_prices_prover,
+    &smc_groups_prover,
+    &smc_selections_prover,
+    &smc_pruning_prover,
+    &smc_micp_prover,
+    NULL,
 };
 
 typedef struct certifier {

@@ -3,6 +3,7 @@
  * Taken together, the candidate is a local minimiser if no selection's minimum is lower. Taken
  * apart, it is one if it solves the subproblem of each selection within each group, since a
  * selection gains the sum of what its groups gain. The count is then a sum, and not a product. */
+#include "engine/base/kernel.h"
 #include "engine/base/random.h"
 #include "engine/certify/provers.h"
 #include "engine/certify/rows.h"
@@ -14,8 +15,10 @@
 /* Up to this degeneracy factor, groups are not worth finding. */
 #define FEW_SELECTIONS 16
 
-/* Where selections are too many, this many are tried at random for a better point. */
-#define SAMPLES 8
+/* Where selections are too many, some are tried for a better point: this many at random, and then
+ * the winners after this share of a step to each face of the box. */
+#define RANDOM_SAMPLES 8
+#define NUDGE 1e-3
 
 typedef struct enumeration {
     smc_arena arena;
@@ -133,13 +136,32 @@ static smc_status try_group(enumeration *e, size_t from, size_t to, double *loss
     return SMC_OK;
 }
 
-static smc_status try_samples(enumeration *e) {
+static void choose_at_random(enumeration *e, smc_random *random) {
     const smc_seating *seating = e->seating;
-    smc_random random = smc_random_stream(e->candidate->job->options->seed, 0);
-    double samples = fmin(SAMPLES, e->candidate->allowance / 2);
-    for (int sample = 0; sample < samples && !found_better(e); sample++) {
-        for (size_t at = 0; at < seating->count; at = smc_kind_end(seating, at)) {
-            choose(e, at, smc_kind_end(seating, at), smc_random_bits(&random));
+    for (size_t at = 0; at < seating->count; at = smc_kind_end(seating, at)) {
+        choose(e, at, smc_kind_end(seating, at), smc_random_bits(random));
+    }
+}
+
+static void choose_towards_face(enumeration *e, size_t face) {
+    const smc_candidate *candidate = e->candidate;
+    size_t j = face / 2;
+    memcpy(e->x, candidate->x, candidate->job->model->variables * sizeof *e->x);
+    e->x[j] += NUDGE * ((face % 2 ? candidate->lower : candidate->upper)[j] - e->x[j]);
+    smc_evaluate(candidate->job->evaluator, e->x, e->vertex, NULL);
+}
+
+static smc_status try_samples(enumeration *e) {
+    const smc_job *job = e->candidate->job;
+    smc_random random = smc_random_stream(job->options->seed, 0);
+    size_t samples =
+        smc_min_size((size_t)fmin(smc_brief_allowance(job), e->candidate->allowance / 2),
+                     RANDOM_SAMPLES + 2 * job->model->variables);
+    for (size_t sample = 0; sample < samples && !found_better(e); sample++) {
+        if (sample < RANDOM_SAMPLES) {
+            choose_at_random(e, &random);
+        } else {
+            choose_towards_face(e, sample - RANDOM_SAMPLES);
         }
         double drop = 0;
         SMC_TRY(solve_selection(e, &drop));

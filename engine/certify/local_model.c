@@ -8,9 +8,9 @@
 /* Up to this degeneracy factor, enumeration is cheaper than a mixed-integer program. */
 #define FEW_SELECTIONS 64
 
-/* A brief try takes on models of up to this many terms times variables, for so many nodes. */
+/* A brief try takes on models of up to this many terms times variables, and ends after trials. */
 #define BRIEF_SIZE 5000
-#define BRIEF_NODES 100
+#define TRIAL_NODES 100
 
 static smc_status expand_active(const smc_candidate *candidate, smc_model **local) {
     const smc_model *model = candidate->job->model;
@@ -34,10 +34,9 @@ static smc_status expand_active(const smc_candidate *candidate, smc_model **loca
 }
 
 /* The search may lower its cutoff by its own slack and go on, so it gets half of ours. */
-static smc_status examine(const smc_candidate *candidate, smc_formulation formulation,
-                          smc_finding *finding) {
-    smc_model *local = NULL;
-    SMC_TRY(expand_active(candidate, &local));
+static smc_status search(const smc_candidate *candidate, const smc_model *local,
+                         smc_formulation formulation, size_t nodes, smc_finding *finding,
+                         double *bound) {
     smc_mip_problem problem = {
         .model = local,
         .lower = candidate->lower,
@@ -46,28 +45,63 @@ static smc_status examine(const smc_candidate *candidate, smc_formulation formul
         .cutoff = candidate->objective,
         .slack = 0.49 * candidate->slack,
         .first_only = true,
-        .work_limit = candidate->allowance < INFINITY ? BRIEF_NODES : 0,
+        .work_limit = nodes,
         .big_m_scale = 1,
     };
     smc_mip_result result;
     memcpy(finding->point, candidate->x, local->variables * sizeof *finding->point);
     smc_status status = smc_mip_solve(&problem, candidate->control, finding->point, &result);
-    smc_model_destroy(local);
-    finding->spent = 10 * (double)result.nodes;
+    finding->spent += 10 * (double)result.nodes;
+    *bound = result.bound;
     if (result.bound >= candidate->objective - candidate->slack) {
         finding->verdict = SMC_PROVED;
-    } else if (result.value < candidate->objective) {
+    } else if (result.value < candidate->objective - problem.slack) {
         finding->verdict = SMC_BETTER_POINT;
     }
     return status;
 }
 
+/* Big-M nodes are cheap, and the perspective's are tight where the convex part has a kink at the
+ * candidate. Each gets a short trial, and the one with the higher bound goes on. */
+static smc_status race(const smc_candidate *candidate, const smc_model *local,
+                       smc_finding *finding) {
+    double by_big_m = 0;
+    double by_hull = 0;
+    SMC_TRY(search(candidate, local, SMC_FORMULATION_BIG_M, TRIAL_NODES, finding, &by_big_m));
+    if (finding->verdict != SMC_UNDECIDED) {
+        return SMC_OK;
+    }
+    SMC_TRY(
+        search(candidate, local, SMC_FORMULATION_PERSPECTIVE, TRIAL_NODES / 10, finding, &by_hull));
+    if (finding->verdict != SMC_UNDECIDED || candidate->allowance < INFINITY) {
+        return SMC_OK;
+    }
+    bool hull = 2 * (candidate->objective - by_hull) < candidate->objective - by_big_m;
+    return search(candidate, local, hull ? SMC_FORMULATION_PERSPECTIVE : SMC_FORMULATION_BIG_M, 0,
+                  finding, &by_hull);
+}
+
+static smc_status prune(const smc_candidate *candidate, const smc_model *local,
+                        smc_finding *finding) {
+    double bound = 0;
+    size_t nodes = candidate->allowance < INFINITY ? TRIAL_NODES : 0;
+    return search(candidate, local, SMC_FORMULATION_ENUMERATE, nodes, finding, &bound);
+}
+
+static smc_status examine(const smc_candidate *candidate, bool by_micp, smc_finding *finding) {
+    smc_model *local = NULL;
+    SMC_TRY(expand_active(candidate, &local));
+    smc_status status = (by_micp ? race : prune)(candidate, local, finding);
+    smc_model_destroy(local);
+    return status;
+}
+
 static smc_status examine_by_pruning(const smc_candidate *candidate, smc_finding *finding) {
-    return examine(candidate, SMC_FORMULATION_ENUMERATE, finding);
+    return examine(candidate, false, finding);
 }
 
 static smc_status examine_by_micp(const smc_candidate *candidate, smc_finding *finding) {
-    return examine(candidate, SMC_FORMULATION_BIG_M, finding);
+    return examine(candidate, true, finding);
 }
 
 static bool is_affordable(const smc_candidate *candidate) {

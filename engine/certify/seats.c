@@ -7,8 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define NEAR_SHARE 1e-3
-
 typedef struct usher {
     const smc_candidate *candidate;
     smc_seating *seating;
@@ -85,19 +83,18 @@ static int by_group_and_kind(const void *left, const void *right) {
     return (a->tie > b->tie) - (a->tie < b->tie);
 }
 
-/* Dividing a gain by the share is harmless only if the backend is exact. */
-static double near_distance(const smc_candidate *candidate) {
+/* Gains are divided by the share, so an inexact backend needs a larger one. */
+static void compare_by_bearings(usher *u) {
+    const smc_candidate *candidate = u->candidate;
     const smc_model *model = candidate->job->model;
-    if (model->family != SMC_CENTERS || !smc_model_is_polyhedral(model) ||
-        candidate->job->backend->kind == SMC_BACKEND_INTERIOR_POINT) {
-        return 0;
-    }
     double radius = 0;
     for (size_t j = 0; j < model->variables; j++) {
         radius = fmax(radius, fmax(candidate->upper[j] - candidate->x[j],
                                    candidate->x[j] - candidate->lower[j]));
     }
-    return NEAR_SHARE * radius;
+    u->seating->alike_share =
+        candidate->job->backend->kind == SMC_BACKEND_INTERIOR_POINT ? 0.05 : 1e-3;
+    u->near = u->seating->alike_share * radius;
 }
 
 static smc_status fill_seats(usher *u, bool apart) {
@@ -108,11 +105,12 @@ static smc_status fill_seats(usher *u, bool apart) {
     if (seating->arena.failed) {
         return SMC_NO_MEMORY;
     }
-    if (apart) {
-        SMC_TRY(smc_find_groups(u->candidate, seating->groups));
-        u->near = near_distance(u->candidate);
+    SMC_TRY(apart ? smc_find_groups(u->candidate, seating->groups) : SMC_OK);
+    const smc_model *model = u->candidate->job->model;
+    seating->alike_share = 1;
+    if (apart && model->family == SMC_CENTERS && smc_model_is_polyhedral(model)) {
+        compare_by_bearings(u);
     }
-    seating->alike_share = u->near > 0 ? NEAR_SHARE : 1;
     for (size_t tie = 0; tie < ties->count; tie++) {
         seat_tie(u, tie);
         if (tie % 256 == 0 && smc_should_stop(u->candidate->control)) {

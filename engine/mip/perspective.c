@@ -5,27 +5,16 @@
  *
  *     x = sum_l z[l],   z[l] in t[l] * box,   eta >= sum_l h[l](z[l], t[l]).
  *
- * The copies that do not depend on a variable are lumped together. Where the size allows it, each
- * copy also carries main and the constraints. */
-#include "engine/base/kernel.h"
-#include "engine/mip/linear.h"
+ * The copies that do not have a variable are lumped together. See copies.h for what each has. */
+#include "engine/mip/copies.h"
 #include "engine/model/atoms.h"
 
 #include <math.h>
 
-/* main and the constraints are copied if that takes at most this many columns in all. */
-#define MOST_SHARED_COPIES 4000
-
 typedef struct perspective {
     smc_linear linear;
-
-    /* The copy of component c has the nodes members[first[c] .. first[c + 1]), and member i has
-     * the column shared_columns + 1 + i. Each begins with the same `common` nodes. */
-    smc_index *members;
-    size_t *first, member_count, capacity, common;
-    bool carries_main;
-
-    int *column_of; /* per node, in the copy at hand; 0 elsewhere */
+    smc_copies copies;
+    int *column_of; /* per node, in the copy that was entered last */
     double *point;
 } perspective;
 
@@ -33,58 +22,16 @@ static int member_column(const perspective *p, size_t member) {
     return p->linear.shared_columns + 1 + (int)member;
 }
 
-static void admit_form(perspective *p, smc_index index) {
-    const smc_tape *tape = &p->linear.setting->model->tape;
-    const smc_form *form = &tape->forms[index];
-    if (!SMC_RESERVE(&p->linear.arena, p->members, p->capacity, p->member_count + form->count)) {
-        return;
-    }
-    for (size_t e = form->first; e < form->first + form->count; e++) {
-        smc_index node = tape->entries[e].node;
-        if (!p->column_of[node]) {
-            p->column_of[node] = 1;
-            p->members[p->member_count++] = node;
-        }
-    }
-}
-
 static const smc_atom *atom_of(const perspective *p, size_t member) {
     const smc_tape *tape = &p->linear.setting->model->tape;
-    smc_index node = p->members[member];
+    smc_index node = p->copies.members[member];
     return node < tape->variables ? NULL : &tape->atoms[node - tape->variables];
 }
 
-static void admit_arguments(perspective *p, size_t from) {
-    for (size_t member = from; member < p->member_count; member++) {
-        const smc_atom *atom = atom_of(p, member);
-        for (size_t i = 0; atom && i < atom->count; i++) {
-            admit_form(p, p->linear.setting->model->tape.arguments[atom->first + i]);
-        }
-    }
-}
-
-/* Appends the nodes that a form depends on, after those of main if it is carried. */
-static void admit_copy(perspective *p, smc_index form) {
-    const smc_model *model = p->linear.setting->model;
-    size_t start = p->member_count;
-    if (p->carries_main) {
-        admit_form(p, model->main);
-        for (size_t c = 0; c < model->constraint_count; c++) {
-            admit_form(p, model->constraints[c].form);
-        }
-        admit_arguments(p, start);
-    }
-    p->common = p->member_count - start;
-    admit_form(p, form);
-    admit_arguments(p, start + p->common);
-    for (size_t member = start; member < p->member_count; member++) {
-        p->column_of[p->members[member]] = 0;
-    }
-}
-
 static void enter_copy(perspective *p, size_t component) {
-    for (size_t member = p->first[component]; member < p->first[component + 1]; member++) {
-        p->column_of[p->members[member]] = member_column(p, member);
+    for (size_t member = p->copies.first[component]; member < p->copies.first[component + 1];
+         member++) {
+        p->column_of[p->copies.members[member]] = member_column(p, member);
     }
 }
 
@@ -107,7 +54,7 @@ static void write_tangent(perspective *p, glp_prob *lp, size_t component, size_t
     const smc_atom_rule *rule = &smc_atom_rules[atom->kind];
     smc_epigraph *row = p->linear.epigraph;
     double value = rule->value(tape, atom, point);
-    smc_epigraph_add_node(row, p->members[member], 1);
+    smc_epigraph_add_node(row, p->copies.members[member], 1);
     row->constant -= value;
     for (const smc_index *form = tape->arguments + atom->first;
          form < tape->arguments + atom->first + atom->count; form++) {
@@ -124,7 +71,7 @@ static void write_pieces(perspective *p, glp_prob *lp, size_t component, size_t 
     const smc_index *arguments = p->linear.setting->model->tape.arguments + atom->first;
     size_t signs = atom->kind == SMC_ATOM_ABS ? 2 : 1;
     for (size_t piece = 0; piece < signs * atom->count; piece++) {
-        smc_epigraph_add_node(p->linear.epigraph, p->members[member], 1);
+        smc_epigraph_add_node(p->linear.epigraph, p->copies.members[member], 1);
         smc_epigraph_add_form(p->linear.epigraph, arguments[piece / signs], piece % signs ? 1 : -1);
         end_copied_row(p, lp, component, false);
     }
@@ -140,7 +87,7 @@ static void write_side(perspective *p, glp_prob *lp, size_t component, size_t me
 
 static void write_member(perspective *p, glp_prob *lp, size_t component, size_t member) {
     const smc_atom *atom = atom_of(p, member);
-    smc_range range = smc_linear_column_range(&p->linear, p->members[member]);
+    smc_range range = smc_linear_column_range(&p->linear, p->copies.members[member]);
     smc_glpk_bound_column(lp, member_column(p, member), fmin(range.low, 0), fmax(range.high, 0));
     if (atom && smc_atom_rules[atom->kind].polyhedral) {
         write_pieces(p, lp, component, member);
@@ -156,14 +103,15 @@ static void write_member(perspective *p, glp_prob *lp, size_t component, size_t 
 
 static void write_copy(perspective *p, glp_prob *lp, size_t component) {
     const smc_model *model = p->linear.setting->model;
-    while (glp_get_num_cols(lp) < member_column(p, p->first[component + 1]) - 1) {
+    while (glp_get_num_cols(lp) < member_column(p, p->copies.first[component + 1]) - 1) {
         glp_add_cols(lp, 1);
     }
     enter_copy(p, component);
-    for (size_t member = p->first[component]; member < p->first[component + 1]; member++) {
+    for (size_t member = p->copies.first[component]; member < p->copies.first[component + 1];
+         member++) {
         write_member(p, lp, component, member);
     }
-    for (size_t c = 0; p->carries_main && c < model->constraint_count; c++) {
+    for (size_t c = 0; p->copies.complete && c < model->constraint_count; c++) {
         smc_epigraph_add_form(p->linear.epigraph, model->constraints[c].form, -1);
         end_copied_row(p, lp, component, model->constraints[c].equality);
     }
@@ -176,8 +124,8 @@ static void write_link(perspective *p, glp_prob *lp, size_t term, smc_index node
     smc_epigraph *row = p->linear.epigraph;
     smc_epigraph_add_column(row, (int)node + 1, sign);
     for (size_t c = first[term]; c < first[term + 1]; c++) {
-        for (size_t member = p->first[c]; member < p->first[c + 1]; member++) {
-            if (p->members[member] == node) {
+        for (size_t member = p->copies.first[c]; member < p->copies.first[c + 1]; member++) {
+            if (p->copies.members[member] == node) {
                 smc_epigraph_add_column(row, member_column(p, member), -sign);
                 smc_epigraph_add_column(row, p->linear.t[c], sign * side);
             }
@@ -186,16 +134,16 @@ static void write_link(perspective *p, glp_prob *lp, size_t term, smc_index node
     smc_epigraph_end_row(row, lp, sign * side, INFINITY);
 }
 
-/* Variables are linked to their copies, and so are the atoms of main, from below. A node is linked
+/* Variables are linked to their copies, and so are charged atoms, from below. A node is linked
  * at the member that `column_of` points to, which is its last. */
 static void write_links(perspective *p, glp_prob *lp, size_t term) {
     const smc_index *first = p->linear.setting->model->general.first;
     for (size_t c = first[term]; c < first[term + 1]; c++) {
-        for (size_t member = p->first[c]; member < p->first[c + 1]; member++) {
-            smc_index node = p->members[member];
+        for (size_t member = p->copies.first[c]; member < p->copies.first[c + 1]; member++) {
+            smc_index node = p->copies.members[member];
             smc_range range = smc_linear_column_range(&p->linear, node);
             bool last = p->column_of[node] == member_column(p, member);
-            if (last && (!atom_of(p, member) || member < p->first[c] + p->common)) {
+            if (last && (!atom_of(p, member) || p->copies.charged[node])) {
                 write_link(p, lp, term, node, range.low, 1);
             }
             if (last && !atom_of(p, member)) {
@@ -245,18 +193,20 @@ static void write_term(smc_linear *linear, glp_prob *lp, size_t term) {
 static size_t cut_copy(perspective *p, glp_prob *lp, size_t component, double t) {
     const smc_epigraph *epigraph = p->linear.epigraph;
     enter_copy(p, component);
-    for (size_t member = p->first[component]; member < p->first[component + 1]; member++) {
-        smc_index node = p->members[member];
+    for (size_t member = p->copies.first[component]; member < p->copies.first[component + 1];
+         member++) {
+        smc_index node = p->copies.members[member];
         p->point[node] = epigraph->origin[node] +
                          epigraph->unit[node] * glp_get_col_prim(lp, member_column(p, member)) / t;
     }
     size_t cuts = 0;
-    for (size_t member = p->first[component]; member < p->first[component + 1]; member++) {
+    for (size_t member = p->copies.first[component]; member < p->copies.first[component + 1];
+         member++) {
         const smc_atom *atom = atom_of(p, member);
         if (!atom || smc_atom_rules[atom->kind].polyhedral) {
             continue;
         }
-        smc_index node = p->members[member];
+        smc_index node = p->copies.members[member];
         double value = smc_atom_rules[atom->kind].value(&epigraph->model->tape, atom, p->point);
         if (t * (value - p->point[node]) > SMC_CUT_TOLERANCE * epigraph->unit[node]) {
             write_tangent(p, lp, component, member, p->point);
@@ -276,25 +226,6 @@ static size_t cut(smc_linear *linear, glp_prob *lp) {
     return cuts;
 }
 
-static smc_status lay_out_copies(perspective *p) {
-    const smc_model *model = p->linear.setting->model;
-    size_t choices = (size_t)p->linear.shared_columns - smc_tape_nodes(&model->tape);
-    p->carries_main = true;
-    admit_copy(p, SMC_ZERO_FORM);
-    p->carries_main = (p->common + model->constraint_count) * choices <= MOST_SHARED_COPIES;
-    p->member_count = 0;
-    for (size_t c = 0; c < model->general.first[model->terms]; c++) {
-        if (p->linear.t[c]) {
-            admit_copy(p, model->general.forms[c]);
-        }
-        p->first[c + 1] = p->member_count;
-        if (c % 64 == 0 && smc_should_stop(p->linear.setting->control)) {
-            return SMC_STOPPED;
-        }
-    }
-    return smc_linear_prepare(&p->linear, p->member_count);
-}
-
 static smc_status perspective_open(const smc_mip_setting *setting, void **state) {
     static const smc_linear_rules rules = {.write_term = write_term, .cut = cut};
     const smc_model *model = setting->model;
@@ -302,11 +233,11 @@ static smc_status perspective_open(const smc_mip_setting *setting, void **state)
     if (!p) {
         return SMC_NO_MEMORY;
     }
-    p->first = SMC_NEW(&p->linear.arena, size_t, model->general.first[model->terms] + (size_t)1);
     p->column_of = SMC_NEW(&p->linear.arena, int, smc_tape_nodes(&model->tape));
     p->point = SMC_NEW(&p->linear.arena, double, smc_tape_nodes(&model->tape));
     SMC_TRY(smc_linear_number(&p->linear, setting, &rules));
-    return lay_out_copies(p);
+    SMC_TRY(smc_plan_copies(&p->linear, &p->copies));
+    return smc_linear_prepare(&p->linear, p->copies.first[model->general.first[model->terms]]);
 }
 
 const smc_relaxation smc_perspective_relaxation = {

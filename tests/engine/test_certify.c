@@ -190,6 +190,27 @@ static void independent_ties_are_checked_apart(void **state) {
     smc_model_destroy(model);
 }
 
+/* Each min(0, x_j + x_(j+1)) adds a slope of at most 1 to two variables, so F falls from 0 along
+ * their common direction unless the kinks are steeper than 1 + 2. */
+static void a_chain_of_ties_is_settled_by_the_hull(void **state) {
+    (void)state;
+    const double x[40] = {0};
+    const double steepness[] = {3.1, 2.5};
+    for (size_t i = 0; i < 2; i++) {
+        smc_model *model = traps(40, steepness[i], 0, 0);
+        for (smc_index j = 0; j + 1 < 40; j++) {
+            smc_entry pair[] = {{j, 1}, {j + 1, 1}};
+            smc_index forms[] = {SMC_ZERO_FORM, smc_tape_form(&model->tape, pair, 2, 0)};
+            assert_int_equal(smc_model_add_term(model, 1, forms, 2), SMC_OK);
+        }
+        smc_solution *solution = certify_at(model, x, fully);
+        assert_true(solution->certificate.certified);
+        assert_true(i == 0 ? solution->certificate.restarts == 0 : solution->objective < -17);
+        smc_solution_destroy(solution);
+        smc_model_destroy(model);
+    }
+}
+
 static void without_a_certificate_there_is_a_reason(void **state) {
     (void)state;
     smc_model *model = traps(60, 2, 0, 0);
@@ -342,6 +363,7 @@ int main(void) {
         cmocka_unit_test(a_critical_point_is_left_whatever_the_options),
         cmocka_unit_test(only_a_neighborhood_sees_past_the_basin),
         cmocka_unit_test(independent_ties_are_checked_apart),
+        cmocka_unit_test(a_chain_of_ties_is_settled_by_the_hull),
         cmocka_unit_test(without_a_certificate_there_is_a_reason),
         cmocka_unit_test(ties_on_a_grid_are_settled_by_their_kinds),
         cmocka_unit_test(prices_settle_wide_boxes_around_centres),
