@@ -3,8 +3,9 @@
 
 #include <math.h>
 
-bool fm_map(fm_compiler *c, const fm_node *at, fm_operation *operation, fm_value *operands,
-            fm_value *result) {
+/* Inlined, so that a caller with a constant operation gets a loop without calls. */
+SMC_INLINE bool map(fm_compiler *c, const fm_node *at, fm_operation *operation, fm_value *operands,
+                    fm_value *result) {
     if (operands[0].shape.rank == 0 && operands[1].shape.rank == 0) {
         return operation(c, at, operands[0].scalar, operands[1].scalar, fm_scalar(result));
     }
@@ -20,6 +21,11 @@ bool fm_map(fm_compiler *c, const fm_node *at, fm_operation *operation, fm_value
         }
     }
     return forms != NULL;
+}
+
+bool fm_map(fm_compiler *c, const fm_node *at, fm_operation *operation, fm_value *operands,
+            fm_value *result) {
+    return map(c, at, operation, operands, result);
 }
 
 static bool same_form(fm_form a, fm_form b) {
@@ -203,35 +209,68 @@ bool fm_evaluate_product(fm_compiler *c, fm_node *node, fm_value *value) {
     return true;
 }
 
+/* a + sign * b. A variable less its datum is the commonest case by far, and needs no copy. */
+SMC_INLINE bool add_two(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, double sign,
+                        fm_form *result) {
+    double constant = a.constant + sign * b.constant;
+    if (b.count == 0 && isfinite(constant)) {
+        *result = (fm_form){a.entries, a.count, constant};
+        return true;
+    }
+    return fm_combine(c, at, (fm_form[]){a, b}, (double[]){1, sign}, 2, result);
+}
+
+static bool add(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm_form *result) {
+    return add_two(c, at, a, b, 1, result);
+}
+
+static bool subtract(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm_form *result) {
+    return add_two(c, at, a, b, -1, result);
+}
+
 /* All summands are added at once, so that a long sum copies each of them once. */
-bool fm_evaluate_sum(fm_compiler *c, fm_node *node, fm_value *value) {
+static bool add_many(fm_compiler *c, const fm_node *node, fm_value *summands, fm_value *value) {
     size_t count = node->children;
-    fm_value *summands = FM_NEW(c->scratch, fm_value, count);
     fm_form *parts = FM_NEW(c->scratch, fm_form, count);
     double *signs = FM_NEW(c->scratch, double, count);
-    fm_node *child = node->child;
-    for (size_t k = 0; k < count; k++, child = child->next) {
-        if (!summands || !parts || !signs || !fm_evaluate(c, child, &summands[k])) {
-            return false;
-        }
-        signs[k] = child->link == '-' ? -1 : 1;
-        if (k == 1 && child->link == '+' && summands[0].python_list && summands[1].python_list) {
-            return acts_on_list(c, node, "join the lists");
-        }
-    }
     formula_shape shape;
-    bool ok = fm_broadcast(c, node, summands, count, &shape) &&
-              fm_charge(c, smc_min_size(fm_count(shape), c->allowance) * count);
-    fm_form *forms = ok ? fm_new_value(c, shape, value) : NULL;
-    for (size_t i = 0; forms && i < shape.size[0]; i++) {
-        for (size_t j = 0; j < shape.size[1]; j++) {
-            for (size_t k = 0; k < count; k++) {
-                parts[k] = fm_element(&summands[k], i, j);
-            }
-            if (!fm_combine(c, node, parts, signs, count, &forms[i * shape.size[1] + j])) {
-                return false;
-            }
+    if (!parts || !signs || !fm_broadcast(c, node, summands, count, &shape) ||
+        !fm_charge(c, smc_min_size(fm_count(shape), c->allowance) * count)) {
+        return false;
+    }
+    const fm_node *child = node->child;
+    for (size_t k = 0; k < count; k++, child = child->next) {
+        signs[k] = child->link == '-' ? -1 : 1;
+    }
+    fm_form *forms = fm_new_value(c, shape, value);
+    for (size_t at = 0; forms && at < fm_count(shape); at++) {
+        for (size_t k = 0; k < count; k++) {
+            parts[k] = fm_element(&summands[k], at / shape.size[1], at % shape.size[1]);
+        }
+        if (!fm_combine(c, node, parts, signs, count, &forms[at])) {
+            return false;
         }
     }
     return forms != NULL;
+}
+
+bool fm_evaluate_sum(fm_compiler *c, fm_node *node, fm_value *value) {
+    fm_value *summands = FM_NEW(c->scratch, fm_value, node->children);
+    if (!summands) {
+        return false;
+    }
+    fm_value *next = summands;
+    for (fm_node *child = node->child; child; child = child->next) {
+        if (!fm_evaluate(c, child, next++)) {
+            return false;
+        }
+    }
+    bool plus = node->child->next->link == '+';
+    if (plus && summands[0].python_list && summands[1].python_list) {
+        return acts_on_list(c, node, "join the lists");
+    }
+    if (node->children > 2) {
+        return add_many(c, node, summands, value);
+    }
+    return plus ? map(c, node, add, summands, value) : map(c, node, subtract, summands, value);
 }

@@ -3,10 +3,14 @@
 #include "engine/model/atoms.h"
 
 #include <math.h>
+#include <string.h>
+
+/* The numbers that an atom takes on a tape, beside its arguments. */
+#define ATOM_SIZE 3
 
 /* Keeps the atom with a copy of its arguments, and gives it as a form. */
 static bool add_atom(fm_compiler *c, fm_atom atom, fm_form *result) {
-    if (!fm_charge(c, atom.count * (size_t)FM_KEPT)) {
+    if (!fm_charge(c, (ATOM_SIZE + (size_t)atom.count) * FM_KEPT)) {
         return false;
     }
     fm_form *arguments = FM_NEW(&c->kept, fm_form, atom.count);
@@ -61,13 +65,7 @@ static bool fold_sign(fm_compiler *c, const fm_node *at, fm_form *r) {
 /* (a |v|)^2 = a^2 times the sum of squares, which solvers take better than a squared cone. */
 static bool square_norm(fm_compiler *c, const fm_node *at, fm_atom norm, double factor,
                         fm_form *result) {
-    fm_form *squares = FM_NEW(c->scratch, fm_form, norm.count);
-    for (size_t i = 0; squares && i < norm.count; i++) {
-        if (!fm_apply(c, at, SMC_ATOM_SQUARE, norm.arguments[i], 0, &squares[i])) {
-            return false;
-        }
-    }
-    return squares && fm_combine(c, at, squares, NULL, norm.count, result) &&
+    return fm_reduce(c, at, SMC_ATOM_SQUARE, norm.arguments, norm.count, result) &&
            fm_combine(c, at, result, &(double){factor * factor}, 1, result);
 }
 
@@ -122,17 +120,24 @@ bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form arg
     return add_atom(c, atom, result);
 }
 
+/* NORM2, or a sum of squares. */
 static bool add_norm(fm_compiler *c, fm_atom atom, fm_form *result) {
-    fm_form *folded = FM_NEW(c->scratch, fm_form, atom.count);
-    for (size_t i = 0; folded && i < atom.count; i++) {
-        folded[i] = atom.arguments[i];
-        if (!fold_sign(c, atom.source, &folded[i])) {
+    fm_form *folded = NULL;
+    for (size_t i = 0; i < atom.count; i++) {
+        if (atom.arguments[i].count == 0 || fm_is_linear(c, atom.arguments[i])) {
+            continue;
+        }
+        if (!folded) {
+            folded = FM_NEW(c->scratch, fm_form, atom.count);
+            atom.arguments =
+                folded ? memcpy(folded, atom.arguments, atom.count * sizeof *folded) : NULL;
+        }
+        if (!folded || !fold_sign(c, atom.source, &folded[i])) {
             return false;
         }
     }
-    atom.arguments = folded;
     atom.traits = FM_CONVEX | FM_MINIMA;
-    return folded && add_atom(c, atom, result);
+    return add_atom(c, atom, result);
 }
 
 /* A max keeps convexity, and a min keeps being a sum of minima. Each mirrors the other. */
@@ -155,10 +160,11 @@ static bool add_choice(fm_compiler *c, fm_atom atom, fm_form *result) {
 }
 
 static double fold_constants(smc_atom_kind kind, const fm_form *arguments, size_t count) {
-    double total = kind == SMC_ATOM_NORM2 ? 0 : arguments[0].constant;
+    bool squares = kind == SMC_ATOM_NORM2 || kind == SMC_ATOM_SQUARE;
+    double total = squares ? 0 : arguments[0].constant;
     for (size_t i = 0; i < count; i++) {
         double r = arguments[i].constant;
-        total = kind == SMC_ATOM_NORM2 ? total + r * r
+        total = squares                ? total + r * r
                 : kind == SMC_ATOM_MAX ? smc_max(total, r)
                                        : smc_min(total, r);
     }
@@ -175,8 +181,9 @@ bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_f
         return fm_number(c, at, fold_constants(kind, arguments, count), result);
     }
     fm_atom atom = {arguments, at, {0}, (uint32_t)count, (uint8_t)kind, 0, 0};
-    if (kind == SMC_ATOM_NORM2) {
-        return count == 1 ? fm_apply(c, at, SMC_ATOM_ABS, arguments[0], 0, result)
+    if (kind == SMC_ATOM_NORM2 || kind == SMC_ATOM_SQUARE) {
+        smc_atom_kind single = kind == SMC_ATOM_NORM2 ? SMC_ATOM_ABS : SMC_ATOM_SQUARE;
+        return count == 1 ? fm_apply(c, at, single, arguments[0], 0, result)
                           : add_norm(c, atom, result);
     }
     if (count == 1 && (kind == SMC_ATOM_MAX || fm_traits(c, arguments[0]) == FM_AFFINE)) {

@@ -33,7 +33,7 @@ typedef struct fm_compiler {
 
     /* The draft. Its nodes are the variables, in order of declaration, and then the atoms. */
     size_t variables;
-    smc_entry *identity; /* {j, 1} for each variable j */
+    smc_entry *units; /* {j, 1} and {j, -1} for each variable j */
     struct fm_atom *atoms;
     size_t atom_count, atom_capacity;
     double *lower, *upper;

@@ -8,6 +8,8 @@
 
 #include "api/formula/compiler.h"
 
+#include <math.h>
+
 /* constant + the sum of coefficient * node, over rising nodes. Entries never change. */
 typedef struct fm_form {
     const smc_entry *entries;
@@ -29,6 +31,7 @@ enum {
 /* The one atom that tapes lack. */
 #define FM_ATOM_MIN SMC_ATOM_KINDS
 
+/* Unlike on a tape, a SQUARE may have several arguments, and is then the sum of their squares. */
 typedef struct fm_atom {
     const fm_form *arguments;
     const fm_node *source;
@@ -69,8 +72,16 @@ bool fm_combine(fm_compiler *c, const fm_node *at, const fm_form *forms, const d
 bool fm_divide(fm_compiler *c, const fm_node *at, fm_form form, double divisor, fm_form *quotient);
 bool fm_number(fm_compiler *c, const fm_node *at, double number, fm_form *form);
 
-/* Moves a form's entries to a region. */
-bool fm_move(fm_compiler *c, fm_region *region, fm_form *form);
+/* Moves a form's entries to a region, unless they last anyway. */
+bool fm_copy_entries(fm_compiler *c, fm_region *region, fm_form *form);
+
+SMC_INLINE bool fm_move(fm_compiler *c, fm_region *region, fm_form *form) {
+    if (form->count == 1 && fm_is_linear(c, *form) && fabs(form->entries[0].coefficient) == 1) {
+        form->entries = &c->units[2 * form->entries[0].node + (form->entries[0].coefficient < 0)];
+        return true;
+    }
+    return form->count == 0 || fm_copy_entries(c, region, form);
+}
 
 /* Atoms (atom.c). Each folds constants, and refuses what breaks the rules of composition. */
 
@@ -78,7 +89,7 @@ bool fm_move(fm_compiler *c, fm_region *region, fm_form *form);
 bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form argument, double delta,
               fm_form *result);
 
-/* MAX, MIN or NORM2 of count >= 1 forms. */
+/* MAX, MIN, NORM2 or SQUARE of count >= 1 forms. */
 bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_form *arguments,
                size_t count, fm_form *result);
 

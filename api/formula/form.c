@@ -122,14 +122,7 @@ bool fm_divide(fm_compiler *c, const fm_node *at, fm_form form, double divisor, 
     return check_finite(c, at, quotient);
 }
 
-bool fm_move(fm_compiler *c, fm_region *region, fm_form *form) {
-    if (form->count == 0) {
-        return true;
-    }
-    if (form->count == 1 && fm_is_linear(c, *form) && form->entries[0].coefficient == 1) {
-        form->entries = &c->identity[form->entries[0].node];
-        return true;
-    }
+bool fm_copy_entries(fm_compiler *c, fm_region *region, fm_form *form) {
     if (!fm_charge(c, form->count * (region == &c->kept ? FM_KEPT : 1))) {
         return false;
     }

@@ -62,6 +62,11 @@ static bool reduce_norm(fm_compiler *c, const fm_node *at, const fm_form *forms,
     return count ? fm_reduce(c, at, SMC_ATOM_NORM2, forms, count, out) : fm_number(c, at, 0, out);
 }
 
+static bool reduce_squares(fm_compiler *c, const fm_node *at, const fm_form *forms, size_t count,
+                           fm_form *out) {
+    return count ? fm_reduce(c, at, SMC_ATOM_SQUARE, forms, count, out) : fm_number(c, at, 0, out);
+}
+
 /* The ways to call. */
 
 /* The first two arguments, with 0 for a missing second. */
@@ -160,7 +165,7 @@ const fm_function fm_functions[] = {
     {"square", 1, 1, "square(r)", call_elementwise, apply_square, NULL},
     {"huber", 2, 2, "huber(r, delta)", call_elementwise, apply_huber, NULL},
     {"logistic", 1, 1, "logistic(r)", call_elementwise, apply_logistic, NULL},
-    {"sum_squares", 1, 1, "sum_squares(v)", call_on_array, apply_square, reduce_sum},
+    {"sum_squares", 1, 1, "sum_squares(v)", call_on_array, NULL, reduce_squares},
     {"norm1", 1, 1, "norm1(v)", call_on_array, apply_abs, reduce_sum},
     {"norm2", 1, 1, "norm2(v)", call_on_array, NULL, reduce_norm},
     {"norm_inf", 1, 1, "norm_inf(v)", call_on_array, apply_abs, reduce_max},

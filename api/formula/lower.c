@@ -8,36 +8,53 @@ typedef struct lowering {
     const fm_node *source;
     const smc_index *slots;
     smc_tape *tape;
-    smc_index *nodes; /* of each atom on the tape; 0 until it is there */
+    smc_index **nodes; /* each atom's nodes on the tape; NULL until it is there */
 } lowering;
 
-static bool lower_atom(lowering *l, const fm_atom *atom, smc_index *node);
+static const smc_index *nodes_of(lowering *l, const fm_atom *atom);
+
+/* A sum of squares becomes a node per square. */
+static size_t node_count(const fm_atom *atom) {
+    return atom && atom->kind == SMC_ATOM_SQUARE ? atom->count : 1;
+}
 
 /* The tape holds a concave atom negated. */
 static double direction(const fm_atom *atom) {
     return atom->traits & FM_CONVEX ? 1 : -1;
 }
 
+/* Appends what an entry becomes on the tape. */
+static bool lower_entry(lowering *l, smc_entry entry, smc_entry *entries, size_t *count) {
+    const fm_atom *atom = fm_atom_of(l->c, entry);
+    if (entry.coefficient == 0) {
+        return true;
+    }
+    if (!isfinite(entry.coefficient)) {
+        return fm_number(l->c, l->source, entry.coefficient, &(fm_form){0});
+    }
+    const smc_index *nodes = atom ? nodes_of(l, atom) : &l->slots[entry.node];
+    double coefficient = atom ? direction(atom) * entry.coefficient : entry.coefficient;
+    for (size_t i = 0; nodes && i < node_count(atom); i++) {
+        entries[(*count)++] = (smc_entry){nodes[i], coefficient};
+    }
+    return nodes != NULL;
+}
+
 static bool lower_component(lowering *l, fm_component part, smc_index *form) {
     fm_compiler *c = l->c;
     fm_region mark = *c->scratch;
-    smc_entry *entries = FM_NEW(c->scratch, smc_entry, part.count);
+    size_t room = 0;
+    for (size_t i = 0; i < part.count; i++) {
+        room += node_count(fm_atom_of(c, part.entries[i]));
+    }
+    /* A sum of squares that many forms share is written out in each. */
+    smc_entry *entries = fm_charge(c, room) ? FM_NEW(c->scratch, smc_entry, room) : NULL;
     size_t count = 0;
     for (size_t i = 0; entries && i < part.count; i++) {
         smc_entry entry = {part.entries[i].node, part.scale * part.entries[i].coefficient};
-        const fm_atom *atom = fm_atom_of(c, entry);
-        if (entry.coefficient == 0) {
-            continue;
-        }
-        if (!isfinite(entry.coefficient)) {
-            return fm_number(c, l->source, entry.coefficient, &(fm_form){0});
-        }
-        smc_index *node = atom ? &l->nodes[atom - c->atoms] : NULL;
-        if (node && *node == 0 && !lower_atom(l, atom, node)) {
+        if (!lower_entry(l, entry, entries, &count)) {
             return false;
         }
-        entries[count++] = node ? (smc_entry){*node, direction(atom) * entry.coefficient}
-                                : (smc_entry){l->slots[entry.node], entry.coefficient};
     }
     *form = entries ? smc_tape_form(l->tape, entries, count, part.constant) : SMC_ZERO_FORM;
     fm_rewind(c->scratch, &mark);
@@ -64,7 +81,7 @@ static bool lower_argument(lowering *l, const fm_atom *atom, fm_form argument, s
            lower_form(l, inner->arguments[0], -scale, argument.constant, &forms[(*count)++]);
 }
 
-static bool lower_atom(lowering *l, const fm_atom *atom, smc_index *node) {
+static bool lower_atom(lowering *l, const fm_atom *atom, smc_index *nodes) {
     smc_index *forms = FM_NEW(l->c->scratch, smc_index, 2 * (size_t)atom->count);
     size_t count = 0;
     for (size_t i = 0; forms && i < atom->count; i++) {
@@ -72,12 +89,21 @@ static bool lower_atom(lowering *l, const fm_atom *atom, smc_index *node) {
             return false;
         }
     }
-    if (!forms) {
-        return false;
-    }
     smc_atom_kind kind = atom->kind == FM_ATOM_MIN ? SMC_ATOM_MAX : (smc_atom_kind)atom->kind;
-    *node = smc_tape_atom(l->tape, kind, forms, count, kind == SMC_ATOM_HUBER ? atom->delta : 0);
-    return smc_tape_status(l->tape) == SMC_OK;
+    for (size_t i = 0; forms && i < node_count(atom); i++) {
+        nodes[i] = smc_tape_atom(l->tape, kind, forms + i, kind == SMC_ATOM_SQUARE ? 1 : count,
+                                 kind == SMC_ATOM_HUBER ? atom->delta : 0);
+    }
+    return forms && smc_tape_status(l->tape) == SMC_OK;
+}
+
+static const smc_index *nodes_of(lowering *l, const fm_atom *atom) {
+    smc_index **known = &l->nodes[atom - l->c->atoms];
+    if (!*known) {
+        *known = FM_NEW(&l->c->kept, smc_index, node_count(atom));
+        return *known && lower_atom(l, atom, *known) ? *known : NULL;
+    }
+    return *known;
 }
 
 static bool lower_terms(lowering *l, const fm_outline *outline, smc_model *model) {
@@ -98,7 +124,7 @@ static bool lower_terms(lowering *l, const fm_outline *outline, smc_model *model
 
 bool fm_lower(fm_compiler *c, const fm_outline *outline, const smc_index *slots, smc_model *model) {
     lowering l = {c, outline->source, slots, &model->tape,
-                  SMC_NEW(&c->arena, smc_index, c->atom_count)};
+                  SMC_NEW(&c->arena, smc_index *, c->atom_count)};
     fm_form main = {outline->main, outline->main_count, outline->constant};
     if (!l.nodes || !lower_form(&l, main, 1, 0, &model->main) ||
         (model->family == SMC_GENERAL && !lower_terms(&l, outline, model))) {

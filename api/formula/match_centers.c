@@ -3,8 +3,8 @@
 
 /* Reads weight * |a x + b|^power as a multiple of |x - coordinate|^power. All of a distance's
  * coordinates must have the same multiple. */
-static bool read_coordinate(const fm_compiler *c, fm_form difference, double weight,
-                            fm_reading *reading) {
+SMC_INLINE bool read_coordinate(const fm_compiler *c, fm_form difference, double weight,
+                                fm_reading *reading) {
     if (difference.count != 1 || !fm_is_linear(c, difference) || reading->count == c->variables) {
         return false;
     }
@@ -20,8 +20,11 @@ static bool read_coordinate(const fm_compiler *c, fm_form difference, double wei
 static bool read_wrapped(const fm_compiler *c, smc_entry entry, smc_atom_kind kind, double weight,
                          fm_reading *reading) {
     const fm_atom *atom = fm_atom_of(c, entry);
-    return atom && atom->kind == kind &&
-           read_coordinate(c, atom->arguments[0], weight * entry.coefficient, reading);
+    bool ok = atom && atom->kind == kind;
+    for (size_t i = 0; ok && i < atom->count; i++) {
+        ok = read_coordinate(c, atom->arguments[i], weight * entry.coefficient, reading);
+    }
+    return ok;
 }
 
 static bool read_sum(const fm_compiler *c, const fm_component *component, smc_atom_kind kind,

@@ -1,6 +1,8 @@
 /* Recognises robust regression and classification, with their penalties. */
 #include "api/formula/recognize.h"
 
+#include <string.h>
+
 /* The reading's row is that of `argument`, over `divisor`. */
 static bool read_argument(const fm_compiler *c, fm_form argument, double divisor,
                           fm_reading *reading) {
@@ -17,9 +19,6 @@ static bool read_argument(const fm_compiler *c, fm_form argument, double divisor
 
 /* max(0, k - m) = k max(0, 1 - m / k) for k > 0. */
 static bool read_hinge(const fm_compiler *c, const fm_atom *max, fm_reading *reading) {
-    if (max->count != 2) {
-        return false;
-    }
     size_t first_is_level = max->arguments[0].count == 0;
     fm_form shortfall = max->arguments[first_is_level];
     fm_form level = max->arguments[1 - first_is_level];
@@ -36,7 +35,7 @@ static bool read_loss(const fm_compiler *c, const fm_component *component, fm_re
         [SMC_ATOM_LOGISTIC] = SMC_LOSS_LOGISTIC,
     };
     const fm_atom *atom = component->count == 1 ? fm_atom_of(c, component->entries[0]) : NULL;
-    if (!atom || atom->kind == SMC_ATOM_NORM2 || atom->kind == FM_ATOM_MIN) {
+    if (!atom || atom->kind == FM_ATOM_MIN || atom->count != (atom->kind == SMC_ATOM_MAX ? 2 : 1)) {
         return false;
     }
     fm_form argument = atom->arguments[0];
@@ -54,24 +53,29 @@ static bool read_loss(const fm_compiler *c, const fm_component *component, fm_re
     return read_argument(c, argument, 1, reading);
 }
 
-/* Reads an entry as price * |w| or price * w^2, by `kind`, with w's slot as the node. */
-static bool read_penalty(const fm_match *match, smc_entry entry, smc_atom_kind kind,
-                         smc_entry *penalty) {
-    const fm_atom *atom = fm_atom_of(match->c, entry);
-    if (!atom || atom->kind != kind) {
-        return false;
+/* Whether an entry is a sum of multiples of |w| or of w^2, by `kind`, for single variables w. */
+static bool is_penalty(const fm_compiler *c, smc_entry entry, smc_atom_kind kind) {
+    const fm_atom *atom = fm_atom_of(c, entry);
+    bool ok = atom && atom->kind == kind;
+    for (size_t i = 0; ok && i < atom->count; i++) {
+        fm_form w = atom->arguments[i];
+        ok = w.count == 1 && w.constant == 0 && fm_is_linear(c, w);
     }
-    fm_form w = atom->arguments[0];
-    if (w.count != 1 || w.constant != 0 || !fm_is_linear(match->c, w)) {
-        return false;
-    }
-    double a = w.entries[0].coefficient;
-    *penalty = (smc_entry){match->layout.slots[w.entries[0].node],
-                           entry.coefficient * (kind == SMC_ATOM_SQUARE ? a * a : fabs(a))};
-    return true;
+    return ok;
 }
 
-/* The family takes a column's penalty when every line pays the same. */
+static void add_prices(const fm_match *match, smc_entry penalty, double *paid) {
+    const fm_atom *atom = &match->c->atoms[penalty.node - match->c->variables];
+    for (size_t i = 0; i < atom->count; i++) {
+        smc_entry w = atom->arguments[i].entries[0];
+        double a = fabs(w.coefficient);
+        paid[match->layout.slots[w.node]] +=
+            penalty.coefficient * (atom->kind == SMC_ATOM_SQUARE ? a * a : a);
+    }
+}
+
+/* The family takes the penalties of a kind when every line pays the same. False when memory is
+ * short. */
 static bool take_penalties(fm_match *match, smc_atom_kind kind, double *prices) {
     fm_outline *outline = match->outline;
     size_t width = match->layout.width;
@@ -79,19 +83,19 @@ static bool take_penalties(fm_match *match, smc_atom_kind kind, double *prices) 
     if (!paid) {
         return false;
     }
-    smc_entry penalty;
     for (size_t i = 0; i < outline->main_count; i++) {
-        if (read_penalty(match, outline->main[i], kind, &penalty)) {
-            paid[penalty.node] += penalty.coefficient;
+        if (is_penalty(match->c, outline->main[i], kind)) {
+            add_prices(match, outline->main[i], paid);
         }
     }
     for (size_t v = 0; v < match->layout.variables; v++) {
-        double price = v < width ? paid[v] : prices[v % width];
-        prices[v % width] = isfinite(price) && fm_agree(price, paid[v]) ? price : 0;
+        if (!isfinite(paid[v]) || !fm_agree(paid[v % width], paid[v])) {
+            return true;
+        }
     }
+    memcpy(prices, paid, width * sizeof *prices);
     for (size_t i = 0; i < outline->main_count; i++) {
-        if (read_penalty(match, outline->main[i], kind, &penalty) &&
-            prices[penalty.node % width] > 0) {
+        if (is_penalty(match->c, outline->main[i], kind)) {
             outline->main[i].coefficient = 0;
         }
     }

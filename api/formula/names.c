@@ -1,15 +1,10 @@
 /* Declares variables and data, and finds what a name stands for. */
+#include "api/names.h"
 #include "api/formula/evaluate.h"
 
-#include <ctype.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    LONGEST_COMPARED = 48
-};
 
 /* Names that people try, and what to write instead. */
 static const struct {
@@ -52,7 +47,7 @@ static bool count_variables(fm_compiler *c) {
         formula_shape shape = padded(variable->shape);
         double size = fmax((double)shape.size[0], 1) * fmax((double)shape.size[1], 1);
         if (size * FM_KEPT > (double)(c->allowance - c->work)) {
-            return refuse_variable(c, variable->name, "model_too_large",
+            return refuse_variable(c, variable->name, "formula_too_large",
                                    "is too large: it passes the limit on the numbers in a model.");
         }
         c->variables += fm_count(shape);
@@ -69,8 +64,9 @@ static bool declare_variable(fm_compiler *c, const formula_variable *variable, s
                              fm_form *forms) {
     formula_shape shape = padded(variable->shape);
     for (size_t i = 0, j = first; i < fm_count(shape); i++, j++) {
-        c->identity[j] = (smc_entry){(smc_index)j, 1};
-        forms[j] = (fm_form){&c->identity[j], 1, 0};
+        c->units[2 * j] = (smc_entry){(smc_index)j, 1};
+        c->units[2 * j + 1] = (smc_entry){(smc_index)j, -1};
+        forms[j] = (fm_form){&c->units[2 * j], 1, 0};
         c->lower[j] = variable->lower ? variable->lower[i] : -INFINITY;
         c->upper[j] = variable->upper ? variable->upper[i] : INFINITY;
         if (!(c->lower[j] <= c->upper[j]) || c->lower[j] == INFINITY || c->upper[j] == -INFINITY) {
@@ -106,7 +102,7 @@ bool fm_declare(fm_compiler *c) {
         return false;
     }
     fm_form *forms = SMC_NEW(&c->arena, fm_form, c->variables);
-    c->identity = SMC_NEW(&c->arena, smc_entry, c->variables);
+    c->units = SMC_NEW(&c->arena, smc_entry, 2 * c->variables);
     c->lower = SMC_NEW(&c->arena, double, c->variables);
     c->upper = SMC_NEW(&c->arena, double, c->variables);
     c->symbols = SMC_NEW(&c->arena, fm_symbol, source->variable_count + source->data_count);
@@ -159,52 +155,22 @@ static const fm_function *find_function(fm_span name) {
     return NULL;
 }
 
-/* The best of the names offered so far. */
-typedef struct guess {
-    fm_span typed, best;
-    size_t distance;
-} guess;
-
-/* Levenshtein's distance, ignoring case. */
-static void offer(guess *g, fm_span name) {
-    size_t row[LONGEST_COMPARED + 1];
-    if (name.length > LONGEST_COMPARED || g->typed.length > LONGEST_COMPARED) {
-        return;
+/* The known function or value whose name is most like the node's, or NULL. */
+static const char *nearest_name(fm_compiler *c, const fm_node *node) {
+    size_t count = 0;
+    while (node->kind == FM_CALL && fm_functions[count].name) {
+        count++;
     }
-    for (size_t j = 0; j <= name.length; j++) {
-        row[j] = j;
+    count = node->kind == FM_CALL ? count : c->symbol_count;
+    const char **names = SMC_NEW(&c->arena, const char *, count);
+    const char *typed = api_copy_text(&c->arena, (api_bytes){node->name.start, node->name.length});
+    if (!names || !typed) {
+        return NULL;
     }
-    for (size_t i = 0; i < g->typed.length; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 0; j < name.length; j++) {
-            bool same =
-                tolower((unsigned char)g->typed.start[i]) == tolower((unsigned char)name.start[j]);
-            size_t cost = smc_min_size(diagonal + !same, smc_min_size(row[j], row[j + 1]) + 1);
-            diagonal = row[j + 1];
-            row[j + 1] = cost;
-        }
+    for (size_t i = 0; i < count; i++) {
+        names[i] = node->kind == FM_CALL ? fm_functions[i].name : c->symbols[i].name;
     }
-    if (row[name.length] < g->distance) {
-        g->distance = row[name.length];
-        g->best = name;
-    }
-}
-
-static fm_span nearest_name(const fm_compiler *c, const fm_node *node) {
-    guess g = {node->name, {NULL, 0}, node->name.length / 2 + 1};
-    if (node->kind == FM_CALL) {
-        for (const fm_function *function = fm_functions; function->name; function++) {
-            offer(&g, (fm_span){function->name, strlen(function->name)});
-        }
-        return g.best;
-    }
-    for (size_t i = 0; i < c->symbol_count; i++) {
-        offer(&g, (fm_span){c->symbols[i].name, strlen(c->symbols[i].name)});
-    }
-    for (const fm_binding *binding = c->bindings; binding; binding = binding->outer) {
-        offer(&g, binding->name);
-    }
-    return g.best;
+    return api_nearest_name(typed, names, count);
 }
 
 static bool unknown(fm_compiler *c, const fm_node *node) {
@@ -215,16 +181,14 @@ static bool unknown(fm_compiler *c, const fm_node *node) {
                              absent[i].advice);
         }
     }
-    fm_span nearest = nearest_name(c, node);
-    if (nearest.start) {
-        return fm_refuse(c, FM_UNKNOWN, node->name, "is not a known %s. Did you mean `%.*s`?", what,
-                         (int)nearest.length, nearest.start);
-    }
-    return fm_refuse(c, FM_UNKNOWN, node->name, "is not a known %s. %s", what,
+    const char *nearest = nearest_name(c, node);
+    return nearest &&
+           fm_refuse(c, FM_UNKNOWN, node->name, "is not a known %s. Did you mean %s? %s", what,
+                     api_quote(api_bytes_of(nearest)).text,
                      node->kind == FM_CALL
                          ? "There are sum, mean, min, max, abs, pos, square, huber, logistic, dot, "
                            "sum_squares, norm1, norm2, norm_inf, quad_form, array, len and range."
-                         : "Declare it under `variables` or `data`.");
+                         : "Otherwise declare it under `variables` or `data`.");
 }
 
 bool fm_evaluate_name(fm_compiler *c, fm_node *node, fm_value *value) {

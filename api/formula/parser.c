@@ -87,9 +87,9 @@ static fm_pace pace_in(parser *p, const fm_node *node, fm_span name, fm_pace siz
     }
     bool range = node->kind == FM_CALL && fm_spells(node->name, "range");
     bool bounds = range || node->kind == FM_SLICE || node->kind == FM_CLAUSE;
-    bool smooth =
-        bounds || node->kind == FM_SUM || node->kind == FM_NEGATION ||
-        (node->kind == FM_PRODUCT && node->children == 2 && node->child->next->link == '*');
+    int link = node->kind == FM_PRODUCT && node->children == 2 ? node->child->next->link : 0;
+    bool smooth = bounds || node->kind == FM_SUM || node->kind == FM_NEGATION || link == '*' ||
+                  link == FM_TOKEN_FLOOR_DIVIDE;
     if (sizing == FM_UNIFORM ? bounds : !smooth) {
         sizing = sizing == FM_UNIFORM ? FM_STEADY : FM_ERRATIC;
     }

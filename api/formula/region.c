@@ -2,9 +2,13 @@
 
 #include "engine/base/kernel.h"
 
+#include <stdint.h>
+#include <sys/mman.h>
+
 enum {
     FIRST_CHUNK = 4096,
-    LARGEST_CHUNK = 4 << 20 /* unless one object needs more */
+    HUGE_PAGE = 2 << 20,
+    LARGEST_CHUNK = 16 << 20 /* unless one object needs more */
 };
 
 /* Chunks past the current one are empty, and wait to be used again. */
@@ -20,6 +24,15 @@ static void enter(fm_region *region, fm_chunk *chunk) {
     region->left = chunk->size;
 }
 
+/* Faulting in small pages would take a quarter of a large compilation. It is only a hint. */
+static void prefer_huge_pages(fm_chunk *chunk) {
+    size_t skipped = -(uintptr_t)chunk->bytes % HUGE_PAGE;
+    if (chunk->size >= skipped + HUGE_PAGE) {
+        madvise(chunk->bytes + skipped, (chunk->size - skipped) / HUGE_PAGE * HUGE_PAGE,
+                MADV_HUGEPAGE);
+    }
+}
+
 bool fm_region_extend(fm_region *region, size_t bytes) {
     fm_chunk *current = region->chunk;
     while (current && current->next && current->next->size <= bytes) {
@@ -31,13 +44,14 @@ bool fm_region_extend(fm_region *region, size_t bytes) {
         enter(region, current->next);
         return true;
     }
-    size_t usual = current ? smc_min_size(2 * current->size, LARGEST_CHUNK) : FIRST_CHUNK;
+    size_t usual = current ? smc_min_size(4 * current->size, LARGEST_CHUNK) : FIRST_CHUNK;
     size_t size = smc_max_size(usual, bytes + bytes / 4 + 8) & ~(size_t)7;
     fm_chunk *chunk = smc_take(region->arena, 1, sizeof *chunk + size);
     if (!chunk) {
         return false;
     }
     chunk->size = size;
+    prefer_huge_pages(chunk);
     chunk->first = current ? current->first : chunk;
     if (current) {
         current->next = chunk;

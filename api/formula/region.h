@@ -16,8 +16,9 @@ typedef struct fm_region {
 bool fm_region_extend(fm_region *region, size_t bytes);
 void fm_rewind(fm_region *region, const fm_region *mark);
 
-/* Uninitialised bytes, a multiple of 8 of them. NULL on failure. */
+/* Uninitialised bytes, aligned to 8. NULL on failure. */
 __attribute__((unused)) static inline void *fm_take(fm_region *region, size_t bytes) {
+    bytes = (bytes + 7) & ~(size_t)7;
     if (bytes >= region->left && !fm_region_extend(region, bytes)) {
         return NULL;
     }

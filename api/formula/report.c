@@ -72,7 +72,7 @@ void fm_report(fm_compiler *c, fm_fault fault, fm_span part, const char *format,
     static const char *const codes[] = {
         [FM_SYNTAX] = "formula_syntax", [FM_UNKNOWN] = "unknown_name",
         [FM_SHAPE] = "shape_mismatch",  [FM_VALUE] = "invalid_value",
-        [FM_CONVEXITY] = "not_convex",  [FM_SIZE] = "model_too_large",
+        [FM_CONVEXITY] = "not_convex",  [FM_SIZE] = "formula_too_large",
     };
     char rest[sizeof c->error->detail - sizeof(fm_phrase)];
     va_list arguments;

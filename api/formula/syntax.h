@@ -64,7 +64,7 @@ typedef enum fm_node_kind {
 /* How the size of a loop's rounds depends on its variable, from the most to the least regular. */
 typedef enum fm_pace {
     FM_UNIFORM, /* not at all */
-    FM_STEADY,  /* through sums and products only, so it rises or falls smoothly */
+    FM_STEADY,  /* through + - * and // only, so it rises or falls smoothly */
     FM_ERRATIC
 } fm_pace;
 

@@ -212,8 +212,8 @@ static void syntax_errors_say_what_was_expected(void **state) {
         {"sum([t for i in a] + [t for i in a])", "formula_syntax", "join the lists"},
         {"min(t, zeta)", "unknown_name", "`zeta` at position 8"},
         {"sum(\xce\xb8 for \xce\xb8 in a) + m", "unknown_name", "position 21"},
-        {"sum(m)", "unknown_name", "Did you mean `M`?"},
-        {"sum_square(x)", "unknown_name", "Did you mean `sum_squares`?"},
+        {"sum(m)", "unknown_name", "Did you mean \"M\"?"},
+        {"sum_square(x)", "unknown_name", "Did you mean \"sum_squares\"?"},
         {"norm(x)", "unknown_name", "norm1, norm2 or norm_inf"},
         {"sum(t for i in a) + i", "unknown_name", "`i`"},
     };
@@ -296,7 +296,7 @@ static void bad_constraints_are_pointed_at(void **state) {
         {"norm2(x) >= 1", "not_convex", "`norm2(x)` at position 1"},
         {"min(t, x[0]) <= 1", "not_convex", "is concave"},
         {"t**2 == 1", "not_convex", "affine"},
-        {"t <= i for i in range(10**12)", "model_too_large", "limit"},
+        {"t <= i for i in range(10**12)", "formula_too_large", "limit"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         formula_source source = source_of("t", &cases[i].text);
@@ -315,11 +315,13 @@ static void large_expansions_are_foreseen(void **state) {
         "sum(abs(t - j) for i in range(50000) for j in range(i, 50000))",
         "t + sum(1 for i in range(10**6) for j in range(10**6) for l in range(0))",
         "t + sum(range(10**9))",
+        "sum(abs(t - i) for i in range(10**7))",
+        "sum(t for i in range(10**6) for j in range(i//2))",
         "sum(range(20000)*[[t] for i in range(20000)])",
         "min(sum(min(t, i) for i in range(30)), 1)",
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        refuse_objectives(&(refusal){texts[i], "model_too_large", "too large"}, 1);
+        refuse_objectives(&(refusal){texts[i], "formula_too_large", "too large"}, 1);
     }
 }
 
@@ -338,7 +340,7 @@ static void depth_is_bounded_and_length_is_not(void **state) {
         {"(", ")"}, {"-", ""}, {"abs(", ")"}, {"", "[0]"}, {"1**", ""}};
     for (size_t i = 0; i < COUNT_OF(brackets); i++) {
         api_text text = nested(brackets[i][0], brackets[i][1], 50000);
-        refuse_objectives(&(refusal){text.data, "model_too_large", "levels deep"}, 1);
+        refuse_objectives(&(refusal){text.data, "formula_too_large", "levels deep"}, 1);
         api_text_release(&text);
     }
     api_text text = nested("abs(t - 1) + ", "*1", 50000);
@@ -360,7 +362,7 @@ static void declarations_are_checked(void **state) {
          {"1", "invalid_value", "lower bound"},
          "/problem/variables/u~1v"},
         {{"u", MATRIX(1UL << 32, 1UL << 32), NULL, NULL},
-         {"1", "model_too_large", "limit"},
+         {"1", "formula_too_large", "limit"},
          "/problem/variables/u"},
         {{"u", VECTOR(0), NULL, NULL},
          {"1", "invalid_value", "no variables"},
