@@ -3,7 +3,6 @@
 #include <limits.h>
 #include <math.h>
 #include <sched.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,64 +27,69 @@ static double read_number(const char *folder, const char *name, int position) {
     return number;
 }
 
-static double folder_quota(const char *folder, bool unified) {
-    double quota = read_number(folder, unified ? "cpu.max" : "cpu.cfs_quota_us", 0);
-    double period = read_number(folder, unified ? "cpu.max" : "cpu.cfs_period_us", unified);
-    return quota > 0 && period > 0 ? quota / period : INFINITY;
+static void tighten(double *limit, double amount, double per) {
+    if (amount > 0 && per > 0) {
+        *limit = fmin(*limit, amount / per);
+    }
+}
+
+/* A folder has the files of v2, or those of one controller of v1. */
+static void read_folder(const char *folder, host_quota *quota) {
+    tighten(&quota->cores, read_number(folder, "cpu.max", 0), read_number(folder, "cpu.max", 1));
+    tighten(&quota->cores, read_number(folder, "cpu.cfs_quota_us", 0),
+            read_number(folder, "cpu.cfs_period_us", 0));
+    tighten(&quota->bytes, read_number(folder, "memory.max", 0), 1);
+    tighten(&quota->bytes, read_number(folder, "memory.limit_in_bytes", 0), 1);
 }
 
 /* A container may see its own group as the root while the path still names it from outside. The
- * walk passes through the root, so it finds the quota in either case. */
-static double group_quota(const char *mount, bool unified, char *group) {
-    double quota = INFINITY;
-    for (;;) {
+ * walk passes through the root, so it finds the limits in either case. */
+static void read_group(const char *mount, const char *controller, const char *group,
+                       host_quota *quota) {
+    for (const char *end = strchr(group, '\0'); end;
+         end = memrchr(group, '/', (size_t)(end - group))) {
         char folder[PATH_MAX];
-        snprintf(folder, sizeof folder, "%s%s%s", mount, unified ? "" : "/cpu", group);
-        quota = fmin(quota, folder_quota(folder, unified));
-        char *slash = strrchr(group, '/');
-        if (!slash) {
-            return quota;
-        }
-        *slash = '\0';
+        snprintf(folder, sizeof folder, "%s/%s%.*s", mount, controller, (int)(end - group), group);
+        read_folder(folder, quota);
     }
 }
 
-static bool controls_cpu(char *controllers) {
-    while (controllers) {
-        if (strcmp(strsep(&controllers, ","), "cpu") == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-double host_cpu_quota(const char *membership, const char *mount) {
+host_quota host_read_quota(const char *membership, const char *mount) {
+    host_quota quota = {INFINITY, INFINITY};
     FILE *file = fopen(membership, "re");
     if (!file) {
-        return INFINITY;
+        return quota;
     }
-    double quota = INFINITY;
     char line[1024]; /* hierarchy:controllers:path, without controllers in v2 */
     while (fgets(line, sizeof line, file)) {
         line[strcspn(line, "\n")] = '\0';
         char *group = line;
         strsep(&group, ":");
-        char *controllers = strsep(&group, ":");
-        bool unified = group && !*controllers;
-        if (unified || (group && controls_cpu(controllers))) {
-            quota = fmin(quota, group_quota(mount, unified, group));
+        for (char *controllers = strsep(&group, ":"); group && controllers;) {
+            const char *name = strsep(&controllers, ",");
+            if (!*name || strcmp(name, "cpu") == 0 || strcmp(name, "memory") == 0) {
+                read_group(mount, name, group, &quota);
+            }
         }
     }
     fclose(file);
     return quota;
 }
 
+static host_quota own_quota(void) {
+    return host_read_quota("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
 size_t host_cores(void) {
     cpu_set_t allowed;
     long cpus = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed)
                                                                     : sysconf(_SC_NPROCESSORS_ONLN);
-    double quota = ceil(host_cpu_quota("/proc/self/cgroup", "/sys/fs/cgroup"));
-    return (size_t)fmax(1, fmin((double)cpus, quota));
+    return (size_t)fmax(1, fmin((double)cpus, ceil(own_quota().cores)));
+}
+
+size_t host_memory(void) {
+    double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    return (size_t)fmin(physical, own_quota().bytes);
 }
 
 size_t host_allow_descriptors(size_t wanted) {

@@ -7,9 +7,17 @@
 /* The CPUs that it may run on, capped by its cgroup's quota rounded up. At least 1. */
 size_t host_cores(void);
 
-/* The tightest CPU quota, in cores, of a cgroup (v1 or v2) and its ancestors; INFINITY for none.
- * `membership` is a file like /proc/self/cgroup, and `mount` a folder like /sys/fs/cgroup. */
-double host_cpu_quota(const char *membership, const char *mount);
+/* The bytes of physical memory, capped by its cgroup's limit. */
+size_t host_memory(void);
+
+/* INFINITY where there is no limit. */
+typedef struct host_quota {
+    double cores, bytes;
+} host_quota;
+
+/* The tightest limits of a cgroup (v1 or v2) and its ancestors. `membership` is a file like
+ * /proc/self/cgroup, and `mount` a folder like /sys/fs/cgroup. */
+host_quota host_read_quota(const char *membership, const char *mount);
 
 /* Raises the limit on open files towards `wanted`, and returns the limit. */
 size_t host_allow_descriptors(size_t wanted);

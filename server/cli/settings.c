@@ -41,7 +41,8 @@ typedef struct flag {
 #define FOR_JOBS (FOR_SERVE | FOR_SOLVE)
 #define FOR_LISTENER (FOR_SERVE | FOR_HEALTH)
 #define DAY 86400.0
-#define LARGEST_BLOB (900 * 0x1p20) /* both databases store values of up to a gigabyte */
+#define MEBIBYTE ((size_t)1 << 20)
+#define LARGEST_BLOB (900 * MEBIBYTE) /* both databases store values of up to a gigabyte */
 
 static const flag flags[] = {
     {"listen", "HOST:PORT", TEXT(http.listen), FOR_LISTENER, "Address; port 0 picks a free one"},
@@ -88,6 +89,12 @@ settings settings_default(void) {
     settings defaults = {
         .http = http_default_config(), .jobs = jobs_default_config(), .log_level = "info"};
     defaults.jobs.cores = defaults.jobs.workers = host_cores();
+    /* Past the machine's memory comes not a failed allocation but the kernel's kill. */
+    size_t quarter = host_memory() / 4 / MEBIBYTE * MEBIBYTE;
+    defaults.jobs.limits.memory = 2 * quarter;
+    if (quarter < defaults.http.max_buffered) {
+        defaults.http.max_buffered = quarter;
+    }
     return defaults;
 }
 
