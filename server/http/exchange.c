@@ -278,8 +278,7 @@ static void record(const exchange *x) {
     tally->by_status[call->status % HTTP_STATUSES]++;
     tally->microseconds += (uint64_t)(seconds * 1e6);
 
-    bool routine = call->status < 400 && x->route && strcmp(x->route->method, "GET") == 0;
-    log_level level = routine ? LOG_DEBUG : call->status < 500 ? LOG_INFO : LOG_WARNING;
+    log_level level = call->status < 400 ? LOG_DEBUG : call->status < 500 ? LOG_INFO : LOG_WARNING;
     if (log_enabled(level)) {
         LOG(level, "request", LOG_TEXT("method", x->route ? x->route->method : NULL),
             LOG_TEXT("route", x->route ? x->route->path : NULL), LOG_NUMBER("status", call->status),

@@ -19,6 +19,7 @@ const http_route http_routes[] = {
     {"GET", "/healthz", route_health, .lane = LANE_INLINE, .is_public = true},
     {"GET", "/readyz", route_ready, .lane = LANE_INLINE, .is_public = true},
     {"GET", "/metrics", route_metrics, .lane = LANE_QUICK},
+    {"GET", "/openapi.json", route_openapi, .lane = LANE_QUICK, .is_public = true},
 };
 const size_t http_route_count = sizeof http_routes / sizeof *http_routes;
 
