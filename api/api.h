@@ -24,6 +24,7 @@ typedef struct api_limits {
     size_t model_size; /* numbers in a model: table cells, or the entries of an expanded formula */
     double time_limit; /* the most seconds that a request may ask for */
     size_t memory;     /* bytes per job; 0 for no limit */
+    const atomic_bool *cancel; /* once set, reading a table gives up with a 409; may be NULL */
 } api_limits;
 
 api_limits api_default_limits(void);

@@ -12,6 +12,7 @@
 
 #define DEEPEST 256         /* bounds the recursion here and in cJSON, whatever the limits say */
 #define DEEPEST_BULK 3      /* no bulk pointer is longer */
+#define LONGEST_BULK_KEY 64 /* even with every letter escaped */
 #define LONGEST_NUMBER 63   /* cJSON reads no more */
 #define TREE_VALUES 4000000 /* a tenth of the limit on values, if that is more */
 
@@ -253,6 +254,11 @@ static bool check_items(checker *c, char closer) {
 static bool is_bulk(const checker *c) {
     if (c->in_bulk || c->outline->bulk.data || c->depth > DEEPEST_BULK) {
         return false;
+    }
+    for (size_t level = 0; level < c->depth; level++) {
+        if (!c->path[level].key.data || c->path[level].key.size > LONGEST_BULK_KEY) {
+            return false;
+        }
     }
     api_phrase pointer = pointer_here(c);
     bool listed = false;

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define MANY_LEVELS 50
+#define LONGEST_NAME 400 /* of each half of a feature's name, which is only a label */
 
 static int compare_names(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
@@ -90,10 +91,10 @@ static void lay_out(api_design *design) {
 }
 
 static const char *join(smc_arena *arena, const char *left, char sign, const char *right) {
-    size_t size = strlen(left) + strlen(right) + 2;
+    size_t size = strnlen(left, LONGEST_NAME) + strnlen(right, LONGEST_NAME) + 2;
     char *name = SMC_NEW(arena, char, size);
     if (name) {
-        snprintf(name, size, "%s%c%s", left, sign, right);
+        snprintf(name, size, "%.*s%c%.*s", LONGEST_NAME, left, sign, LONGEST_NAME, right);
     }
     return name ? name : "";
 }

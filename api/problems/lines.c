@@ -78,6 +78,9 @@ static bool find_classes(const problem_sample *sample, const api_problem *proble
                          const json_node *node, double *classes) {
     const table_column *target = sample->target;
     size_t count = 0;
+    if (target == sample->weight) {
+        return json_fail_value(json_member(node, "weight"), "another column than the target");
+    }
     for (size_t row = 0; row < sample->table->rows; row++) {
         double label = target->values[row];
         if (!sample_keeps(problem, row) || (count > 0 && label == classes[0]) ||

@@ -99,6 +99,14 @@ static size_t find_held_slope(const smc_model *model, const smc_solution *soluti
     return API_NONE;
 }
 
+static bool certifies_past_bounds(const smc_model *model, const smc_solution *solution) {
+    bool past = false;
+    for (size_t v = 0; solution->certificate.certified && v < model->variables; v++) {
+        past |= fabs(solution->x[v]) + solution->certificate.radius > model->upper[v];
+    }
+    return past;
+}
+
 /* An exact fit is optimal in any box. Otherwise what was proven within ours holds near the point
  * at most, and not even there if the box holds the point back. */
 static void review_default_bounds(const api_problem *problem, smc_solution *solution,
@@ -114,11 +122,13 @@ static void review_default_bounds(const api_problem *problem, smc_solution *solu
         solution->optimality = SMC_FEASIBLE;
         solution->certificate.certified = false;
         solution->certificate.reason = "A coefficient is on its default bound.";
-    } else if (!exact && solution->optimality == SMC_GLOBAL) {
+    } else if (!exact &&
+               (solution->optimality == SMC_GLOBAL || certifies_past_bounds(model, solution))) {
         api_warn(warnings, "default_bound",
-                 "No better fit exists within the default bounds on the coefficients. Set "
-                 "coefficient_bound to have that reported as global.");
-        solution->optimality = SMC_LOCAL;
+                 "What was proven covers only fits within model.default_bounds. Set "
+                 "coefficient_bound to choose the limits yourself.");
+        smc_optimality shown = solution->certificate.certified ? SMC_LOCAL : SMC_FEASIBLE;
+        solution->optimality = solution->optimality == SMC_GLOBAL ? shown : solution->optimality;
     }
 }
 

@@ -11,6 +11,7 @@
 #include <string.h>
 
 #define SURVEYED_ROWS 1000
+#define PASSED_PER_STORED 10
 #define LARGEST_VALUE 1e60 /* so that the square of a product of two stays finite */
 
 typedef struct loader {
@@ -113,7 +114,7 @@ static bool decide(const loader *l) {
 static size_t level_of(table_column *column, api_bytes text, smc_arena *arena) {
     static const char *const truths[] = {"true", "false", NULL};
     size_t level = api_find_name(&column->levels, text);
-    if (level == API_NONE && api_is_one_of(text, truths)) {
+    if (level == API_NONE && column->levels.count < 10 && api_is_one_of(text, truths)) {
         for (size_t i = 0; i < column->levels.count; i++) {
             api_bytes known = column->levels.names[i];
             level = known.size == text.size && api_is_one_of(known, truths) ? i : level;
@@ -165,13 +166,26 @@ static bool is_labelled_total(const table_row *row) {
     return text.size > 0 && *text.data > '9' && api_is_one_of(text, labels);
 }
 
+/* Columns that are not wanted take no memory, but passing over them takes time. */
+static bool may_go_on(const loader *l) {
+    const api_table *table = l->table;
+    const api_limits *limits = table->limits;
+    if (limits->cancel && atomic_load_explicit(limits->cancel, memory_order_relaxed)) {
+        return api_fail(table->source.error, 409, "cancelled", NULL, "The job was cancelled.");
+    }
+    size_t rows = table->rows + 1;
+    return (rows * l->wanted <= limits->model_size &&
+            rows * table->source.width / PASSED_PER_STORED <= limits->model_size) ||
+           api_fail(table->source.error, 413, "model_too_large", table->source.pointer.text,
+                    "The table is too large: the limit is %zu cells in use, and %d times as many "
+                    "in all. Send fewer rows or columns.",
+                    limits->model_size, PASSED_PER_STORED);
+}
+
 static table_step store_row(void *context, const table_row *row) {
     loader *l = context;
     api_table *table = l->table;
-    if ((table->rows + 1) * l->wanted > table->cell_limit) {
-        api_fail(table->source.error, 413, "model_too_large", table->source.pointer.text,
-                 "The columns in use have more than %zu cells. Send fewer rows or columns.",
-                 table->cell_limit);
+    if (!may_go_on(l)) {
         return TABLE_FAIL;
     }
     for (size_t i = 0; i < table->source.width; i++) {
@@ -187,8 +201,8 @@ static table_step store_row(void *context, const table_row *row) {
 
 static bool store_rows(loader *l) {
     api_table *table = l->table;
-    size_t estimate =
-        smc_min_size(table->source.row_estimate, table->cell_limit / smc_max_size(l->wanted, 1));
+    size_t estimate = smc_min_size(table->source.row_estimate,
+                                   table->limits->model_size / smc_max_size(l->wanted, 1));
     for (size_t i = 0; i < table->source.width; i++) {
         table_column *column = &table->columns[i];
         column->tally = (table_tally){0};
@@ -233,13 +247,28 @@ static bool check_numbers(const api_table *table, const table_column *column) {
                                  "Use one decimal mark.");
 }
 
-static bool check_column(const api_table *table, table_column *column) {
+static void warn_of_guesses(const loader *l, const table_column *column) {
+    const api_table *table = l->table;
+    const size_t *count = column->tally.count;
+    api_phrase name = api_quote(api_bytes_of(column->name));
     size_t numbers = numbers_in(&column->tally);
     if (column->text && column->want != TABLE_TEXT && column->want != TABLE_LABELS && numbers > 0) {
         api_warn(table->source.warnings, "mixed_column",
                  "Column %s was taken as text, although %zu of its %zu cells are numbers.",
-                 api_quote(api_bytes_of(column->name)).text, numbers, table->rows);
+                 name.text, numbers, table->rows);
     }
+    bool unsupported = !table->source.decimal && !l->file_mark && count[CELL_POINT] == 0;
+    if (!column->text && column->mark == '.' && unsupported && count[CELL_DOUBTFUL_COMMA] > 0) {
+        api_warn(table->source.warnings, "thousands_guessed",
+                 "The comma in row %zu of column %s was read as a thousands separator. If it is "
+                 "a decimal comma, set csv.decimal.",
+                 column->tally.first[CELL_DOUBTFUL_COMMA] + 1, name.text);
+    }
+}
+
+static bool check_column(const loader *l, table_column *column) {
+    const api_table *table = l->table;
+    warn_of_guesses(l, column);
     if (!column->text && !check_numbers(table, column)) {
         return false;
     }
@@ -274,7 +303,10 @@ bool table_load(api_table *table) {
         return false;
     }
     if (table->rows == 0) {
-        return TABLE_REFUSE(source, "empty_table", "The table has a header but no rows.");
+        return TABLE_REFUSE(source, "empty_table",
+                            "The table has the header %s but no rows. If that names a file, upload "
+                            "the file as the part \"table\".",
+                            api_list_names(source->names, source->width).text);
     }
     loader l = {.table = table, .file_mark = agreed_mark(table)};
     for (size_t i = 0; i < source->width; i++) {
@@ -289,7 +321,7 @@ bool table_load(api_table *table) {
                  table->rows--);
     }
     for (size_t i = 0; i < source->width; i++) {
-        if (table->columns[i].want != TABLE_NOTHING && !check_column(table, &table->columns[i])) {
+        if (table->columns[i].want != TABLE_NOTHING && !check_column(&l, &table->columns[i])) {
             return false;
         }
     }

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 bool table_open(api_table *table, const table_origin *origin) {
-    *table = (api_table){.cell_limit = origin->limits->model_size};
+    *table = (api_table){.limits = origin->limits};
     table_source *source = &table->source;
     if (!table_source_open(source, origin)) {
         return false;

@@ -79,7 +79,8 @@ static smc_status polish(api_relay *relay, const smc_control *control, smc_solut
 /* Of what was proven about chords, only the lower bound carries over. */
 static void restate_claims(const smc_model *model, const smc_options *options,
                            smc_solution *solution) {
-    solution->lower_bound = fmin(solution->lower_bound, solution->objective);
+    solution->lower_bound =
+        solution->objective > 0 ? fmin(solution->lower_bound, solution->objective) : 0;
     bool closed = solution->objective - solution->lower_bound <=
                   smc_slack(model, solution->objective, options->gap);
     if (solution->optimality == SMC_GLOBAL && !closed) {

@@ -100,6 +100,11 @@ static void orders_the_classes(void **state) {
         task_release(&s);
     }
     task_expect_text(task_refusal(request, "x,y\n1,a\n2,b\n3,c\n").detail, "Row 3");
+    task_expect_text(
+        task_refusal("{'problem': {'type': 'robust_classification', 'target': 'y', 'weight': 'y'}}",
+                     "x,y\n1,1\n2,2\n")
+            .detail,
+        "another column");
     task_expect_text(task_refusal(request, "x,y\n1,a\n2,a\n").detail, "one label");
 }
 

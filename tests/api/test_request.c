@@ -152,11 +152,11 @@ static void keeps_each_limit(void **state) {
         api_limits limits;
         const char *code;
     } cases[] = {
-        {{3, 100, 100, 1, 0}, "json_too_deep"},
-        {{4, 10, 100, 1, 0}, "too_many_values"},
-        {{4, 11, 3, 1, 0}, "model_too_large"},
-        {{4, 11, 4, 1, 2000}, "out_of_memory"},
-        {{4, 11, 4, 1, 0}, NULL},
+        {{3, 100, 100, 1, 0, NULL}, "json_too_deep"},
+        {{4, 10, 100, 1, 0, NULL}, "too_many_values"},
+        {{4, 11, 3, 1, 0, NULL}, "model_too_large"},
+        {{4, 11, 4, 1, 2000, NULL}, "out_of_memory"},
+        {{4, 11, 4, 1, 0, NULL}, NULL},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         api_task *task = NULL;
@@ -171,6 +171,20 @@ static void keeps_each_limit(void **state) {
         }
         api_task_close(task);
     }
+    free(json);
+}
+
+static void reading_can_be_cancelled(void **state) {
+    (void)state;
+    char *json = task_json("{" CLUSTERS "}");
+    atomic_bool cancel = true;
+    api_limits limits = api_default_limits();
+    limits.cancel = &cancel;
+    api_task *task = NULL;
+    api_error error;
+    assert_false(api_task_open(&(api_submission){task_bytes(json), task_bytes(POINTS)}, &limits,
+                               &task, &error));
+    assert_string_equal(error.code, "cancelled");
     free(json);
 }
 
@@ -215,6 +229,7 @@ int main(void) {
         cmocka_unit_test(null_means_absent),
         cmocka_unit_test(reads_json_as_windows_saves_it),
         cmocka_unit_test(keeps_each_limit),
+        cmocka_unit_test(reading_can_be_cancelled),
         cmocka_unit_test(survives_each_failed_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

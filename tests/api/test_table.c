@@ -140,6 +140,22 @@ static void names_row_and_column(void **state) {
     }
 }
 
+static void says_what_it_guessed(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {
+        {"x,y\n\"1,250\",2\n", "thousands_guessed"},
+        {"x,y,t\n1,2,caf\xe9\n", "encoding_guessed"},
+        {"Points\nx,y\n1,2\n3,4\n", "title_skipped"},
+        {"t,x,y\na,1,2\nb,3,4\nSum,4,6\n", "total_skipped"},
+        {"t,x,y\na,1,2\nb,3,4\n7,4,6\n", "mixed_column"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        api_task *task = task_open(FIT_WITH(""), cases[i][0]);
+        task_expect_text(task->problem.warnings.items.data, cases[i][1]);
+        api_task_close(task);
+    }
+}
+
 /* The first thousand rows suggest one reading, and a later row asks for another. */
 static void late_rows_count_as_much_as_early_ones(void **state) {
     (void)state;
@@ -196,6 +212,7 @@ int main(void) {
         cmocka_unit_test(reads_tables_in_the_request),
         cmocka_unit_test(reads_a_single_column_and_other_encodings),
         cmocka_unit_test(names_row_and_column),
+        cmocka_unit_test(says_what_it_guessed),
         cmocka_unit_test(late_rows_count_as_much_as_early_ones),
         cmocka_unit_test(rounds_as_strtod_does),
         cmocka_unit_test(dates_and_codes_are_not_numbers),

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-static const api_limits fuzz_limits = {32, 10000, 20000, 1, (size_t)64 << 20};
+static const api_limits fuzz_limits = {32, 10000, 20000, 1, (size_t)64 << 20, NULL};
 
 /* Every reply must be JSON by our own strict reader. Releases the text. */
 static inline void fuzz_check_reply(api_text *reply) {

@@ -138,8 +138,9 @@ class Daemon(unittest.TestCase):
         for name, field in (("CsvOptions", "csv"), ("Hub", "hub"), ("Bounds", "bounds")):
             places[name] = {"problem": {**POINTS, field: {"?": 1}}}
         for name, request in places.items():
-            known = self.call("POST", "/validate", request, status=422)["detail"].split("here:")[1]
-            self.assertEqual(set(re.findall(r'"(.+?)"', known)), set(components[name]["properties"]))
+            detail = self.call("POST", "/validate", request, status=422)["detail"]
+            known = re.findall(r'"(.+?)"', detail.split("Known here:")[1])
+            self.assertEqual(set(known), set(components[name]["properties"]))
 
     def test_schema_and_daemon_agree_on_values(self):
         fields = [("solver", name) for name in standalone("SolverOptions")["properties"]]
