@@ -57,12 +57,19 @@ void api_text_printf(api_text *text, const char *format, ...) {
     }
 }
 
-/* The process never calls setlocale, so the decimal mark is a point. */
+/* The process never calls setlocale, so the decimal mark is a point. strfromd spares the parsing
+ * of a format, which is slow once LAPACK's libquadmath has registered its own with printf. */
 void api_text_json_number(api_text *text, double number) {
+    static const char *const formats[] = {"%.15g", "%.16g", "%.17g"};
+    if (fabs(number) < 1e9 && number == (int)number) {
+        api_text_add(text, number < 0 ? "-" : "");
+        api_text_count(text, (size_t)fabs(number));
+        return;
+    }
     char digits[32] = "null";
-    for (int precision = 15; isfinite(number) && precision <= 17; precision++) {
-        snprintf(digits, sizeof digits, "%.*g", precision, number == 0 ? 0 : number);
-        if (strtod(digits, NULL) == number) {
+    for (size_t i = 0; isfinite(number) && i < 3; i++) {
+        strfromd(digits, sizeof digits, formats[i], number);
+        if (i == 2 || strtod(digits, NULL) == number) {
             break;
         }
     }
@@ -89,6 +96,15 @@ size_t api_utf8_length(const char *bytes, size_t size) {
     return valid ? length : 0;
 }
 
+/* The length of the leading ASCII that needs no escape. */
+static size_t plain_length(const char *string) {
+    const unsigned char *end = (const unsigned char *)string;
+    while (*end >= 0x20 && *end < 0x7f && *end != '"' && *end != '\\') {
+        end++;
+    }
+    return (size_t)((const char *)end - string);
+}
+
 void api_text_json_string(api_text *text, const char *string) {
     if (!string) {
         api_text_add(text, "null");
@@ -96,7 +112,8 @@ void api_text_json_string(api_text *text, const char *string) {
     }
     api_text_add(text, "\"");
     for (size_t left = strlen(string); left > 0;) {
-        size_t length = api_utf8_length(string, left);
+        size_t plain = plain_length(string);
+        size_t length = plain > 0 ? plain : api_utf8_length(string, left);
         unsigned char first = (unsigned char)*string;
         if (length == 0) {
             api_text_add(text, "\xef\xbf\xbd");
