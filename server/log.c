@@ -24,20 +24,11 @@ bool log_enabled(log_level level) {
     return level >= lowest_level;
 }
 
-static void add_time(api_text *line) {
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    api_text_add(line, "\"time\":");
-    timestamp_write(line, now.tv_sec * 1000 + now.tv_nsec / 1000000);
-}
-
 static void add_field(api_text *line, const log_field *field) {
     if (field->numeric) {
-        api_text_printf(line, ",\"%s\":", field->key);
-        api_text_json_number(line, field->number);
+        api_text_number_member(line, field->key, field->number);
     } else if (field->text) {
-        api_text_printf(line, ",\"%s\":", field->key);
-        api_text_json_string(line, field->text);
+        api_text_string_member(line, field->key, field->text);
     }
 }
 
@@ -45,10 +36,13 @@ void log_write(log_level level, const char *event, const log_field *fields) {
     if (!log_enabled(level)) {
         return;
     }
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
     api_text line = {0};
     api_text_add(&line, "{");
-    add_time(&line);
-    api_text_printf(&line, ",\"level\":\"%s\",\"event\":\"%s\"", level_names[level], event);
+    timestamp_member(&line, "time", now.tv_sec * 1000 + now.tv_nsec / 1000000);
+    api_text_string_member(&line, "level", level_names[level]);
+    api_text_string_member(&line, "event", event);
     for (; fields->key; fields++) {
         add_field(&line, fields);
     }

@@ -10,7 +10,8 @@ static void put_digits(char *last, int value) {
     }
 }
 
-void timestamp_write(api_text *json, int64_t milliseconds) {
+void timestamp_member(api_text *json, const char *key, int64_t milliseconds) {
+    api_text_key(json, key);
     time_t seconds = milliseconds / 1000;
     struct tm utc;
     if (milliseconds <= 0 || !gmtime_r(&seconds, &utc)) {

@@ -6,7 +6,7 @@
 
 #include <stdint.h>
 
-/* Appends milliseconds since 1970 as a JSON string, or null for 0. */
-void timestamp_write(api_text *json, int64_t milliseconds);
+/* Appends a JSON member for milliseconds since 1970; 0 is null. */
+void timestamp_member(api_text *json, const char *key, int64_t milliseconds);
 
 #endif

@@ -125,10 +125,11 @@ static void gzip_round_trips_and_stops_at_its_limit(void **state) {
 static void times_are_utc_with_milliseconds(void **state) {
     (void)state;
     api_text text = {0};
-    timestamp_write(&text, 1767607200120);
-    timestamp_write(&text, 0);
-    timestamp_write(&text, 1709251199005);
-    assert_string_equal(text.data, "\"2026-01-05T10:00:00.120Z\"null\"2024-02-29T23:59:59.005Z\"");
+    timestamp_member(&text, "a", 1767607200120);
+    timestamp_member(&text, "b", 0);
+    timestamp_member(&text, "c", 1709251199005);
+    assert_string_equal(text.data, "\"a\":\"2026-01-05T10:00:00.120Z\",\"b\":null,"
+                                   "\"c\":\"2024-02-29T23:59:59.005Z\"");
     api_text_release(&text);
 }
 

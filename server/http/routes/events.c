@@ -43,7 +43,7 @@ static bool answer_page(http_call *call) {
     }
     api_text_add(&call->body, "{\"events\":[");
     for (size_t i = 0; i < page.count; i++) {
-        api_text_add(&call->body, i ? "," : "");
+        api_text_comma(&call->body);
         render_event(&call->body, &page.events[i]);
     }
     api_text_printf(&call->body, "],\"more\":%s}", page.more ? "true" : "false");

@@ -73,7 +73,7 @@ static bool read_filter(http_call *call, job_filter *filter) {
 static void render_page(api_text *json, const job_info *page, size_t count, size_t limit) {
     api_text_add(json, "{\"jobs\":[");
     for (size_t i = 0; i < count && i < limit; i++) {
-        api_text_add(json, i ? "," : "");
+        api_text_comma(json);
         render_job(json, &page[i], NULL);
     }
     if (count > limit) {
