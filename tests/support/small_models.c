@@ -128,9 +128,25 @@ static smc_model *draw_pieces(dice *d) {
     return model;
 }
 
+static void add_equality(dice *d, const tied_model *tied) {
+    smc_model *model = tied->model;
+    double row[TIED_MOST_VARIABLES];
+    double level = 0;
+    for (size_t j = 0; j < model->variables; j++) {
+        row[j] = smc_normal(&d->random) / (model->upper[j] - model->lower[j]);
+        level += row[j] * tied->point[j];
+    }
+    smc_index form = smc_tape_row(&model->tape, 0, row, model->variables, 1, -level);
+    assert_int_equal(smc_model_add_constraint(model, form, true), SMC_OK);
+}
+
 /* Now and then the box is only implied, by constraints |x - middle| <= half. */
 static smc_model *draw_general(dice *d) {
-    smc_model *model = draw_tied_model(smc_random_bits(&d->random) >> 8).model;
+    tied_model tied = draw_tied_model(smc_random_bits(&d->random) >> 8);
+    smc_model *model = tied.model;
+    if (model->variables > 1 && one_in(d, 4)) {
+        add_equality(d, &tied);
+    }
     for (size_t j = 0; j < model->variables && one_in(d, 3); j++) {
         double half = (model->upper[j] - model->lower[j]) / 2;
         smc_index step = smc_tape_single(&model->tape, (smc_index)j, 1, -model->lower[j] - half);

@@ -165,7 +165,11 @@ static double violation(smc_minorant *minorant, const double *point, double *slo
     memset(self->scratch, 0, self->node_count * sizeof(double));
     smc_form_add_cost(&model->tape, worst, copysign(1, excess), self->scratch);
     linearize_scratch(self, slope);
-    return fabs(excess);
+    double rounding = 4e-15 * fabs(model->tape.forms[worst].constant);
+    for (size_t j = 0; j < model->variables; j++) {
+        rounding += fabs(slope[j]) * (4e-15 * fabs(point[j]) + 1e-12 * model->unit[j]);
+    }
+    return smc_max(fabs(excess) - rounding, 0);
 }
 
 static double objective(smc_minorant *minorant, const double *point) {

@@ -15,6 +15,7 @@
 #include <math.h>
 #include <string.h>
 
+#define ROUNDING 1e-12         /* relative; see `violation` in minorant.h */
 #define IDLE_SENSITIVITY 0.01  /* of a settled row, relative to an open one */
 #define DEPTH_SENSITIVITY 0.05 /* of t, relative to the most sensitive of v */
 
@@ -133,7 +134,7 @@ static bool range_coefficients(lines_minorant *self, size_t line) {
         size_t v = line * model->lines.width + frame->source[s];
         double from = smc_max(self->from[line * frame->rows + s], model->lower[v]);
         double to = smc_min(self->to[line * frame->rows + s], model->upper[v]);
-        if (from - to > 1e-12 * (fabs(from) + model->unit[v])) {
+        if (from - to > ROUNDING * (fabs(from) + model->unit[v])) {
             return false;
         }
         if (!is_near(self, line)) {
@@ -152,10 +153,12 @@ static bool can_be_determined(lines_minorant *self, size_t line) {
     const double *from = self->from + line * frame->rows;
     const double *to = self->to + line * frame->rows;
     const double *low = self->chords.low + line * self->chords.stride;
+    double zero = 1e-9 * frame->length;
     bool kinked = loss == SMC_LOSS_ABSOLUTE || loss == SMC_LOSS_HINGE;
     for (size_t s = 0; s < frame->rows; s++) {
-        self->holds[s] = s >= frame->terms || loss == SMC_LOSS_LOGISTIC ||
-                         (kinked ? from[s] <= 0 && to[s] >= 0 : low[s] <= self->chords.ceiling[s]);
+        self->holds[s] =
+            s >= frame->terms || loss == SMC_LOSS_LOGISTIC ||
+            (kinked ? from[s] <= zero && to[s] >= -zero : low[s] <= self->chords.ceiling[s]);
     }
     return smc_frame_is_spanned(frame, self->holds, self->scratch);
 }
@@ -264,7 +267,7 @@ static double violation(smc_minorant *minorant, const double *point, double *slo
             double coefficient = self->values[l * frame->rows + s];
             double excess = coefficient - smc_clamp(coefficient, model->lower[v], model->upper[v]);
             double size = fabs(coefficient) + model->unit[v];
-            if (fabs(excess) > smc_max(worst, 1e-12) * size) {
+            if (fabs(excess) > smc_max(worst, 2 * ROUNDING) * size) {
                 worst = fabs(excess) / size;
                 memset(slope, 0, minorant->size * sizeof *slope);
                 for (size_t j = 0; j < frame->rank; j++) {
@@ -274,7 +277,7 @@ static double violation(smc_minorant *minorant, const double *point, double *slo
             }
         }
     }
-    return worst;
+    return worst > 0 ? worst - ROUNDING : 0;
 }
 
 /* The minorant does not depend on a far line, which is taken at the middle of its box. */

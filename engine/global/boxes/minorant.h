@@ -16,8 +16,9 @@ typedef struct smc_minorant_rules {
     double (*value)(smc_minorant *minorant, const double *point, double *slope);
 
     /* The next two follow `value` at the same point. The first does the same for the constraint
-     * that is violated most, is 0 at a feasible point, and may be NULL. The second is the function
-     * itself, and sets `x`. */
+     * that is violated most, is 0 at a feasible point, and may be NULL. It understates the excess
+     * by more than its rounding error, or the two planes of an equality could shut out each other.
+     * The second is the function itself, and sets `x`. */
     double (*violation)(smc_minorant *minorant, const double *point, double *slope);
     double (*objective)(smc_minorant *minorant, const double *point);
 
