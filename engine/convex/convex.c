@@ -20,6 +20,7 @@ struct smc_convex {
     const smc_model *model;
     const smc_convex_rules *rules;
     void *state;
+    smc_evaluator *evaluator;
     bool *live;
     double *nodes;
 };
@@ -32,10 +33,14 @@ smc_status smc_convex_open(const smc_model *model, smc_convex_method method,
         return SMC_NO_MEMORY;
     }
     s->model = model;
-    s->rules = methods[method];
+    s->rules =
+        methods[model->variables > 0 ? method : SMC_CONVEX_INTERIOR_POINT]; /* GLPK needs a row */
     s->live = SMC_NEW(&s->arena, bool, smc_tape_nodes(&model->tape));
     s->nodes = SMC_NEW(&s->arena, double, smc_tape_nodes(&model->tape));
     smc_status status = s->arena.failed ? SMC_NO_MEMORY : s->rules->open(model, control, &s->state);
+    if (status == SMC_OK && model->constraint_count > 0) {
+        status = smc_evaluator_open(model, control, &s->evaluator);
+    }
     if (status != SMC_OK) {
         smc_convex_close(s);
         return status;
@@ -51,6 +56,7 @@ void smc_convex_close(smc_convex *solver) {
     if (solver->state) {
         solver->rules->close(solver->state);
     }
+    smc_evaluator_close(solver->evaluator);
     smc_arena_release(&solver->arena);
 }
 
@@ -71,6 +77,10 @@ double smc_task_value(const smc_tape *tape, const smc_convex_task *task) {
         }
     }
     return value;
+}
+
+bool smc_task_is_feasible(const smc_convex_task *task) {
+    return !task->evaluator || smc_is_feasible(task->evaluator, task->nodes);
 }
 
 static void mark_form(const smc_tape *tape, smc_index index, bool *live) {
@@ -119,8 +129,8 @@ static smc_status load_guess(const smc_model *model, const double *x, smc_convex
 smc_status smc_convex_solve(smc_convex *solver, const smc_convex_problem *problem, double *x,
                             smc_convex_result *result) {
     const smc_model *model = solver->model;
-    smc_convex_task task = {*problem, solver->live, solver->nodes,
-                            .result = {INFINITY, -INFINITY, 0}};
+    smc_convex_task task = {
+        *problem, solver->live, solver->nodes, {INFINITY, -INFINITY, 0}, solver->evaluator};
     task.problem.lower = problem->lower ? problem->lower : model->lower;
     task.problem.upper = problem->upper ? problem->upper : model->upper;
     *result = task.result;

@@ -95,22 +95,30 @@ void smc_epigraph_add_form(smc_epigraph *epigraph, smc_index form, double scale)
     epigraph->constant += scale * smc_form_value(tape, form, epigraph->origin);
 }
 
-int smc_epigraph_end_row(smc_epigraph *epigraph, glp_prob *lp, double lower, double upper) {
-    int length = epigraph->length;
-    double constant = epigraph->constant;
-    epigraph->length = 0;
-    epigraph->constant = 0;
+double smc_epigraph_normalize(smc_epigraph *epigraph) {
     double largest = 0;
-    for (int k = 1; k <= length; k++) {
+    for (int k = 1; k <= epigraph->length; k++) {
         largest = smc_max(fabs(smc_glpk_finite(epigraph->coefficients[k])), largest);
     }
     largest = largest > 0 ? largest : 1;
-    for (int k = 1; k <= length; k++) {
+    for (int k = 1; k <= epigraph->length; k++) {
         epigraph->coefficients[k] /= largest;
     }
+    return largest;
+}
+
+void smc_epigraph_clear_row(smc_epigraph *epigraph) {
+    epigraph->length = 0;
+    epigraph->constant = 0;
+}
+
+int smc_epigraph_end_row(smc_epigraph *epigraph, glp_prob *lp, double lower, double upper) {
+    double largest = smc_epigraph_normalize(epigraph);
     int row = glp_add_rows(lp, 1);
-    glp_set_mat_row(lp, row, length, epigraph->columns, epigraph->coefficients);
-    smc_glpk_bound_row(lp, row, (lower - constant) / largest, (upper - constant) / largest);
+    glp_set_mat_row(lp, row, epigraph->length, epigraph->columns, epigraph->coefficients);
+    smc_glpk_bound_row(lp, row, (lower - epigraph->constant) / largest,
+                       (upper - epigraph->constant) / largest);
+    smc_epigraph_clear_row(epigraph);
     return row;
 }
 
@@ -176,8 +184,7 @@ static void make_basic(glp_prob *lp, size_t node, int first) {
 void smc_epigraph_write(smc_epigraph *epigraph, glp_prob *lp) {
     const smc_model *model = epigraph->model;
     size_t nodes = smc_tape_nodes(&model->tape);
-    epigraph->length = 0;
-    epigraph->constant = 0;
+    smc_epigraph_clear_row(epigraph);
     if (nodes > 0) {
         glp_add_cols(lp, (int)nodes);
     }

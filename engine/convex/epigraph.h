@@ -47,6 +47,10 @@ void smc_epigraph_add_column(smc_epigraph *epigraph, int column, double coeffici
 /* Appends lower <= row <= upper, divided by its largest coefficient. Returns its number. */
 int smc_epigraph_end_row(smc_epigraph *epigraph, glp_prob *lp, double lower, double upper);
 
+/* For other uses of the row: divides its coefficients by the largest, which it returns. */
+double smc_epigraph_normalize(smc_epigraph *epigraph);
+void smc_epigraph_clear_row(smc_epigraph *epigraph);
+
 /* Every node's value in a solution: `column_value` is glp_get_col_prim or glp_mip_col_val. */
 void smc_epigraph_read(const smc_epigraph *epigraph, glp_prob *lp,
                        double (*column_value)(glp_prob *, int), double *nodes);

@@ -165,6 +165,7 @@ static smc_status run_slices(glp_prob *lp, int method, double tolerance,
     glp_init_smcp(&options);
     options.msg_lev = GLP_MSG_OFF;
     options.meth = method;
+    options.r_test = method == GLP_DUAL ? GLP_RT_FLIP : GLP_RT_HAR;
     options.tol_bnd = options.tol_dj = tolerance;
     options.it_lim =
         (int)smc_clamp(entries_per_slice / (size + glp_get_num_nz(lp)), 10, 1000 + 10 * size);

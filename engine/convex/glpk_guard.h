@@ -29,9 +29,9 @@ smc_status smc_glpk_run(smc_glpk *glpk, smc_glpk_task *task, void *context);
 /* Deletes the problem if it still exists. The thread's last owner frees the environment. */
 void smc_glpk_close(smc_glpk *glpk);
 
-/* Inside a task: the simplex method (GLP_PRIMAL or GLP_DUALP) from the current basis, with tight
- * tolerances, in slices between which it polls the control. SMC_OK means a finite optimum.
- * SMC_INFEASIBLE and SMC_UNBOUNDED have been confirmed with looser tolerances. */
+/* Inside a task: the simplex method (GLP_PRIMAL, GLP_DUALP, or GLP_DUAL with long steps) from the
+ * current basis, with tight tolerances, in slices between which it polls the control. SMC_OK means
+ * a finite optimum. SMC_INFEASIBLE and SMC_UNBOUNDED have been confirmed with looser tolerances. */
 smc_status smc_glpk_simplex(glp_prob *lp, int method, const smc_control *control);
 
 /* Inside a task: bounds that may be infinite or equal, with lower <= upper. GLPK does not check

@@ -3,6 +3,7 @@
 #define SMC_CONVEX_METHOD_H
 
 #include "engine/convex/convex.h"
+#include "engine/model/evaluate.h"
 
 /* A problem whose box is given and not empty. */
 typedef struct smc_convex_task {
@@ -10,6 +11,7 @@ typedef struct smc_convex_task {
     const bool *live; /* per node: a cost or a constraint depends on it */
     double *nodes;    /* the guess, clamped; on success the variables are a minimiser */
     smc_convex_result result;
+    smc_evaluator *evaluator; /* NULL without constraints */
 } smc_convex_task;
 
 typedef struct smc_convex_rules {
@@ -25,5 +27,8 @@ extern const smc_convex_rules smc_interior_rules;
 
 /* Evaluates the task's live atoms from its variables, and returns their cost. */
 double smc_task_value(const smc_tape *tape, const smc_convex_task *task);
+
+/* Whether the task's variables meet the model's constraints. */
+bool smc_task_is_feasible(const smc_convex_task *task);
 
 #endif

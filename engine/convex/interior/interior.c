@@ -3,7 +3,6 @@
  * A path that diverges proves nothing. Infeasibility rests on a positive lower bound for the least
  * violation, and unboundedness on a feasible point and a ray along which the cost falls. */
 #include "engine/convex/interior/path.h"
-#include "engine/model/evaluate.h"
 
 #include <math.h>
 #include <string.h>
@@ -25,7 +24,6 @@ typedef enum outcome {
 typedef struct interior {
     smc_arena arena;
     const smc_model *model;
-    smc_evaluator *evaluator; /* NULL without constraints */
     smc_program program;
     smc_path path;
     double *answer; /* per variable */
@@ -41,15 +39,11 @@ static smc_status interior_open(const smc_model *model, const smc_control *contr
     s->program.arena.budget = control->budget;
     s->path.kkt = (smc_kkt){.program = &s->program, .control = control};
     s->answer = SMC_NEW(&s->arena, double, model->variables);
-    if (s->arena.failed) {
-        return SMC_NO_MEMORY;
-    }
-    return model->constraint_count > 0 ? smc_evaluator_open(model, control, &s->evaluator) : SMC_OK;
+    return s->answer ? SMC_OK : SMC_NO_MEMORY;
 }
 
 static void interior_close(void *state) {
     interior *s = state;
-    smc_evaluator_close(s->evaluator);
     smc_kkt_release(&s->path.kkt);
     smc_arena_release(&s->program.arena);
     smc_arena_release(&s->arena);
@@ -57,10 +51,6 @@ static void interior_close(void *state) {
 
 static void copy_point(const interior *s, double *to, const double *from) {
     memcpy(to, from, s->model->variables * sizeof *to);
-}
-
-static bool is_feasible(const interior *s, const double *x) {
-    return !s->evaluator || smc_is_feasible(s->evaluator, x);
 }
 
 static smc_status pursue(interior *s, const smc_convex_task *task, smc_goal goal, double widening) {
@@ -102,7 +92,7 @@ static smc_status attempt(interior *s, smc_convex_task *task, double widening, o
                                .iterations = task->result.iterations};
     found.bound = fmin(best->value, found.value) - best->gap - s->path.rounding;
     *result = gap_of(&found) < gap_of(&task->result) / 10 ? IMPROVED : FAILED;
-    if (gap_of(&found) < gap_of(&task->result) && is_feasible(s, task->nodes)) {
+    if (gap_of(&found) < gap_of(&task->result) && smc_task_is_feasible(task)) {
         task->result = found;
         copy_point(s, s->answer, task->nodes);
         *result = is_within(s, fmax(GOOD_GAP, task->problem.accuracy)) ? SOLVED : *result;
@@ -114,14 +104,14 @@ static smc_status attempt(interior *s, smc_convex_task *task, double widening, o
  * near one. The second round is centred on the first one's answer. */
 static smc_status seek_feasible(interior *s, smc_convex_task *task) {
     const smc_assessment *best = &s->path.best;
-    for (int round = 0; round < 2 && !is_feasible(s, task->nodes); round++) {
+    for (int round = 0; round < 2 && !smc_task_is_feasible(task); round++) {
         SMC_TRY(pursue(s, task, SMC_GOAL_VIOLATION, 1));
         if (best->gap < INFINITY) {
             s->has_moved = true;
             smc_program_read(&s->program, s->model, s->path.best_z, task);
         }
         if (best->value > 1e-12 && best->gap < 1e-3 * best->value && is_within(s, 1e-6) &&
-            !is_feasible(s, task->nodes)) {
+            !smc_task_is_feasible(task)) {
             return SMC_INFEASIBLE;
         }
     }
@@ -144,7 +134,7 @@ static smc_status seek_ray(interior *s, const smc_convex_task *task) {
 
 static smc_status seek_verdict(interior *s, smc_convex_task *task) {
     SMC_TRY(seek_feasible(s, task));
-    return is_feasible(s, task->nodes) ? seek_ray(s, task) : SMC_OK;
+    return smc_task_is_feasible(task) ? seek_ray(s, task) : SMC_OK;
 }
 
 /* Later attempts are centred on what the earlier ones found, and doubt the model's units: they zoom
