@@ -8,35 +8,42 @@
 /* The numbers that an atom takes on a tape, beside its arguments. */
 #define ATOM_SIZE 3
 
-/* Keeps the atom with a copy of its arguments, and gives it as a form. */
-static bool add_atom(fm_compiler *c, fm_atom atom, fm_form *result) {
-    if (!fm_charge(c, (ATOM_SIZE + (size_t)atom.count) * FM_KEPT)) {
-        return false;
+/* Moves the atom's arguments to lasting memory, and finds its depth. */
+static bool keep_arguments(fm_compiler *c, fm_atom *atom) {
+    const fm_form *given = atom->arguments;
+    size_t count = atom->count;
+    fm_form *kept = FM_NEW(&c->kept, fm_form, count);
+    size_t depth = 0;
+    for (size_t i = 0; kept && i < count; i++) {
+        fm_form form = given[i];
+        for (size_t e = form.count; e-- > 0 && form.entries[e].node >= c->variables;) {
+            depth = smc_max_size(depth, c->atoms[form.entries[e].node - c->variables].depth);
+        }
+        kept[i] = form;
+        if (!fm_move(c, &c->kept, &kept[i])) {
+            return false;
+        }
     }
-    fm_form *arguments = FM_NEW(&c->kept, fm_form, atom.count);
+    atom->arguments = kept;
+    atom->depth = (uint8_t)(depth + 1);
+    return kept && (depth < FM_MOST_DEPTH ||
+                    fm_refuse(c, FM_SIZE, atom->source->span,
+                              "nests functions more than %d levels deep.", FM_MOST_DEPTH));
+}
+
+/* Keeps the atom, and gives it as a form. */
+SMC_INLINE bool add_atom(fm_compiler *c, fm_atom atom, fm_form *result) {
     smc_entry *entry = FM_NEW(c->scratch, smc_entry, 1);
-    if (!arguments || !entry ||
+    if (!entry || !fm_charge(c, (ATOM_SIZE + (size_t)atom.count) * FM_KEPT) ||
         !SMC_RESERVE(&c->arena, c->atoms, c->atom_capacity, c->atom_count + 1)) {
         return false;
     }
-    for (size_t i = 0; i < atom.count; i++) {
-        fm_form form = arguments[i] = atom.arguments[i];
-        if (!fm_move(c, &c->kept, &arguments[i])) {
-            return false;
-        }
-        for (size_t e = form.count; e-- > 0 && form.entries[e].node >= c->variables;) {
-            uint8_t depth = c->atoms[form.entries[e].node - c->variables].depth;
-            atom.depth = depth > atom.depth ? depth : atom.depth;
-        }
-    }
-    if (++atom.depth > FM_MOST_DEPTH) {
-        return fm_refuse(c, FM_SIZE, atom.source->span, "nests functions more than %d levels deep.",
-                         FM_MOST_DEPTH);
-    }
-    atom.arguments = arguments;
     *entry = (smc_entry){(smc_index)(c->variables + c->atom_count), 1};
+    c->atoms[c->atom_count] = atom;
+    if (!keep_arguments(c, &c->atoms[c->atom_count++])) {
+        return false;
+    }
     *result = (fm_form){entry, 1, 0};
-    c->atoms[c->atom_count++] = atom;
     return true;
 }
 
@@ -82,7 +89,7 @@ static double value_of(smc_atom_kind kind, double r, double delta) {
     }
 }
 
-static bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *result) {
+SMC_INLINE bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *result) {
     const fm_node *at = atom.source;
     const fm_atom *inner = r.constant == 0 ? fm_sole_atom(c, r) : NULL;
     if (inner && inner->kind == SMC_ATOM_NORM2 && atom.kind == SMC_ATOM_SQUARE) {
@@ -121,7 +128,7 @@ bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form arg
 }
 
 /* NORM2, or a sum of squares. */
-static bool add_norm(fm_compiler *c, fm_atom atom, fm_form *result) {
+SMC_INLINE bool add_norm(fm_compiler *c, fm_atom atom, fm_form *result) {
     fm_form *folded = NULL;
     for (size_t i = 0; i < atom.count; i++) {
         if (atom.arguments[i].count == 0 || fm_is_linear(c, atom.arguments[i])) {
@@ -141,7 +148,7 @@ static bool add_norm(fm_compiler *c, fm_atom atom, fm_form *result) {
 }
 
 /* A max keeps convexity, and a min keeps being a sum of minima. Each mirrors the other. */
-static bool add_choice(fm_compiler *c, fm_atom atom, fm_form *result) {
+SMC_INLINE bool add_choice(fm_compiler *c, fm_atom atom, fm_form *result) {
     unsigned shared = FM_AFFINE;
     for (size_t i = 0; i < atom.count; i++) {
         shared &= fm_traits(c, atom.arguments[i]);

@@ -1,6 +1,8 @@
 /* Terms of the shape  weight * min(offset + scale * f(block l, row) for each l, constant). */
 #include "api/formula/recognize.h"
 
+#define GUESSING_TERMS 500
+
 static const fm_component *component_of(const fm_match *match, const fm_capped *capped, size_t term,
                                         size_t block) {
     size_t place = block + (block >= capped->cap_place);
@@ -26,30 +28,20 @@ static bool read_into(const fm_match *match, const fm_capped *capped, size_t ter
 }
 
 /* Adds the size of its first component to `*data`. */
-static bool survey_term(fm_match *match, fm_capped *capped, size_t term, size_t *data) {
-    fm_reading *reading = &capped->reading;
-    double offset = component_of(match, capped, term, 0)->constant;
-    double scale = 0;
+static bool observe_term(fm_match *match, fm_capped *capped, size_t term, size_t *data) {
+    const fm_reading *reading = &capped->reading;
     for (size_t l = 0; l < match->layout.blocks; l++) {
-        if (!read_into(match, capped, term, l, reading)) {
+        if (!read_into(match, capped, term, l, &capped->reading)) {
             return false;
         }
-        scale = l == 0 ? reading->scale : scale;
         *data += l == 0 ? reading->count : 0;
-        if (reading->function != capped->first.function ||
-            reading->parameter != capped->first.parameter || !fm_agree(scale, reading->scale) ||
-            !fm_agree(offset, component_of(match, capped, term, l)->constant)) {
-            return false;
-        }
         for (size_t i = 0; i < reading->count; i++) {
-            smc_entry value = reading->values[i];
-            if (!isfinite(value.coefficient) || !fm_observe(&match->layout, l, term, value)) {
+            if (!fm_observe(&match->layout, l, term, reading->values[i])) {
                 return false;
             }
         }
     }
-    return fm_agree(capped->cap, cap_of(match, capped, term, scale)) &&
-           isfinite(scale * match->outline->terms[term].weight);
+    return true;
 }
 
 /* The first term says what all must look like. */
@@ -75,27 +67,44 @@ bool fm_capped_survey(fm_match *match, fm_capped *capped) {
     if (!read_pattern(match, capped)) {
         return false;
     }
+    /* Filling checks every term, so a few will do to guess the layout if they name all variables.
+     */
+    size_t variables = match->layout.variables;
+    bool complete = capped->first.count * match->layout.blocks == variables;
+    size_t step = complete ? 1 + outline->term_count / GUESSING_TERMS : 1;
     size_t data = 0;
+    size_t room = 0;
     for (size_t s = 0; s < outline->term_count; s++) {
-        if (outline->terms[s].count != outline->terms[0].count ||
-            !survey_term(match, capped, s, &data)) {
+        if (outline->terms[s].count != outline->terms[0].count) {
             return false;
         }
     }
+    for (size_t s = 0; s < outline->term_count; s += step) {
+        if (!observe_term(match, capped, s, &data)) {
+            return false;
+        }
+        room += variables / match->layout.blocks;
+    }
     /* Rows are stored dense. Terms in a few variables each, as of a signal, are better general. */
-    size_t width = match->layout.variables / match->layout.blocks;
-    return 2 * data >= outline->term_count * width && fm_align(match);
+    return 2 * data >= room && fm_align(match);
 }
 
-/* Spreads the latest reading over a row. What it leaves out is 0 if sparse, and else NAN. */
-static void spread(const fm_layout *layout, const fm_capped *capped, size_t block, double *row) {
+/* Spreads the latest reading over a row, with its target last. False if it strays from the block.
+ * What it leaves out is 0 if sparse, and else NAN. */
+static bool spread(const fm_layout *layout, const fm_capped *capped, size_t block, double *row) {
+    const fm_reading *reading = &capped->reading;
     for (size_t j = 0; j < layout->width; j++) {
         row[j] = capped->sparse ? 0 : NAN;
     }
-    for (size_t i = 0; i < capped->reading.count; i++) {
-        smc_entry value = capped->reading.values[i];
-        row[layout->slots[value.node] - block * layout->width] = value.coefficient;
+    for (size_t i = 0; i < reading->count; i++) {
+        size_t column = layout->slots[reading->values[i].node] - block * layout->width;
+        if (column >= layout->width || !isfinite(reading->values[i].coefficient)) {
+            return false;
+        }
+        row[column] = reading->values[i].coefficient;
     }
+    row[layout->width] = reading->target;
+    return capped->sparse || reading->count == layout->width;
 }
 
 static bool same_row(const double *a, const double *b, size_t count, double sign) {
@@ -106,23 +115,28 @@ static bool same_row(const double *a, const double *b, size_t count, double sign
     return same;
 }
 
-/* `row` and `other` have room for a row and its target. */
+/* Checks a term in full. `row` and `other` have room for a row and its target. */
 static bool read_row(fm_match *match, fm_capped *capped, size_t term, double *row, double *other) {
-    size_t width = match->layout.width;
+    const fm_reading *reading = &capped->reading;
+    size_t length = match->layout.width + 1;
+    double offset = component_of(match, capped, term, 0)->constant;
+    double scale = 0;
     for (size_t l = 0; l < match->layout.blocks; l++) {
         double *own = l == 0 ? row : other;
         if (!read_into(match, capped, term, l, &capped->reading) ||
-            (!capped->sparse && capped->reading.count != width)) {
+            !spread(&match->layout, capped, l, own)) {
             return false;
         }
-        spread(&match->layout, capped, l, own);
-        own[width] = capped->reading.target;
-        if (!same_row(row, own, width + 1, 1) &&
-            !(capped->even && same_row(row, own, width + 1, -1))) {
+        scale = l == 0 ? reading->scale : scale;
+        if (reading->function != capped->first.function ||
+            reading->parameter != capped->first.parameter || !fm_agree(scale, reading->scale) ||
+            !fm_agree(offset, component_of(match, capped, term, l)->constant) ||
+            !(same_row(row, own, length, 1) || (capped->even && same_row(row, own, length, -1)))) {
             return false;
         }
     }
-    return true;
+    return fm_agree(capped->cap, cap_of(match, capped, term, scale)) &&
+           isfinite(scale * match->outline->terms[term].weight);
 }
 
 /* The family has its cap last. */
@@ -157,7 +171,7 @@ bool fm_capped_fill(fm_match *match, fm_capped *capped, double *rows, double *ta
         match->model->weight[s] = outline->terms[s].weight * capped->reading.scale;
         constant += outline->terms[s].weight * component_of(match, capped, s, 0)->constant;
     }
-    if (!map_order(match, capped)) {
+    if (!isfinite(constant) || !map_order(match, capped)) {
         return false;
     }
     outline->constant = constant;

@@ -70,6 +70,7 @@ SMC_INLINE bool fm_is_linear(const fm_compiler *c, fm_form form) {
 bool fm_combine(fm_compiler *c, const fm_node *at, const fm_form *forms, const double *scales,
                 size_t count, fm_form *sum);
 bool fm_divide(fm_compiler *c, const fm_node *at, fm_form form, double divisor, fm_form *quotient);
+bool fm_not_finite(fm_compiler *c, const fm_node *at); /* the error; false */
 bool fm_number(fm_compiler *c, const fm_node *at, double number, fm_form *form);
 
 /* Moves a form's entries to a region, unless they last anyway. */

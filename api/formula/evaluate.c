@@ -9,6 +9,14 @@ static bool evaluate_number(fm_compiler *c, fm_node *node, fm_value *value) {
     return true;
 }
 
+static bool evaluate_name(fm_compiler *c, fm_node *node, fm_value *value) {
+    const fm_value *found = fm_look_up(c, node);
+    if (found) {
+        *value = *found;
+    }
+    return found != NULL;
+}
+
 static bool add_item(fm_compiler *c, fm_node *node, void *pile) {
     fm_value item;
     return fm_evaluate(c, node, &item) && fm_pile_add(c, pile, &item);
@@ -38,7 +46,7 @@ static bool evaluate_list(fm_compiler *c, fm_node *node, fm_value *value) {
                          "is a list of matrices. Expected scalars or vectors as its items.");
     }
     formula_shape shape = {pile.item.rank + 1, {pile.items, pile.item.size[0]}};
-    *value = fm_view(shape, pile.forms ? pile.forms : nothing, NULL);
+    fm_view(value, shape, pile.forms ? pile.forms : nothing, NULL);
     value->python_list = node->kind == FM_COMPREHENSION;
     return true;
 }
@@ -56,7 +64,7 @@ bool fm_evaluate(fm_compiler *c, fm_node *node, fm_value *value) {
     /* Slices, their parts and clauses are read by their parents. */
     static fm_evaluator *const evaluators[FM_NODE_KINDS] = {
         [FM_NUMBER] = evaluate_number,
-        [FM_NAME] = fm_evaluate_name,
+        [FM_NAME] = evaluate_name,
         [FM_NEGATION] = fm_evaluate_negation,
         [FM_SUM] = fm_evaluate_sum,
         [FM_PRODUCT] = fm_evaluate_product,
@@ -72,14 +80,18 @@ bool fm_evaluate(fm_compiler *c, fm_node *node, fm_value *value) {
 }
 
 bool fm_evaluate_whole(fm_compiler *c, fm_node *node, const char *role, int64_t *whole) {
-    fm_value value;
+    fm_value computed;
     double number = 0;
-    if (!fm_evaluate(c, node, &value)) {
+    /* Most indices are loop variables, which can be read where they are. */
+    const fm_value *value = node->kind == FM_NAME             ? fm_look_up(c, node)
+                            : fm_evaluate(c, node, &computed) ? &computed
+                                                              : NULL;
+    if (!value) {
         return false;
     }
-    if (!fm_is_number(&value, &number)) {
+    if (!fm_is_number(value, &number)) {
         return fm_refuse(c, FM_SHAPE, node->span, "is %s, but %s must be one constant number.",
-                         value.shape.rank ? fm_describe(value.shape).text : "made of variables",
+                         value->shape.rank ? fm_describe(value->shape).text : "made of variables",
                          role);
     }
     *whole = (int64_t)smc_clamp(number, -0x1p53, 0x1p53);

@@ -8,7 +8,6 @@ typedef bool fm_evaluator(fm_compiler *c, fm_node *node, fm_value *value);
 
 /* Any node, and then each kind of node. */
 fm_evaluator fm_evaluate;
-fm_evaluator fm_evaluate_name;
 fm_evaluator fm_evaluate_negation, fm_evaluate_sum, fm_evaluate_product, fm_evaluate_power;
 fm_evaluator fm_evaluate_subscript;
 fm_evaluator fm_evaluate_call;
@@ -68,6 +67,9 @@ extern const fm_function fm_functions[]; /* up to one without a name */
 
 /* Makes the source's variables and data known, and sets the bounds. */
 bool fm_declare(fm_compiler *c);
+
+/* What a name stands for, while its loop's round lasts. */
+const fm_value *fm_look_up(fm_compiler *c, fm_node *name);
 
 /* Sets a call's function, and checks how many arguments it has. */
 bool fm_resolve_call(fm_compiler *c, fm_node *call);

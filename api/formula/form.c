@@ -2,16 +2,15 @@
 #include "api/formula/draft.h"
 
 #include <math.h>
-#include <string.h>
 
-static bool not_finite(fm_compiler *c, const fm_node *at) {
+bool fm_not_finite(fm_compiler *c, const fm_node *at) {
     return fm_refuse(c, FM_VALUE, at->span,
                      "is not a finite number: it overflows, divides by zero or is undefined.");
 }
 
 bool fm_number(fm_compiler *c, const fm_node *at, double number, fm_form *form) {
     *form = FM_CONSTANT(number);
-    return isfinite(number) || not_finite(c, at);
+    return isfinite(number) || fm_not_finite(c, at);
 }
 
 static size_t run_end(const smc_entry *entries, size_t start, size_t count) {
@@ -64,7 +63,7 @@ static bool check_finite(fm_compiler *c, const fm_node *at, const fm_form *form)
     for (size_t i = 0; i < form->count; i++) {
         finite &= isfinite(form->entries[i].coefficient) != 0;
     }
-    return finite || not_finite(c, at);
+    return finite || fm_not_finite(c, at);
 }
 
 /* Writes the `total` scaled entries of the forms to `sum`. */
@@ -103,7 +102,7 @@ bool fm_combine(fm_compiler *c, const fm_node *at, const fm_form *forms, const d
         }
     }
     /* One form plus constants lends its entries. */
-    bool ok = result.count == total ? isfinite(result.constant) || not_finite(c, at)
+    bool ok = result.count == total ? isfinite(result.constant) || fm_not_finite(c, at)
                                     : concatenate(c, forms, scales, count, total, &result) &&
                                           check_finite(c, at, &result);
     *sum = result;
@@ -130,6 +129,9 @@ bool fm_copy_entries(fm_compiler *c, fm_region *region, fm_form *form) {
     if (!entries) {
         return false;
     }
-    form->entries = memcpy(entries, form->entries, form->count * sizeof *entries);
+    for (size_t i = 0; i < form->count; i++) {
+        entries[i] = form->entries[i];
+    }
+    form->entries = entries;
     return true;
 }

@@ -30,7 +30,7 @@ static bool lower_entry(lowering *l, smc_entry entry, smc_entry *entries, size_t
         return true;
     }
     if (!isfinite(entry.coefficient)) {
-        return fm_number(l->c, l->source, entry.coefficient, &(fm_form){0});
+        return fm_not_finite(l->c, l->source);
     }
     const smc_index *nodes = atom ? nodes_of(l, atom) : &l->slots[entry.node];
     double coefficient = atom ? direction(atom) * entry.coefficient : entry.coefficient;
@@ -64,7 +64,7 @@ static bool lower_component(lowering *l, fm_component part, smc_index *form) {
 /* shift + scale * form */
 static bool lower_form(lowering *l, fm_form form, double scale, double shift, smc_index *lowered) {
     fm_component part = {form.entries, form.count, scale, shift + scale * form.constant};
-    return (isfinite(part.constant) || fm_number(l->c, l->source, part.constant, &form)) &&
+    return (isfinite(part.constant) || fm_not_finite(l->c, l->source)) &&
            lower_component(l, part, lowered);
 }
 

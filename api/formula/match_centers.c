@@ -10,9 +10,9 @@ SMC_INLINE bool read_coordinate(const fm_compiler *c, fm_form difference, double
     }
     double a = difference.entries[0].coefficient;
     double scale = weight * (reading->function == SMC_SQUARED_L2 ? a * a : fabs(a));
+    double coordinate = 0 - (fabs(a) == 1 ? difference.constant * a : difference.constant / a);
     reading->scale = reading->count == 0 ? scale : reading->scale;
-    reading->values[reading->count++] =
-        (smc_entry){difference.entries[0].node, 0 - difference.constant / a};
+    reading->values[reading->count++] = (smc_entry){difference.entries[0].node, coordinate};
     return fm_agree(reading->scale, scale);
 }
 

@@ -74,8 +74,9 @@ static bool declare_variable(fm_compiler *c, const formula_variable *variable, s
                                    "has a lower bound above its upper bound.");
         }
     }
-    c->symbols[c->symbol_count++] =
-        (fm_symbol){variable->name, fm_view(shape, forms + first, NULL)};
+    fm_symbol *symbol = &c->symbols[c->symbol_count++];
+    symbol->name = variable->name;
+    fm_view(&symbol->value, shape, forms + first, NULL);
     return true;
 }
 
@@ -117,8 +118,9 @@ bool fm_declare(fm_compiler *c) {
     }
     for (size_t d = 0; d < source->data_count; d++) {
         const formula_data *data = &source->data[d];
-        fm_value value = fm_view(padded(data->shape), NULL, data->values ? data->values : nothing);
-        c->symbols[c->symbol_count++] = (fm_symbol){data->name, value};
+        fm_symbol *symbol = &c->symbols[c->symbol_count++];
+        symbol->name = data->name;
+        fm_view(&symbol->value, padded(data->shape), NULL, data->values ? data->values : nothing);
     }
     return sort_symbols(c);
 }
@@ -173,7 +175,7 @@ static const char *nearest_name(fm_compiler *c, const fm_node *node) {
     return api_nearest_name(typed, names, count);
 }
 
-static bool unknown(fm_compiler *c, const fm_node *node) {
+static bool report_unknown(fm_compiler *c, const fm_node *node) {
     const char *what = node->kind == FM_CALL ? "function" : "variable, data or loop variable";
     for (size_t i = 0; i < sizeof absent / sizeof *absent; i++) {
         if (fm_spells(node->name, absent[i].name)) {
@@ -191,19 +193,21 @@ static bool unknown(fm_compiler *c, const fm_node *node) {
                          : "Otherwise declare it under `variables` or `data`.");
 }
 
-bool fm_evaluate_name(fm_compiler *c, fm_node *node, fm_value *value) {
-    const fm_value *found = node->value ? node->value : find_binding(c, node->name);
+const fm_value *fm_look_up(fm_compiler *c, fm_node *name) {
+    const fm_value *found = name->value ? name->value : find_binding(c, name->name);
     if (!found) {
-        found = node->value = find_symbol(c, node->name);
+        found = name->value = find_symbol(c, name->name);
     }
     if (found) {
-        *value = *found;
-        return true;
+        return found;
     }
-    const fm_function *function = find_function(node->name);
-    return function
-               ? fm_refuse(c, FM_SYNTAX, node->name, "is a function. Call it: %s.", function->usage)
-               : unknown(c, node);
+    const fm_function *function = find_function(name->name);
+    if (function) {
+        fm_report(c, FM_SYNTAX, name->name, "is a function. Call it: %s.", function->usage);
+    } else {
+        report_unknown(c, name);
+    }
+    return NULL;
 }
 
 bool fm_resolve_call(fm_compiler *c, fm_node *call) {
@@ -217,7 +221,7 @@ bool fm_resolve_call(fm_compiler *c, fm_node *call) {
     }
     const fm_function *function = find_function(call->name);
     if (!function) {
-        return unknown(c, call);
+        return report_unknown(c, call);
     }
     if (call->children < function->least || call->children > function->most) {
         return fm_refuse(c, FM_SYNTAX, call->span, "has %zu argument%s. Expected %s.",

@@ -7,16 +7,15 @@
 /* A sum of minima inside a min has a component for each way to choose, up to this many. */
 #define MOST_COMBINATIONS 4096
 
-static bool add_component(fm_compiler *c, fm_outline *outline, fm_component component) {
+SMC_INLINE bool add_component(fm_compiler *c, fm_outline *outline, fm_component component) {
     if (!fm_charge(c, FM_KEPT) ||
         !SMC_RESERVE(&c->arena, outline->components, outline->component_capacity,
                      outline->component_count + 1)) {
         return false;
     }
     outline->components[outline->component_count++] = component;
-    fm_form unused;
-    return fm_number(c, outline->source, fmax(fabs(component.scale), fabs(component.constant)),
-                     &unused);
+    return (isfinite(component.scale) && isfinite(component.constant)) ||
+           fm_not_finite(c, outline->source);
 }
 
 static bool is_convex(const fm_compiler *c, smc_entry entry, double scale) {

@@ -87,10 +87,10 @@ typedef struct fm_capped {
     double cap;
 } fm_capped;
 
-/* Checks the shape of every term, and aligns the layout. */
+/* Finds the pattern of the terms, and aligns the layout. */
 bool fm_capped_survey(fm_match *match, fm_capped *capped);
 
-/* Checks that each term is about one row, and writes rows, weights and any targets to the model. */
+/* Checks each term against the pattern, and writes rows, weights and any targets to the model. */
 bool fm_capped_fill(fm_match *match, fm_capped *capped, double *rows, double *targets);
 
 #endif

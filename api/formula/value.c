@@ -2,28 +2,18 @@
 
 #include <string.h>
 
-fm_value fm_view(formula_shape shape, const fm_form *forms, const double *numbers) {
-    if (shape.rank == 0) {
-        return (fm_value){.shape = shape, .scalar = forms ? forms[0] : FM_CONSTANT(numbers[0])};
-    }
-    return (fm_value){.shape = shape,
-                      .numbers = numbers,
-                      .forms = forms,
-                      .stride = {(ptrdiff_t)shape.size[1], 1}};
-}
-
 fm_form *fm_new_value(fm_compiler *c, formula_shape shape, fm_value *value) {
     if (shape.rank == 0) {
         return fm_scalar(value);
     }
     /* No array may be larger than a whole model. An empty one still costs its rows. */
     size_t count = fm_count(shape);
-    if (!fm_afford(c, count > c->source->size_limit ? (double)c->allowance + 1 : 0) ||
-        !fm_charge(c, 2 * count + shape.size[0])) {
+    size_t work = count > c->source->size_limit ? c->allowance + 1 : 2 * count + shape.size[0];
+    if (!fm_charge(c, work)) {
         return NULL;
     }
     fm_form *forms = FM_NEW(c->scratch, fm_form, count);
-    *value = fm_view(shape, forms, NULL);
+    fm_view(value, shape, forms, NULL);
     return forms;
 }
 
@@ -96,8 +86,8 @@ static void stretch(fm_value *value, formula_shape shape) {
 
 bool fm_broadcast(fm_compiler *c, const fm_node *at, fm_value *values, size_t count,
                   formula_shape *shape) {
-    *shape = FM_SCALAR_SHAPE;
-    for (size_t i = 0; i < count; i++) {
+    *shape = values[0].shape;
+    for (size_t i = 1; i < count; i++) {
         if (shape->rank == 0) {
             *shape = values[i].shape;
         } else if (!fm_same_shape(*shape, values[i].shape) && !widen(shape, values[i].shape)) {

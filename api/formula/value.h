@@ -62,8 +62,20 @@ SMC_INLINE fm_form *fm_scalar(fm_value *value) {
     return &value->scalar;
 }
 
-/* A view of forms, or else of numbers, that lie row by row. */
-fm_value fm_view(formula_shape shape, const fm_form *forms, const double *numbers);
+/* Makes `value` a view of forms, or else of numbers, that lie row by row. */
+SMC_INLINE void fm_view(fm_value *value, formula_shape shape, const fm_form *forms,
+                        const double *numbers) {
+    value->shape = shape;
+    value->python_list = false;
+    if (shape.rank == 0) {
+        value->scalar = numbers ? FM_CONSTANT(numbers[0]) : forms[0];
+        return;
+    }
+    value->numbers = numbers;
+    value->forms = forms;
+    value->stride[0] = (ptrdiff_t)shape.size[1];
+    value->stride[1] = 1;
+}
 
 /* Gives `value` the shape, and returns its elements to fill in, row by row. */
 fm_form *fm_new_value(fm_compiler *c, formula_shape shape, fm_value *value);

@@ -1,6 +1,7 @@
-"""A formula against its ready-made type on 10,000 rows: at most twice the time."""
-import tempfile
-from pathlib import Path
+"""A formula against its ready-made type on 10,000 rows: at most twice the time.
+
+Both get their data as JSON numbers. Process seconds include reading and compiling.
+"""
 from typing import Any, Iterator
 
 from harness import Json, heading, row, solve, verdict
@@ -75,12 +76,9 @@ def main() -> None:
     heading("Formula / ready-made type, 10,000 rows (target: at most 2)", "Problem", "Objectives",
             "Solver seconds", "Ratio", "Process seconds", "Ratio", "Target")
     for name, columns, ready_made, written, solver in cases():
-        with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
-            table = Path(file.name)
-            np.savetxt(table, columns, "%.4f", ",", header=",".join(names(columns.shape[1])),
-                       comments="")
-            pairs = [(solve(written, **solver), solve(ready_made, table, **solver))
-                     for _ in range(REPEATS)]
+        table = {"columns": names(columns.shape[1]), "data": columns.tolist()}
+        pairs = [(solve(written, **solver), solve({**ready_made, "table": table}, **solver))
+                 for _ in range(REPEATS)]
         ours, theirs = (fastest(list(side)) for side in zip(*pairs))
         ratios = [a / b for a, b in zip(ours, theirs)]
         row(name, " / ".join(f"{solution['objective']:.6g}" for solution in pairs[0]),
