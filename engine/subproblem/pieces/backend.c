@@ -95,7 +95,8 @@ static double size_of(const workspace *w) {
     return smc_max(fabs(w->value), SMALLEST_VALUE);
 }
 
-/* Ends at the wanted gap, or once the path has gone well past it without closing it. */
+/* Ends at the wanted gap, or once the path has gone well past it without closing it. The bound
+ * is that of the most accurate iterate, since early ones may misjudge their reach. */
 static smc_status follow(workspace *w, double accuracy) {
     smc_path *path = &w->path;
     double least = INFINITY;
@@ -109,7 +110,7 @@ static smc_status follow(workspace *w, double accuracy) {
             w->floor = smc_path_lower_bound(path);
         }
         double goal = accuracy * size_of(w);
-        if (smc_max(w->value - w->floor, least) <= goal || path->complementarity < 0.03 * goal) {
+        if (smc_max(w->value - w->floor, least) <= goal || path->complementarity < 1e-3 * goal) {
             break;
         }
     }

@@ -52,26 +52,23 @@ SMC_KERNEL static void write_ratios(smc_pieces_newton *newton, const smc_iterate
 }
 
 smc_status smc_pieces_newton_factor(smc_pieces_newton *newton, const smc_iterate *point,
-                                    double damping) {
+                                    double damping, double jitter) {
     write_ratios(newton, point);
-    return smc_normal_factor(&newton->normal, damping);
+    return smc_normal_factor(&newton->normal, damping, jitter);
 }
 
-/* The direction at rest, with theta fixed: t moves so that a row's multipliers keep their sum. */
-SMC_KERNEL static void start_at_rest(smc_pieces_newton *newton, smc_iterate *direction) {
+/* With theta held, t moves so that each row's multipliers keep their sum. */
+SMC_KERNEL static void balance_rows(smc_pieces_newton *newton, smc_iterate *direction) {
     const smc_program *program = newton->program;
     size_t count = program->basis->count;
-    memset(direction->theta, 0, program->unknowns * sizeof(double));
     sum_slots(program, direction->multiplier, newton->mean);
     for (size_t l = 0; l < program->slots; l++) {
 #pragma omp simd
         for (size_t s = 0; s < count; s++) {
-            direction->slack[l * count + s] = newton->mean[s] * newton->inverse_sum[s];
+            double rise = newton->mean[s] * newton->inverse_sum[s];
+            direction->slack[l * count + s] += rise;
+            direction->multiplier[l * count + s] -= newton->ratio[l * count + s] * rise;
         }
-    }
-#pragma omp simd
-    for (size_t k = 0; k < program->length; k++) {
-        direction->multiplier[k] -= newton->ratio[k] * direction->slack[k];
     }
 }
 
@@ -142,10 +139,11 @@ static double turn(smc_pieces_newton *newton, double previous) {
 void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
                              double tolerance, smc_iterate *direction) {
     size_t unknowns = newton->program->unknowns;
-    start_at_rest(newton, direction);
+    balance_rows(newton, direction);
     smc_program_adjoint(newton->program, direction->multiplier, newton->residual);
     for (size_t v = 0; v < unknowns; v++) {
-        newton->residual[v] = -(newton->residual[v] + dual_residual[v]);
+        double damped = newton->normal.damping[v] * direction->theta[v];
+        newton->residual[v] = -(newton->residual[v] + dual_residual[v] + damped);
     }
     double energy = 0;
     for (int round = 0; round < MAX_REFINEMENTS; round++) {

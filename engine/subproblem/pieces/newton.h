@@ -25,12 +25,12 @@ void smc_pieces_newton_open(smc_pieces_newton *newton, smc_program *program,
 
 /* Linearises at the point. Damping shortens moves along which the objective is flat. */
 smc_status smc_pieces_newton_factor(smc_pieces_newton *newton, const smc_iterate *point,
-                                    double damping);
+                                    double damping, double jitter);
 
-/* Solves for the direction that cancels `dual_residual`, to within `tolerance` in the 2-norm.
- *
- * On entry direction->multiplier holds the wanted change of slack * multiplier, divided by the
- * slack, and direction->slack holds for each bound the change that its slack needs at rest. */
+/* Mends a direction until it cancels `dual_residual`, to within `tolerance` in the 2-norm, and each
+ * row's multipliers keep their sum. It keeps the direction's effect on the primal residuals and, to
+ * first order, on each product slack * multiplier. So to ask for a further change of a product, add
+ * it to the direction's multiplier, divided by the slack, and solve again. */
 void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
                              double tolerance, smc_iterate *direction);
 

@@ -13,9 +13,7 @@
 /* An edge is left out when both its ends hold less than this share of their row's d. */
 #define FAINT 1e-2
 
-/* The diagonal is raised by this share of itself, and by more if the factorisation fails. */
-#define JITTER 1e-14
-#define ATTEMPTS 5
+#define ATTEMPTS 8
 
 /* A sum of weight * row row' in the making. */
 typedef struct gram {
@@ -179,12 +177,12 @@ static void assemble(const smc_normal_matrix *normal, double damping, double jit
     }
 }
 
-smc_status smc_normal_factor(smc_normal_matrix *normal, double damping) {
+smc_status smc_normal_factor(smc_normal_matrix *normal, double damping, double jitter) {
     normal->cholesky.order = smc_padded(normal->program->live * normal->program->basis->width);
     smc_parallel_for(normal->control->team, normal->threads, build_grams, normal);
     smc_status status = SMC_NUMERICAL;
     for (int attempt = 0; attempt < ATTEMPTS && status == SMC_NUMERICAL; attempt++) {
-        assemble(normal, damping, JITTER * pow(30, attempt));
+        assemble(normal, damping, jitter * pow(10, attempt));
         status = smc_cholesky_factor(&normal->cholesky, normal->control);
     }
     return status;

@@ -25,8 +25,9 @@ typedef struct smc_normal_matrix {
 void smc_normal_open(smc_normal_matrix *normal, const smc_program *program,
                      const smc_control *control, smc_arena *arena);
 
-/* Factors a matrix near the normal one, for the current ratios and damping. */
-smc_status smc_normal_factor(smc_normal_matrix *normal, double damping);
+/* Factors a matrix near the normal one, for the current ratios. Each diagonal entry is raised by
+ * `damping`, and by the share `jitter` of itself, or by more if the factorisation needs it. */
+smc_status smc_normal_factor(smc_normal_matrix *normal, double damping, double jitter);
 
 /* Applies the inverse of that matrix, in place. */
 void smc_normal_solve(const smc_normal_matrix *normal, double *vector);

@@ -3,12 +3,19 @@
 #include "engine/base/kernel.h"
 
 #include <math.h>
+#include <string.h>
 
 #define MAX_CORRECTORS 3
-#define TO_BOUNDARY 0.99 /* the share of the longest step that is taken */
-#define DAMPING 1e-4     /* times mu */
-#define CENTRAL 0.1      /* correctors keep products within this factor of the target */
+#define TO_BOUNDARY 0.995 /* the share of the longest step that is taken */
+#define LONG_ENOUGH 0.9   /* a step that needs no further corrector */
+#define CENTRAL 0.2       /* correctors keep products within this factor of mu */
+#define DAMPING 1e-5      /* times mu */
 
+/* Jitter hides rounding noise from the normal matrix, but also slows the dual residual's fall. */
+#define JITTER 1e-13
+#define LEAST_JITTER 1e-15
+
+/* As in the simplex method, reduced costs below a tolerance count as 0. */
 #define DUAL_TOLERANCE 1e-9
 
 typedef struct steps {
@@ -39,7 +46,7 @@ static void measure(smc_path *path) {
 }
 
 /* Raises t above the row's top until sum_l mu / slack = 1. Newton's method on the reciprocal of
- * that sum converges from below. */
+ * that sum converges from below. The multipliers are the mean of those and of the given ones. */
 static void centre_row(smc_path *path, size_t s, double mu) {
     const smc_program *program = path->program;
     size_t count = program->basis->count;
@@ -59,7 +66,7 @@ static void centre_row(smc_path *path, size_t s, double mu) {
     double total = 0;
     for (size_t k = s; k < program->first_bound; k += count) {
         path->weight[k] = program->basis->weight[s];
-        path->point.multiplier[k] += 1 * path->weight[k] / (sum * path->point.slack[k]);
+        path->point.multiplier[k] += path->weight[k] / (sum * path->point.slack[k]);
         total += path->point.multiplier[k];
     }
     for (size_t k = s; k < program->first_bound; k += count) {
@@ -87,7 +94,7 @@ void smc_path_start(smc_path *path, double complementarity) {
 }
 
 double smc_path_doubt(const smc_path *path) {
-    return path->infeasibility * (path->infeasibility > DUAL_TOLERANCE ? path->reach : 1);
+    return path->infeasibility * (path->infeasibility > DUAL_TOLERANCE ? path->reach : 0);
 }
 
 double smc_path_lower_bound(const smc_path *path) {
@@ -97,31 +104,47 @@ double smc_path_lower_bound(const smc_path *path) {
            smc_path_doubt(path);
 }
 
-/* What each bound's slack lacks. Bounds that leave less room than mu are moved apart to that,
- * which gives an interior even to a fixed coefficient. */
-static void aim_bounds(const smc_path *path, double mu, smc_iterate *direction) {
+static void widen_bound(smc_path *path, size_t k, double change) {
+    path->direction.slack[k] += change;
+    path->direction.multiplier[k] -= path->newton.ratio[k] * change;
+}
+
+/* A direction with theta at rest that takes every product to 0 and mends the bounds' slacks. */
+SMC_KERNEL static void aim_at_zero(smc_path *path) {
     const smc_program *program = path->program;
-    smc_program_apply_bounds(program, path->point.theta, direction->slack);
+    memset(path->direction.theta, 0, program->unknowns * sizeof(double));
+#pragma omp simd
+    for (size_t k = 0; k < program->length; k++) {
+        path->direction.slack[k] = 0;
+        path->direction.multiplier[k] = -path->point.multiplier[k];
+    }
+    smc_program_apply_bounds(program, path->point.theta, program->products);
     for (size_t k = program->first_bound; k < program->length; k++) {
-        const smc_bound *bound = program->bounds + (k - program->first_bound);
-        double limit = bound->limit + smc_max(mu - bound->room, 0) / 2;
-        direction->slack[k] = limit - direction->slack[k] - path->point.slack[k];
+        double limit = program->bounds[k - program->first_bound].limit;
+        widen_bound(path, k, limit - program->products[k] - path->point.slack[k]);
     }
 }
 
-SMC_KERNEL static double longest_step(const double *values, const double *changes, size_t count) {
+/* How far `values` may go along (1 - share) changes + share other and stay positive; at most 1. */
+SMC_KERNEL static double longest_step(const double *values, const double *changes,
+                                      const double *other, double share, size_t count) {
     double steepest = TO_BOUNDARY;
 #pragma omp simd reduction(max : steepest)
     for (size_t k = 0; k < count; k++) {
-        steepest = smc_max(-changes[k] / values[k], steepest);
+        double change = changes[k] + share * (other[k] - changes[k]);
+        steepest = smc_max(-change / values[k], steepest);
     }
     return TO_BOUNDARY / steepest;
 }
 
-static steps steps_along(const smc_path *path, const smc_iterate *direction) {
+/* Completes the direction, and returns the steps that it allows. */
+static steps solve(smc_path *path, double tolerance) {
+    const smc_iterate *point = &path->point;
+    smc_iterate *d = &path->direction;
     size_t length = path->program->length;
-    return (steps){longest_step(path->point.slack, direction->slack, length),
-                   longest_step(path->point.multiplier, direction->multiplier, length)};
+    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, d);
+    return (steps){longest_step(point->slack, d->slack, d->slack, 0, length),
+                   longest_step(point->multiplier, d->multiplier, d->multiplier, 0, length)};
 }
 
 SMC_INLINE double product_after(const smc_path *path, steps step, size_t k) {
@@ -129,89 +152,125 @@ SMC_INLINE double product_after(const smc_path *path, steps step, size_t k) {
            (path->point.multiplier[k] + step.dual * path->direction.multiplier[k]);
 }
 
-/* The affine direction. Returns the mu to aim at: the further it gets, the smaller. */
-SMC_KERNEL static double predict(smc_path *path, double tolerance) {
-    size_t length = path->program->length;
-#pragma omp simd
-    for (size_t k = 0; k < length; k++) {
-        path->direction.multiplier[k] = -path->point.multiplier[k];
-    }
-    aim_bounds(path, 0, &path->direction);
-    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, &path->direction);
-    steps step = steps_along(path, &path->direction);
+/* The share of mu to aim at: the further the affine direction gets, the smaller. */
+SMC_KERNEL static double choose_sigma(const smc_path *path, steps step) {
     double left = 0;
 #pragma omp simd reduction(+ : left)
-    for (size_t k = 0; k < length; k++) {
+    for (size_t k = 0; k < path->program->length; k++) {
         left += product_after(path, step, k);
     }
     double share = smc_min(left / path->complementarity, 1);
-    return smc_max(pow(share, 3), 0.005) * path->complementarity / path->total_weight;
+    return smc_clamp(pow(share, 3), 0.002, 0.9);
 }
 
-/* Mehrotra's direction: towards mu, less the second-order term of the affine one. */
-SMC_KERNEL static void correct(smc_path *path, double mu, double tolerance) {
+/* Mehrotra's correction: towards mu, less the affine direction's second-order term. That term is
+ * not trusted when the affine step was very short. Bounds that leave less room than mu are moved
+ * apart to that, which gives an interior even to a fixed coefficient. */
+SMC_KERNEL static void aim_at_mu(smc_path *path, double mu, steps affine) {
+    const smc_program *program = path->program;
     smc_iterate *direction = &path->direction;
+    double trust = smc_min(30 * affine.primal, 1) * smc_min(30 * affine.dual, 1);
 #pragma omp simd
-    for (size_t k = 0; k < path->program->length; k++) {
-        double wanted = mu * path->weight[k] - direction->slack[k] * direction->multiplier[k];
-        direction->multiplier[k] = wanted / path->point.slack[k] - path->point.multiplier[k];
+    for (size_t k = 0; k < program->length; k++) {
+        double wanted =
+            mu * path->weight[k] - trust * direction->slack[k] * direction->multiplier[k];
+        direction->multiplier[k] += wanted / path->point.slack[k];
     }
-    aim_bounds(path, mu, direction);
-    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, direction);
+    for (size_t k = program->first_bound; k < program->length; k++) {
+        widen_bound(path, k, smc_max(mu - program->bounds[k - program->first_bound].room, 0) / 2);
+    }
 }
 
-/* Gondzio's trial: the direction, with the products that a longer step would leave far from mu
+/* Gondzio's correction, as a trial: the products that a longer step would leave far from mu are
  * pulled back. */
-SMC_KERNEL static void recentre(smc_path *path, double mu, steps step, double tolerance) {
-    steps longer = {smc_min(1.5 * step.primal + 0.1, 1), smc_min(1.5 * step.dual + 0.1, 1)};
-    double central = CENTRAL;
+SMC_KERNEL static void aim_further(smc_path *path, double mu, steps step) {
+    steps longer = {smc_min(1.5 * step.primal + 0.3, 1), smc_min(1.5 * step.dual + 0.1, 1)};
+    memcpy(path->trial.theta, path->direction.theta, path->program->unknowns * sizeof(double));
 #pragma omp simd
     for (size_t k = 0; k < path->program->length; k++) {
         double product = product_after(path, longer, k);
-        double low = central * mu * path->weight[k];
-        double high = mu * path->weight[k] / central;
-        double pull = smc_max(smc_clamp(product, low, high) - product, -high);
+        double high = mu * path->weight[k] * (1 / CENTRAL);
+        double pull = smc_clamp(product, CENTRAL * mu * path->weight[k], high) - product;
+        path->trial.slack[k] = path->direction.slack[k];
         path->trial.multiplier[k] =
-            path->direction.multiplier[k] +
-            (path->point.multiplier[k] * path->direction.slack[k] + pull) / path->point.slack[k];
+            path->direction.multiplier[k] + smc_max(pull, -high) / path->point.slack[k];
     }
-    aim_bounds(path, mu, &path->trial);
-    smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, &path->trial);
 }
 
-static steps lengthen(smc_path *path, double mu, double tolerance) {
-    steps step = steps_along(path, &path->direction);
-    for (int round = 0; round < MAX_CORRECTORS && smc_min(step.primal, step.dual) < 0.9; round++) {
-        recentre(path, mu, step, tolerance);
-        steps longer = steps_along(path, &path->trial);
-        if (!(longer.primal + longer.dual > 1.01 * (step.primal + step.dual))) {
+SMC_KERNEL static void blend(double *changes, const double *other, double share, size_t count) {
+#pragma omp simd
+    for (size_t k = 0; k < count; k++) {
+        changes[k] += share * (other[k] - changes[k]);
+    }
+}
+
+/* Mixes in the share of a correction that lengthens *step most, and returns that share. */
+static double adopt(const double *values, double *changes, const double *corrected, size_t count,
+                    double *step) {
+    static const double shares[] = {1, 0.6, 0.35, 0.2};
+    double best = 0;
+    for (size_t i = 0; i < sizeof shares / sizeof *shares; i++) {
+        double longer = longest_step(values, changes, corrected, shares[i], count);
+        if (longer > *step || (longer == 1 && best == 0)) {
+            *step = longer;
+            best = shares[i];
+        } else if (best > 0) {
             break;
         }
-        smc_iterate kept = path->trial;
-        path->trial = path->direction;
-        path->direction = kept;
-        step = longer;
+    }
+    blend(changes, corrected, best, count);
+    return best;
+}
+
+/* A corrector costs a small part of a factorisation, so they go on while they lengthen the step. */
+static steps lengthen(smc_path *path, double mu, steps step, double tolerance) {
+    const smc_program *program = path->program;
+    smc_iterate *direction = &path->direction;
+    smc_iterate *trial = &path->trial;
+    for (int round = 0; round < MAX_CORRECTORS && smc_min(step.primal, step.dual) < LONG_ENOUGH;
+         round++) {
+        double before = step.primal + step.dual;
+        aim_further(path, mu, step);
+        smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, trial);
+        double share =
+            adopt(path->point.slack, direction->slack, trial->slack, program->length, &step.primal);
+        blend(direction->theta, trial->theta, share, program->unknowns);
+        adopt(path->point.multiplier, direction->multiplier, trial->multiplier, program->length,
+              &step.dual);
+        if (!(step.primal + step.dual > 1.01 * before)) {
+            break;
+        }
     }
     return step;
 }
 
+static smc_status linearize(smc_path *path) {
+    bool lagging = path->infeasibility > smc_max(path->complementarity, DUAL_TOLERANCE);
+    return smc_pieces_newton_factor(&path->newton, &path->point,
+                                    DAMPING * path->complementarity / path->total_weight,
+                                    lagging ? LEAST_JITTER : JITTER);
+}
+
+/* The dual residual is only asked to fall as fast as mu. The dual often has no interior, and
+ * getting there sooner would drive theta far out along the optimal face. */
 smc_status smc_path_step(smc_path *path, double goal) {
     const smc_program *program = path->program;
-    double damping = DAMPING * path->complementarity / path->total_weight;
-    SMC_TRY(smc_pieces_newton_factor(&path->newton, &path->point, damping));
-    double tolerance =
-        0.05 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);
-    double mu = predict(path, INFINITY);
+    SMC_TRY(linearize(path));
+    aim_at_zero(path);
+    steps affine = solve(path, INFINITY);
+    double sigma = choose_sigma(path, affine);
+    double mu = sigma * path->complementarity / path->total_weight;
     for (size_t v = 0; v < program->unknowns; v++) {
-        path->dual_residual[v] *= 1 - 1 * mu * path->total_weight / path->complementarity;
-        path->dual_residual[v] += 0 * DAMPING * mu * path->point.theta[v];
+        path->dual_residual[v] *= 1 - sigma;
     }
-    correct(path, mu, tolerance);
-    steps step = lengthen(path, mu, tolerance);
+    aim_at_mu(path, mu, affine);
+    double tolerance =
+        0.3 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);
+    steps step = lengthen(path, mu, solve(path, tolerance), tolerance);
     smc_axpy(step.primal, path->direction.theta, path->point.theta, program->unknowns);
     smc_axpy(step.primal, path->direction.slack, path->point.slack, program->length);
     smc_axpy(step.dual, path->direction.multiplier, path->point.multiplier, program->length);
     measure(path);
-    return isfinite(path->complementarity + path->infeasibility + path->reach) ? SMC_OK
-                                                                               : SMC_NUMERICAL;
+    bool finite = isfinite(path->complementarity + path->infeasibility + path->reach);
+    return finite ? SMC_OK : SMC_NUMERICAL;
 }

@@ -22,13 +22,16 @@ typedef struct smc_path {
 void smc_path_open(smc_path *path, smc_program *program, const smc_control *control,
                    smc_arena *arena);
 
-/* Centres slacks and multipliers about point.theta, with roughly this complementarity. */
+/* Centres the point about its theta, with roughly this complementarity. Its multipliers come in as
+ * the margins of Q. */
 void smc_path_start(smc_path *path, double complementarity);
 
-/* One iteration towards a duality gap of `goal`. SMC_NUMERICAL if it cannot move. */
+/* One iteration towards a duality gap of `goal`. SMC_NUMERICAL if it breaks down. */
 smc_status smc_path_step(smc_path *path, double goal);
 
+/* What the dual residual could be worth within `reach`; 0 if it is below its tolerance. */
 double smc_path_doubt(const smc_path *path);
+
 /* No point within `reach` and the bounds has a lower objective. */
 double smc_path_lower_bound(const smc_path *path);
 

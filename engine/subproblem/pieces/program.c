@@ -211,16 +211,20 @@ void smc_program_restore(const smc_program *program, const double *theta, double
     }
 }
 
-/* By how much the piece rises above `top` at the worst row; 0 if nowhere. */
+/* By how much the piece rises above `top` at the worst row, rounding included; 0 if nowhere. */
 static double excess(smc_program *program, size_t piece, const double *x) {
     const smc_basis *basis = program->basis;
     double shift = piece < basis->convex ? -0.5 : 0.5;
     double *theta = program->products;
     smc_basis_whiten(basis, piece, x, theta);
+    double size = cblas_dasum((int)basis->width, theta, 1);
+    for (size_t j = 0; j < basis->width; j++) {
+        size += fabs(basis->mean[j] * x[j]) / basis->spread;
+    }
     double worst = 0;
     for (size_t s = 0; s < basis->count; s++) {
         double side = smc_dot(basis->rows + s * basis->stride, theta, basis->width);
-        worst = smc_max(side + shift * basis->target[s] - program->top[s], worst);
+        worst = smc_max(side + shift * basis->target[s] - program->top[s] + 1e-13 * size, worst);
     }
     return worst;
 }
