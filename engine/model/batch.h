@@ -2,7 +2,7 @@
 #ifndef SMC_MODEL_BATCH_H
 #define SMC_MODEL_BATCH_H
 
-#include "engine/model/tape.h"
+#include "engine/model/model.h"
 
 #define SMC_BATCH 32
 
@@ -17,5 +17,9 @@ void smc_batch_gather(const double *rows, size_t width, const smc_index *terms, 
 /* products[l][i] = row i . block l, for `count` blocks of x. */
 void smc_batch_products(const double *columns, size_t width, const double *x, size_t count,
                         double *products);
+
+/* losses[l][i] = that of row first + i under line l, for `count` rows. `columns` is scratch. */
+void smc_batch_losses(const smc_lines *lines, const double *x, size_t first, size_t count,
+                      double *columns, double *losses);
 
 #endif

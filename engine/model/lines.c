@@ -49,7 +49,7 @@ double smc_loss_slope(const smc_lines *lines, double prediction, double target) 
     }
 }
 
-static bool classifies(const smc_lines *lines) {
+bool smc_lines_classify(const smc_lines *lines) {
     return lines->loss == SMC_LOSS_HINGE || lines->loss == SMC_LOSS_LOGISTIC;
 }
 
@@ -70,24 +70,36 @@ static size_t scratch_rows(const smc_model *model) {
     return model->lines.width + model->lines.count + 1;
 }
 
+void smc_batch_losses(const smc_lines *lines, const double *x, size_t first, size_t count,
+                      double *columns, double *losses) {
+    const double *target = lines->target + first;
+    smc_batch_gather(lines->rows, lines->width, NULL, first, count, columns);
+    smc_batch_products(columns, lines->width, x, lines->count, losses);
+    for (double *row = losses; row < losses + lines->count * SMC_BATCH; row += SMC_BATCH) {
+        if (lines->loss == SMC_LOSS_SQUARED) {
+#pragma omp simd
+            for (size_t i = 0; i < count; i++) {
+                row[i] = (row[i] - target[i]) * (row[i] - target[i]);
+            }
+        } else {
+            for (size_t i = 0; i < count; i++) {
+                row[i] = smc_loss_value(lines, row[i], target[i]);
+            }
+        }
+    }
+}
+
 static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
     const smc_lines *lines = &model->lines;
     double *table = tile->scratch + lines->width * SMC_BATCH;
-    smc_batch_gather(lines->rows, lines->width, NULL, tile->first, tile->count, tile->scratch);
-    smc_batch_products(tile->scratch, lines->width, nodes, lines->count, table);
-    for (size_t l = 0; l < lines->count; l++) {
-        double *losses = table + l * SMC_BATCH;
-        for (size_t i = 0; i < tile->count; i++) {
-            losses[i] = smc_loss_value(lines, losses[i], lines->target[tile->first + i]);
-        }
-    }
+    smc_batch_losses(lines, nodes, tile->first, tile->count, tile->scratch, table);
     for (size_t i = 0; i < SMC_BATCH; i++) {
         table[lines->count * SMC_BATCH + i] = lines->cap;
     }
     return smc_tile_pick(model, tile, table, components(model));
 }
 
-static double penalty(const smc_model *model, const double *x) {
+double smc_lines_penalty(const smc_model *model, const double *x) {
     const smc_lines *lines = &model->lines;
     double sum = 0;
     for (size_t v = 0; v < model->variables; v++) {
@@ -122,8 +134,8 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
     bool hinge = lines->loss == SMC_LOSS_HINGE;
     double target = lines->target[term];
     room[0] = smc_tape_row(tape, component * lines->width, lines->rows + term * lines->width,
-                           lines->width, classifies(lines) ? -target : 1,
-                           classifies(lines) ? hinge : -target);
+                           lines->width, smc_lines_classify(lines) ? -target : 1,
+                           smc_lines_classify(lines) ? hinge : -target);
     room[1] = SMC_ZERO_FORM;
     return smc_tape_apply(tape, atoms[lines->loss], room, hinge ? 2 : 1,
                           lines->loss == SMC_LOSS_HUBER ? lines->delta : 0);
@@ -150,7 +162,7 @@ static smc_status measure(smc_model *model) {
     const smc_lines *lines = &model->lines;
     double level = 0;
     double spread = 1;
-    if (!classifies(lines)) {
+    if (!smc_lines_classify(lines)) {
         smc_column_moments(model, lines->target, 1, &level, &spread);
     }
     if (!lines->intercept) {
@@ -171,7 +183,7 @@ const smc_family_rules smc_lines_rules = {
     .polyhedral = polyhedral,
     .scratch_rows = scratch_rows,
     .evaluate = evaluate,
-    .penalty = penalty,
+    .penalty = smc_lines_penalty,
     .add_gradient = add_gradient,
     .write_component = write_component,
     .write_convex_part = write_convex_part,

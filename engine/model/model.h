@@ -167,6 +167,11 @@ double smc_slack(const smc_model *model, double objective, double tolerance);
 double smc_distance_between(smc_distance distance, const double *a, const double *b,
                             size_t dimension);
 
+bool smc_lines_classify(const smc_lines *lines);
+
+/* The l1 and l2 penalties of a model of lines. */
+double smc_lines_penalty(const smc_model *model, const double *x);
+
 /* The loss of one prediction, and a subgradient in the prediction. */
 double smc_loss_value(const smc_lines *lines, double prediction, double target);
 double smc_loss_slope(const smc_lines *lines, double prediction, double target);

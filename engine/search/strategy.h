@@ -19,7 +19,7 @@ typedef struct smc_plan {
     size_t patience, max_trials;
     size_t agreement; /* 0 for no such rule */
     double worthwhile;
-    double low_enough; /* unless 0, the search also ends at an objective this low */
+    double low_enough;        /* unless 0, the search also ends at an objective this low */
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
 
     /* Unless 0, a sample of this many rows is searched first. The best `seeds` of its results are
@@ -54,6 +54,14 @@ typedef struct smc_strategy {
      * to `am`. */
     smc_status (*refine)(void *workspace, const double *point, smc_trial *trial);
 } smc_strategy;
+
+/* Makes x, clamped to the bounds, the trial's point. It has an objective if it is feasible. */
+void smc_trial_report(smc_trial *trial, smc_descent *descent, const double *x);
+
+/* Whether a point from an inexact move deserves an exact descent: it is infeasible, or close to
+ * the best without being the best again. */
+bool smc_trial_is_promising(const smc_trial *trial);
+#define SMC_PROMISING 0.02
 
 /* Runs a start, and makes its result the trial's unless that has a better one. */
 smc_status smc_trial_descend(smc_trial *trial, smc_descent *descent, const smc_start *start);

@@ -2,10 +2,8 @@
 
 /* Fastest first. */
 static const smc_backend *const backends[] = {
-    &smc_centers_backend,
-    &smc_pieces_backend,
-    &smc_interior_backend,
-    &smc_glpk_backend,
+    &smc_centers_backend,  &smc_lines_backend, &smc_pieces_backend,
+    &smc_interior_backend, &smc_glpk_backend,
 };
 
 const smc_backend *smc_choose_backend(const smc_model *model, smc_backend_choice choice) {

@@ -6,9 +6,6 @@
 
 #include <string.h>
 
-/* Where Lloyd's iterations are not exact, the backend finishes results this close to the best. */
-#define PROMISING 1.02
-
 typedef struct workspace {
     smc_arena arena;
     const smc_model *model;
@@ -93,23 +90,12 @@ static void load(workspace *w, smc_trial *trial, const double *x) {
 /* Runs Lloyd's iterations unless `status` has ended the trial, and reports where they stand. */
 static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
     smc_lloyd *lloyd = &w->mover.lloyd;
-    smc_evaluator *evaluator = smc_descent_evaluator(w->descent);
-    double rival = trial->best_objective * (w->exact ? 1 : PROMISING);
     if (status == SMC_OK) {
-        status = smc_lloyd_run(lloyd, rival);
+        status = smc_lloyd_run(lloyd, trial->best_objective * (w->exact ? 1 : 1 + SMC_PROMISING));
     }
     trial->run.iterations = lloyd->iterations;
-    memcpy(trial->x, lloyd->partition.x, w->model->variables * sizeof(double));
-    smc_clamp_to_bounds(w->model, trial->x);
-    if (smc_is_feasible(evaluator, trial->x)) {
-        trial->run.objective = smc_evaluate(evaluator, trial->x, NULL, NULL);
-    }
-    double objective = trial->run.objective;
-    double margin = (PROMISING - 1) * fabs(trial->best_objective);
-    bool known = fabs(objective - trial->best_objective) <= 1e-9 * fabs(objective);
-    bool settled = trial->parents[0] && objective < INFINITY &&
-                   (known || objective > trial->best_objective + margin);
-    if (status != SMC_OK || w->exact || settled) {
+    smc_trial_report(trial, w->descent, lloyd->partition.x);
+    if (status != SMC_OK || w->exact || (trial->parents[0] && !smc_trial_is_promising(trial))) {
         return status;
     }
     return smc_trial_descend_from(trial, w->descent, trial->x);
@@ -118,7 +104,6 @@ static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
 static smc_status refine(void *opened, const double *point, smc_trial *trial) {
     workspace *w = opened;
     load(w, trial, point);
-    trial->parents[0] = NULL;
     return finish(w, trial, smc_lloyd_begin(&w->mover.lloyd, false));
 }
 
