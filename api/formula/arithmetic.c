@@ -229,18 +229,14 @@ static bool subtract(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm
 }
 
 /* All summands are added at once, so that a long sum copies each of them once. */
-static bool add_many(fm_compiler *c, const fm_node *node, fm_value *summands, fm_value *value) {
+static bool add_many(fm_compiler *c, const fm_node *node, fm_value *summands, const double *signs,
+                     fm_value *value) {
     size_t count = node->children;
     fm_form *parts = FM_NEW(c->scratch, fm_form, count);
-    double *signs = FM_NEW(c->scratch, double, count);
     formula_shape shape;
-    if (!parts || !signs || !fm_broadcast(c, node, summands, count, &shape) ||
+    if (!parts || !fm_broadcast(c, node, summands, count, &shape) ||
         !fm_charge(c, smc_min_size(fm_count(shape), c->allowance) * count)) {
         return false;
-    }
-    const fm_node *child = node->child;
-    for (size_t k = 0; k < count; k++, child = child->next) {
-        signs[k] = child->link == '-' ? -1 : 1;
     }
     fm_form *forms = fm_new_value(c, shape, value);
     for (size_t at = 0; forms && at < fm_count(shape); at++) {
@@ -256,21 +252,23 @@ static bool add_many(fm_compiler *c, const fm_node *node, fm_value *summands, fm
 
 bool fm_evaluate_sum(fm_compiler *c, fm_node *node, fm_value *value) {
     fm_value *summands = FM_NEW(c->scratch, fm_value, node->children);
-    if (!summands) {
+    double *signs = FM_NEW(c->scratch, double, node->children);
+    if (!summands || !signs) {
         return false;
     }
-    fm_value *next = summands;
-    for (fm_node *child = node->child; child; child = child->next) {
-        if (!fm_evaluate(c, child, next++)) {
+    size_t k = 0;
+    for (fm_node *child = node->child; child; child = child->next, k++) {
+        signs[k] = child->link == '-' ? -1 : 1;
+        if (!fm_evaluate(c, child, &summands[k])) {
             return false;
         }
     }
-    bool plus = node->child->next->link == '+';
-    if (plus && summands[0].python_list && summands[1].python_list) {
+    if (signs[1] > 0 && summands[0].python_list && summands[1].python_list) {
         return acts_on_list(c, node, "join the lists");
     }
     if (node->children > 2) {
-        return add_many(c, node, summands, value);
+        return add_many(c, node, summands, signs, value);
     }
-    return plus ? map(c, node, add, summands, value) : map(c, node, subtract, summands, value);
+    return signs[1] > 0 ? map(c, node, add, summands, value)
+                        : map(c, node, subtract, summands, value);
 }

@@ -22,7 +22,7 @@ const fm_form *fm_elements(fm_compiler *c, const fm_value *value) {
     if (shape.rank == 0) {
         return &value->scalar;
     }
-    if (value->forms && value->stride[0] == (ptrdiff_t)shape.size[1] &&
+    if (!value->numbers && value->stride[0] == (ptrdiff_t)shape.size[1] &&
         (shape.rank == 1 || value->stride[1] == 1)) {
         return fm_charge(c, fm_count(shape)) ? value->forms : NULL;
     }
