@@ -128,6 +128,15 @@ static bool is_active(scanner *s, smc_drift drift, double margin, double weight)
     return false;
 }
 
+/* A row's component above this cannot fall to `ceiling` within a whole step. It spares most. */
+static double horizon(const scanner *s, double ceiling, double stride) {
+    if (!s->squared) {
+        return s->rows ? ceiling + stride : INFINITY;
+    }
+    double root = sqrt(smc_max(ceiling, 0)) + stride;
+    return root * root;
+}
+
 static bool make_room(scanner *s, size_t components) {
     smc_arena *arena = &s->scan->arena;
     smc_ties *ties = &s->scan->ties;
@@ -152,9 +161,13 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
     double stride = s->rows ? s->rows->stride(s->model, term, s->block_sides) : 0;
     smc_drift own = component_drift(s, term, winner, values[winner], stride);
     double level = values[winner] + 1e-14 * fabs(values[winner]); /* up to rounding */
+    double beyond = horizon(s, level + drift_over(own, 1), stride);
     smc_index *active = ties->components + ties->first[ties->count];
     size_t size = 0;
     for (size_t l = 0; l < count; l++) {
+        if (l != winner && values[l] > beyond) {
+            continue;
+        }
         smc_drift drift = component_drift(s, term, l, values[l], stride);
         drift = (smc_drift){drift.linear + own.linear, drift.quadratic + own.quadratic};
         if (l == winner || is_active(s, drift, values[l] - level, weight)) {
