@@ -22,20 +22,18 @@
 /* Restarts that gain less than SMC_RESTART_SHARE only sharpen the point, and soon stop paying. */
 #define MOST_POLISHES 3
 
+/* Cheapest first. A wide box has so many ties that prices come before any enumeration. */
 static const smc_prover *const active_provers[] = {
     &smc_floor_prover,  &smc_kinks_prover,   &smc_groups_prover, &smc_selections_prover,
-    &smc_prices_prover, &smc_pruning_prover, &smc_micp_prover,   NULL,
-};
+    &smc_prices_prover, &smc_pruning_prover, &smc_micp_prover,   NULL};
 
-static const smc_prover *const neighborhood_provers[] = {
-    &smc_floor_prover,
-    &smc_prices_prover,
-    &smc_groups_prover,
-    &smc_selections_prover,
-    &smc_pruning_prover,
-    &smc_micp_prover,
-    NULL,
-};
+static const smc_prover *const neighborhood_provers[] = {&smc_floor_prover,
+                                                         &smc_prices_prover,
+                                                         &smc_groups_prover,
+                                                         &smc_selections_prover,
+                                                         &smc_pruning_prover,
+                                                         &smc_micp_prover,
+                                                         NULL};
 
 typedef struct certifier {
     smc_arena arena;

@@ -135,7 +135,7 @@ static smc_status visit_slices(walk *w, const double *x, const smc_control *cont
         if (smc_should_stop(control)) {
             return SMC_STOPPED;
         }
-        if (first > 0) {
+        if (rules && first > 0) {
             rules->skip(&w->view, slice);
         }
         w->view.terms = smc_min_size(slice, w->model->terms - first);

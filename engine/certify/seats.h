@@ -11,7 +11,7 @@
 
 typedef struct smc_seat {
     smc_index group, tie;
-    uint64_t kind;
+    uint64_t kind; /* a hash of the options */
 } smc_seat;
 
 typedef struct smc_seating {

@@ -32,6 +32,7 @@ typedef struct search {
     double *values; /* of the components, at the node's point */
     smc_index *children;
 
+    bool boxed, feasible; /* every side is finite; a feasible point was seen */
     double cutoff;
     double closed_bound; /* the lowest of the nodes that are done */
     double *best;
@@ -128,7 +129,10 @@ static void try_point(search *s) {
         s->linear->price(s->linear_state, s->values);
         value += weighted_minima(s);
     }
-    if (isfinite(value) && value < s->cutoff && smc_is_feasible(s->evaluator, s->node.x)) {
+    bool better = isfinite(value) && value < s->cutoff;
+    bool feasible = (better || !s->feasible) && smc_is_feasible(s->evaluator, s->node.x);
+    s->feasible |= feasible;
+    if (better && feasible) {
         memcpy(s->best, s->node.x, problem->model->variables * sizeof *s->best);
         s->result->value = s->cutoff = value;
         if (problem->found) {
@@ -148,14 +152,15 @@ static smc_status relax(search *s, const smc_relaxation *relaxation, void *state
 }
 
 /* Trouble at a node only costs its bound. So does an unbounded relaxation while terms are open,
- * since those may grow faster than the rest falls. */
+ * since those may grow faster than the rest falls, and a verdict that the facts contradict. */
 static smc_status relax_exactly(search *s, double *bound) {
     if (!s->selection_state) {
         SMC_TRY(smc_selection_relaxation.open(&s->setting, &s->selection_state));
     }
     smc_status status = relax(s, &smc_selection_relaxation, s->selection_state, bound);
     bool harmless = status == SMC_NUMERICAL || status == SMC_ABORTED ||
-                    (status == SMC_UNBOUNDED && s->open_terms > 0);
+                    (status == SMC_UNBOUNDED && (s->open_terms > 0 || s->boxed)) ||
+                    (status == SMC_INFEASIBLE && s->feasible);
     return harmless ? SMC_OK : status;
 }
 
@@ -258,14 +263,17 @@ static smc_status explore(search *s) {
     return SMC_OK;
 }
 
-static smc_status check_box(const smc_mip_problem *problem, bool finite, smc_mip_result *result) {
+static smc_status check_box(search *s) {
+    const smc_mip_problem *problem = s->setting.problem;
+    s->boxed = true;
     for (size_t j = 0; j < problem->model->variables; j++) {
         if (problem->lower[j] > problem->upper[j]) {
             return SMC_INFEASIBLE;
         }
-        if (finite && !isfinite(problem->upper[j] - problem->lower[j])) {
-            result->needs_bound = true;
-            result->variable = j;
+        s->boxed = s->boxed && isfinite(problem->upper[j] - problem->lower[j]);
+        if (s->linear && !s->boxed) {
+            s->result->needs_bound = true;
+            s->result->variable = j;
             return SMC_UNSUPPORTED;
         }
     }
@@ -285,7 +293,7 @@ smc_status smc_mip_solve(const smc_mip_problem *problem, const smc_control *cont
         .best = x,
         .result = result,
     };
-    SMC_TRY(check_box(problem, s.linear != NULL, result));
+    SMC_TRY(check_box(&s));
     smc_status status = open_search(&s);
     if (status == SMC_OK) {
         status = explore(&s);

@@ -282,7 +282,7 @@ static void prices_settle_wide_boxes_around_centres(void **state) {
     size_t by_prices = 0;
     for (uint64_t seed = 0; seed < model_count(120) / 15; seed++) {
         smc_centers shape = {.count = 3, .dimension = 2, .distance = (smc_distance)(seed % 4)};
-        shape.cap = seed % 3 ? INFINITY : (shape.distance == SMC_SQUARED_L2 ? 1600 : 40);
+        shape.cap = seed % 3 ? INFINITY : (shape.distance == SMC_SQUARED_L2 ? 1600.0 : 40.0);
         smc_model *model = grid_points(seed, shape, 11, 100);
         smc_certify_options options = fully;
         options.scope = SMC_SCOPE_NEIGHBORHOOD;
