@@ -40,8 +40,7 @@ double smc_annealer_level(const smc_annealer *annealer, double objective) {
     return (objective - smc_perfect_objective(basis->model)) / (basis->mass * basis->spread);
 }
 
-/* Offers theta, clipped to the bounds, to the trial. Returns its level. */
-static double offer(smc_annealer *annealer, smc_trial *trial) {
+const double *smc_annealer_point(smc_annealer *annealer) {
     const smc_basis *basis = annealer->basis;
     for (size_t l = 0; l < basis->pieces; l++) {
         for (size_t j = 0; j < basis->width; j++) {
@@ -49,10 +48,15 @@ static double offer(smc_annealer *annealer, smc_trial *trial) {
         }
         smc_basis_restore(basis, l, annealer->piece, annealer->x + l * basis->width);
     }
-    double objective = smc_evaluate(annealer->evaluator, annealer->x, NULL, NULL);
+    return annealer->x;
+}
+
+/* Offers the current point to the trial, and returns its level. */
+static double offer(smc_annealer *annealer, smc_trial *trial) {
+    double objective = smc_evaluate(annealer->evaluator, smc_annealer_point(annealer), NULL, NULL);
     if (objective < trial->run.objective) {
         trial->run.objective = objective;
-        memcpy(trial->x, annealer->x, basis->model->variables * sizeof(double));
+        memcpy(trial->x, annealer->x, annealer->basis->model->variables * sizeof(double));
     }
     return smc_annealer_level(annealer, objective);
 }

@@ -23,6 +23,9 @@ void smc_annealer_open(smc_annealer *annealer, const smc_smooth_data *data,
 /* Sets theta from a point in the user's units. */
 void smc_annealer_place(smc_annealer *annealer, const double *x);
 
+/* theta in the user's units, clipped to the bounds; valid until the annealer is next used. */
+const double *smc_annealer_point(smc_annealer *annealer);
+
 /* The objective of a fit without residuals: the constant in `main`. */
 double smc_perfect_objective(const smc_model *model);
 

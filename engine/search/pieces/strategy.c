@@ -8,6 +8,7 @@
 /* Work is estimated from the model's size alone, in units of about a nanosecond on one core. */
 #define SEARCH_WORK 4e9
 #define POLISH_WORK 2e9
+#define AM_IS_CHEAP 6
 #define STAGES 12 /* temperatures in a typical descent */
 
 typedef struct shared {
@@ -136,6 +137,14 @@ static double relocate(workspace *w, smc_trial *trial) {
     return temperature;
 }
 
+static smc_status run_am(workspace *w, smc_trial *trial, const double *point, size_t steps) {
+    smc_start start = {
+        .method = SMC_METHOD_AM, .point = point, .random = &trial->random, .max_iterations = steps};
+    smc_status status = smc_trial_descend(trial, w->descent, &start);
+    trial->exhausted = false;
+    return status;
+}
+
 /* Smoothing stops a little short of the kinks. `am` steps reach them, so that ties show. */
 static smc_status sharpen(workspace *w, smc_trial *trial) {
     double level = smc_annealer_level(&w->annealer, trial->run.objective);
@@ -143,13 +152,18 @@ static smc_status sharpen(workspace *w, smc_trial *trial) {
     if (w->common->am_steps == 0 || !(level < 1.01 * best + 1e-3)) {
         return SMC_OK;
     }
-    smc_start start = {.method = SMC_METHOD_AM,
-                       .point = trial->x,
-                       .random = &trial->random,
-                       .max_iterations = w->common->am_steps};
-    smc_status status = smc_trial_descend(trial, w->descent, &start);
-    trial->exhausted = false;
-    return status;
+    return run_am(w, trial, trial->x, w->common->am_steps);
+}
+
+/* Smoothing favours wide valleys, and with few rows the best one is often narrow. */
+static smc_status scatter(workspace *w, smc_trial *trial) {
+    trial->run.method = "am";
+    if (trial->parents[0] && smc_below(&trial->random, 2) < 1) {
+        relocate(w, trial);
+    } else {
+        begin_afresh(w, trial);
+    }
+    return run_am(w, trial, smc_annealer_point(&w->annealer), 2 * w->common->am_steps);
 }
 
 static smc_status run(void *opened, smc_trial *trial) {
@@ -159,6 +173,9 @@ static smc_status run(void *opened, smc_trial *trial) {
                                   {"relocate", relocate},
                                   {"smooth", begin_afresh}};
     workspace *w = opened;
+    if (w->common->am_steps >= AM_IS_CHEAP && trial->index % 3 == 2) {
+        return scatter(w, trial);
+    }
     const move *chosen = &fresh;
     if (trial->parents[0]) {
         chosen = &varied[trial->index % (sizeof varied / sizeof *varied)];
