@@ -9,13 +9,11 @@
 #include "server/http/server.h"
 #include "server/log.h"
 
-#include <malloc.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define STREAM_BLOCK 4096
-#define WORTH_TRIMMING ((size_t)4 << 20)
 
 typedef struct exchange {
     http_call call; /* first, so that a step of this file finds its exchange */
@@ -44,14 +42,8 @@ static void refuse(exchange *x) {
 
 static bool first_step(http_call *call) {
     exchange *x = (exchange *)call;
-    bool done = (!x->detached || http_accepting(call->server, &call->error)) &&
-                (!x->route->takes_body || body_decode(&x->upload, call)) && x->route->step(call);
-    bool large = x->upload.bytes.size >= WORTH_TRIMMING;
-    body_release(&x->upload, call);
-    if (large) {
-        malloc_trim(0); /* or each thread's heap would keep the peak of its largest parse */
-    }
-    return done;
+    return (!x->detached || http_accepting(call->server, &call->error)) &&
+           (!x->route->takes_body || body_decode(&x->upload, call)) && x->route->step(call);
 }
 
 /* Whatever a POST did is done, so its reply is not refused for want of buffers. */
@@ -65,6 +57,9 @@ static void take_step(exchange *x) {
     call->dismissed = x->waiter.dismissed || call->server->draining;
     x->waiter.seen = waiters_changes(call->server->waiters);
     bool done = x->step(call);
+    if (!call->sequel) {
+        body_release(&x->upload, call);
+    }
     x->step = call->sequel ? call->sequel : call->next;
     bool whole = !x->step && !call->more && !x->queued;
     if (!done || (whole && !pack(x))) {
@@ -78,6 +73,7 @@ static void pass_on(exchange *x) {
     if (x->call.sequel) {
         thread_pool_push(server->pools[x->call.lane], &x->waiter.task);
     } else if (x->step) {
+        x->call.lane = LANE_QUICK;
         x->waiter.deadline = x->call.deadline;
         waiters_park(server->waiters, &x->waiter);
     } else {
@@ -153,7 +149,7 @@ static bool detach(exchange *x) {
 
 static bool dispatch(exchange *x) {
     x->client->deadline = INFINITY;
-    http_lane lane = lane_of(x);
+    http_lane lane = x->call.lane = lane_of(x);
     if (lane == LANE_INLINE) {
         take_step(x);
     }

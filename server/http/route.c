@@ -73,6 +73,12 @@ bool http_may_wait(const http_call *call) {
     return !call->dismissed && call->deadline > 0 && smc_clock() < call->deadline;
 }
 
+bool http_move(http_call *call, http_lane lane, http_step *sequel) {
+    call->lane = lane;
+    call->sequel = sequel;
+    return true;
+}
+
 /* Names and values take turns, each with its terminator. */
 void http_add_header(http_call *call, const char *name, const char *value) {
     api_text_append(&call->headers, name, strlen(name) + 1);

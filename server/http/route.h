@@ -27,7 +27,7 @@ struct http_call {
 
     const char *owner;     /* whose jobs the client sees; NULL for all */
     char id[JOB_ID_SIZE];  /* the {id} of the path, or empty */
-    api_submission upload; /* the body, inflated and split; valid during the first step */
+    api_submission upload; /* the body, inflated and split; for the first step and its sequel */
 
     /* Kept from one step to the next. */
     job_info job;
@@ -49,9 +49,8 @@ struct http_call {
      * that piece is sent. A later step that fails just ends the stream. */
     http_step *more;
 
-    /* A step that finds its work too slow for its lane sets both of these. */
-    http_step *sequel;
-    http_lane lane;
+    http_lane lane;    /* in which this step runs */
+    http_step *sequel; /* see http_move */
 };
 
 typedef struct http_route {
@@ -75,6 +74,10 @@ bool http_query_choice(http_call *call, const char *name, const char *const *cho
 /* Sets the deadline from ?wait=SECONDS. */
 bool http_query_wait(http_call *call);
 bool http_may_wait(const http_call *call);
+
+/* For a step that finds its work too much for its lane: has `sequel` run in another instead of
+ * answering. Returns true. */
+bool http_move(http_call *call, http_lane lane, http_step *sequel);
 
 /* Adds a header to a successful reply. The value must not come from a client. */
 void http_add_header(http_call *call, const char *name, const char *value);

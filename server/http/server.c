@@ -18,7 +18,8 @@ enum {
     MOST_POLLING_THREADS = 4,
     QUICK_THREADS = 16,
     SUBMIT_THREADS = 32,
-    BULK_THREADS = 2
+    FEWEST_BULK_THREADS = 2, /* otherwise one for each core */
+    MOST_BULK_THREADS = 8
 };
 
 #define TLS_PRIORITIES "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"
@@ -61,24 +62,28 @@ static bool load_tls(http_server *server, api_error *error) {
                                 file_read(config->tls_key, &server->key, error));
 }
 
+static size_t clamp(size_t value, size_t least, size_t most) {
+    return value < least ? least : value > most ? most : value;
+}
+
 /* A body that is allowed must fit the buffers, and a connection must find a descriptor. */
 static void fit_limits(http_config *config) {
-    if (config->max_body > config->max_buffered) {
-        config->max_body = config->max_buffered;
-    }
+    config->max_body = clamp(config->max_body, 1, config->max_buffered);
     size_t spare = SURPLUS_CONNECTIONS + OTHER_DESCRIPTORS;
     size_t allowed = host_allow_descriptors(config->max_connections + spare);
     if (allowed < config->max_connections + spare) {
         size_t room = allowed > 2 * spare ? allowed - spare : allowed / 2;
-        config->max_connections = room < config->max_connections ? room : config->max_connections;
+        config->max_connections = clamp(config->max_connections, 1, room);
         LOG(LOG_WARNING, "few_descriptors", LOG_NUMBER("descriptors", allowed),
             LOG_NUMBER("max_connections", config->max_connections));
     }
 }
 
 static bool create_parts(http_server *server, api_error *error) {
-    static const size_t threads[HTTP_POOLS] = {
-        [LANE_QUICK] = QUICK_THREADS, [LANE_SUBMIT] = SUBMIT_THREADS, [LANE_BULK] = BULK_THREADS};
+    const size_t threads[HTTP_POOLS] = {
+        [LANE_QUICK] = QUICK_THREADS,
+        [LANE_SUBMIT] = SUBMIT_THREADS,
+        [LANE_BULK] = clamp(host_cores(), FEWEST_BULK_THREADS, MOST_BULK_THREADS)};
     bool created = true;
     for (size_t lane = 0; lane < HTTP_POOLS; lane++) {
         server->pools[lane] = thread_pool_create(threads[lane]);
@@ -152,7 +157,7 @@ static size_t unescape(void *context, struct MHD_Connection *connection, char *t
 
 static struct MHD_Daemon *start_library(http_server *server, size_t cores) {
     bool tls = server->key.data != NULL;
-    size_t threads = cores < MOST_POLLING_THREADS ? cores : MOST_POLLING_THREADS;
+    size_t threads = clamp(cores, 1, MOST_POLLING_THREADS);
     struct MHD_OptionItem tls_options[] = {
         {tls ? MHD_OPTION_HTTPS_MEM_KEY : MHD_OPTION_END, 0, server->key.data},
         {MHD_OPTION_HTTPS_MEM_CERT, 0, server->certificate.data},

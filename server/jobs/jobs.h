@@ -49,6 +49,7 @@ typedef struct jobs_submission {
     api_submission body;
     const char *owner;           /* NULL for none */
     const char *idempotency_key; /* printable ASCII; NULL for none. Each owner has its own keys. */
+    size_t trial_memory; /* a tighter budget for the checks, and not for the job; 0 for none */
 } jobs_submission;
 
 /* Checks the request (slow for a large one), finds its warm start and stores the job. A repeated

@@ -63,11 +63,17 @@ static bool fetch_start(jobs *service, job_ref ref, api_text *start, api_error *
 typedef struct checked_request {
     api_task *task;
     api_text start;
+    bool on_trial; /* the task lacks its full budget, so it must not be run */
 } checked_request;
 
 static bool check_request(jobs *service, const jobs_submission *submission,
                           checked_request *request, api_error *error) {
-    if (!api_task_open(&submission->body, &service->config.limits, &request->task, error)) {
+    api_limits limits = service->config.limits;
+    if (submission->trial_memory && (!limits.memory || submission->trial_memory < limits.memory)) {
+        limits.memory = submission->trial_memory;
+        request->on_trial = true;
+    }
+    if (!api_task_open(&submission->body, &limits, &request->task, error)) {
         return false;
     }
     const char *source = api_task_start_job(request->task);
@@ -139,7 +145,7 @@ static store_status enqueue(jobs *service, store_submission row, checked_request
         snprintf(name, sizeof name, "%s", api_task_name(request->task));
         row.name = name;
     }
-    if (is_large(&row.body) && has_idle_worker(service)) {
+    if (is_large(&row.body) && !request->on_trial && has_idle_worker(service)) {
         handover_offer(&service->handover, id, &request->task);
     }
     store_status status = store_submit(service->db, &row, job);

@@ -139,6 +139,15 @@ static void a_job_over_its_memory_is_refused(void **state) {
     expect_service(*state);
 }
 
+/* It needs far more memory than a small body is first given. */
+static void a_short_formula_may_be_a_large_model(void **state) {
+    daemon_start(*state, STRINGS("--workers", "0"));
+    daemon_submit(*state,
+                  "{\"problem\": {\"type\": \"smc\", \"variables\": {\"x\": {\"shape\": [60000]}}, "
+                  "\"minimize\": \"sum(min(abs(x[i] - i), 1) for i in range(60000))\"}}");
+    expect_service(*state);
+}
+
 static void uploads_share_one_budget(void **state) {
     daemon_start(*state, STRINGS("--max-buffered", "1000"));
     int wire = wire_open(*state);
@@ -243,6 +252,7 @@ int main(void) {
         DAEMON_TEST(requests_are_measured_before_they_are_built),
         DAEMON_TEST(a_body_that_memory_cannot_hold_fails_alone),
         DAEMON_TEST(a_job_over_its_memory_is_refused),
+        DAEMON_TEST(a_short_formula_may_be_a_large_model),
         DAEMON_TEST(uploads_share_one_budget),
         DAEMON_TEST(a_full_queue_asks_for_patience),
         DAEMON_TEST(connections_past_the_limit_are_told_so),

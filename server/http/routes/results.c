@@ -28,9 +28,7 @@ bool route_solution(http_call *call) {
     if (!http_query_choice(call, "format", formats, 2, &csv) || !http_find_job(call)) {
         return false;
     }
-    call->sequel = csv ? answer_csv : NULL;
-    call->lane = LANE_BULK;
-    return csv || http_read_solution(call, &call->body);
+    return csv ? http_move(call, LANE_BULK, answer_csv) : http_read_solution(call, &call->body);
 }
 
 bool route_request(http_call *call) {

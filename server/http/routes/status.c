@@ -32,9 +32,7 @@ bool route_job(http_call *call) {
     if (jobs_peek(call->jobs, (job_ref){call->id, call->owner}, &call->job)) {
         return answer_or_wait(call);
     }
-    call->sequel = await_end;
-    call->lane = LANE_QUICK;
-    return true;
+    return http_move(call, LANE_QUICK, await_end);
 }
 
 /* It answers once the job has stopped, so that the client can fetch the solution right away. */

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define LONGEST_KEY 255
+#define TRIAL_MEMORY ((size_t)16 << 20)
 
 static bool is_key(const char *key) {
     size_t length = 0;
@@ -17,8 +18,10 @@ static bool is_key(const char *key) {
 }
 
 static bool read_submission(http_call *call, jobs_submission *submission) {
-    *submission =
-        (jobs_submission){call->upload, call->owner, http_header(call, "Idempotency-Key")};
+    *submission = (jobs_submission){.body = call->upload,
+                                    .owner = call->owner,
+                                    .idempotency_key = http_header(call, "Idempotency-Key"),
+                                    .trial_memory = call->lane == LANE_BULK ? 0 : TRIAL_MEMORY};
     if (submission->idempotency_key && !is_key(submission->idempotency_key)) {
         return api_fail(&call->error, 400, "invalid_parameter", NULL,
                         "An Idempotency-Key has at most %d printable ASCII characters.",
@@ -27,6 +30,12 @@ static bool read_submission(http_call *call, jobs_submission *submission) {
     return call->upload.request.data ||
            api_fail(&call->error, 400, "invalid_multipart", NULL,
                     "The form has no part `request`. Add it, as in: curl -F request=@job.json");
+}
+
+/* A short formula can expand to a huge model. So the many threads of LANE_SUBMIT get little memory
+ * each, and what does not fit in it starts over among the large submissions. */
+static bool retry_if_large(http_call *call, http_step *step) {
+    return call->error.status == 413 && call->lane != LANE_BULK && http_move(call, LANE_BULK, step);
 }
 
 /* The job is stored, so from here on the client must learn its id. If the store fails meanwhile,
@@ -57,7 +66,7 @@ bool route_submit(http_call *call) {
     bool replayed = false;
     if (!http_query_wait(call) || !read_submission(call, &submission) ||
         !jobs_submit(call->jobs, &submission, &call->job, &replayed, &call->error)) {
-        return false;
+        return retry_if_large(call, route_submit);
     }
     memcpy(call->id, call->job.id, sizeof call->id);
     char location[sizeof "/jobs/" + JOB_ID_SIZE];
@@ -77,5 +86,6 @@ bool route_submit(http_call *call) {
 bool route_validate(http_call *call) {
     jobs_submission submission;
     return read_submission(call, &submission) &&
-           jobs_validate(call->jobs, &submission, &call->body, &call->error);
+           (jobs_validate(call->jobs, &submission, &call->body, &call->error) ||
+            retry_if_large(call, route_validate));
 }
