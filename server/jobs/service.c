@@ -178,7 +178,7 @@ static bool await_workers(jobs *service, double seconds) {
 }
 
 /* A worker that is still there waits for a server that does not answer, or is deep in something
- * that cannot be stopped, such as reading a huge table. Its job is given back for it, if the
+ * that cannot be stopped, such as building a huge model. Its job is given back for it, if the
  * database allows that quickly. */
 static void relieve_workers(jobs *service) {
     store_hang_up(service->db, STOP_SECONDS / 2);

@@ -129,13 +129,15 @@ static api_bytes bytes_of(const api_text *text) {
 }
 
 static bool open_task(worker *self, api_task **task, api_error *error) {
+    api_limits limits = self->service->config.limits;
+    limits.cancel = &self->cancel;
     api_text request = {0};
     api_text table = {0};
     api_text start = {0};
     bool opened = load(self, JOB_REQUEST, &request, error) &&
                   load(self, JOB_TABLE, &table, error) &&
-                  api_task_open(&(api_submission){bytes_of(&request), bytes_of(&table)},
-                                &self->service->config.limits, task, error);
+                  api_task_open(&(api_submission){bytes_of(&request), bytes_of(&table)}, &limits,
+                                task, error);
     api_text_release(&request);
     api_text_release(&table);
     if (opened && api_task_start_job(*task)) {

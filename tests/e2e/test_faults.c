@@ -34,6 +34,7 @@ static void *submit_a_round(void *argument) {
 
 static void kill_under_load(test_daemon *daemon, workload *load, useconds_t delay) {
     daemon_start(daemon, TWO_WORKERS);
+    assert_true(workload_submit(load, daemon)); /* so that even a slow machine has work to lose */
     client submitter = {load, *daemon};
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, submit_a_round, &submitter), 0);
@@ -49,7 +50,7 @@ static void test_kills_at_random_moments_lose_nothing(void **state) {
     size_t kills = wanted ? strtoul(wanted, NULL, 10) : 15;
     smc_random random = smc_random_stream(6, 0);
     workload load;
-    workload_create(&load, kills * JOBS_PER_ROUND + 1);
+    workload_create(&load, kills * (JOBS_PER_ROUND + 1) + 1);
     for (size_t i = 0; i < kills; i++) {
         useconds_t delay = (useconds_t)smc_below(&random, 60000);
         if (i % 5 == 0) {
