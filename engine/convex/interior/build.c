@@ -86,6 +86,7 @@ smc_image smc_build_cone(smc_builder *c, const smc_cone_rules *rules, double cos
         .first = (smc_index)c->first_port,
         .count = (smc_index)(p->port_count - c->first_port),
         .parent = SMC_NO_PARENT,
+        .has_children = c->tree.cones > 0,
         .cost = cost,
         .parameter = rules == &smc_inequality_cone ? head.cones : parameter,
         .reach = head.unit,

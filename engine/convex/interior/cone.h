@@ -39,6 +39,7 @@ typedef struct smc_cone {
     smc_index first, count; /* its ports */
     smc_index slot;         /* its first slack and dual */
     smc_index parent;       /* a port, in which the head has `coefficient` */
+    bool has_children;
     double coefficient, cost, parameter;
     double reach; /* how far its head, or else its argument, can be expected to move; > 0 */
     double head, price;

@@ -61,6 +61,7 @@ SMC_KERNEL static smc_status assemble(const smc_dense *dense, const smc_program 
     memset(dense->strong.factor, 0, n * n * sizeof(double));
     for (size_t i = 0; i < program->port_count; i++) {
         double weight = program->ports[i].weight;
+        smc_prefetch(&program->ports[i]);
         if (rows[i].count < 8 || 3 * (size_t)rows[i].count < n) {
             add_outer_product(program, rows[i], weight, dense->strong.factor);
         } else {

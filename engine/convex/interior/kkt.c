@@ -46,11 +46,14 @@ static void absorb_give(smc_cone *cone, smc_port *port) {
     port->slope *= share;
 }
 
-SMC_KERNEL void smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z) {
+SMC_KERNEL double smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z) {
     const smc_program *program = kkt->program;
+    double cost = 0;
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
         smc_port *ports = smc_cone_load(program, cone, z);
+        smc_prefetch_cone(program, cone);
         cone->rules->linearize(cone, ports, pairs);
+        cost += cone->rules->has_head ? cone->cost * cone->head : cone->rules->value(cone, ports);
         if (cone->count == 1 && ports->give != 0) {
             absorb_give(cone, ports);
         }
@@ -63,6 +66,7 @@ SMC_KERNEL void smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, co
                 cone->coefficient * cone->coefficient * cone->compliance;
         }
     }
+    return cost;
 }
 
 smc_status smc_kkt_factor(smc_kkt *kkt) {
@@ -109,6 +113,7 @@ SMC_INLINE void load_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone *
                           sweep_kind kind) {
     const smc_program *program = kkt->program;
     smc_port *ports = program->ports + cone->first;
+    smc_prefetch_cone(program, cone);
     if (kind == PROBE) {
         cone->rules->shift(cone, ports, pairs);
         cone->imbalance = cone->rules->has_head ? cone->cost - cone->price : 0;
@@ -127,7 +132,8 @@ SMC_INLINE void load_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone *
     }
 }
 
-SMC_INLINE void unload_cone(const smc_kkt *kkt, smc_cone *cone, sweep_kind kind, bool measure) {
+SMC_INLINE void unload_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone *cone,
+                            sweep_kind kind, bool measure) {
     const smc_program *program = kkt->program;
     smc_port *ports = program->ports + cone->first;
     smc_port *parent = cone->parent == SMC_NO_PARENT ? NULL : &program->ports[cone->parent];
@@ -150,6 +156,9 @@ SMC_INLINE void unload_cone(const smc_kkt *kkt, smc_cone *cone, sweep_kind kind,
             smc_span_add(program, ports[i].row, ports[i].dual + ports[i].dual_step, kkt->defect);
         }
     }
+    if (kind != PROBE && !cone->has_children && cone->rules->recover) {
+        cone->rules->recover(cone, ports, pairs);
+    }
 }
 
 /* With `measure`, leaves in `defect` the dual infeasibility after a full step. A cone without a
@@ -162,11 +171,11 @@ SMC_INLINE void sweep(const smc_kkt *kkt, const smc_pairs *pairs, sweep_kind kin
     for (size_t k = 0; k < program->cone_count; k++) {
         load_cone(kkt, pairs, &program->cones[k], kind);
         if (program->cones[k].parent == SMC_NO_PARENT) {
-            unload_cone(kkt, &program->cones[k], kind, measure);
+            unload_cone(kkt, pairs, &program->cones[k], kind, measure);
         }
     }
     for (size_t k = kkt->terms.child_count; k-- > 0;) {
-        unload_cone(kkt, &program->cones[kkt->terms.children[k]], kind, measure);
+        unload_cone(kkt, pairs, &program->cones[kkt->terms.children[k]], kind, measure);
     }
 }
 
@@ -209,9 +218,9 @@ SMC_KERNEL void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const 
         cancel_defect(kkt);
         sweep(kkt, pairs, REFINE, true);
     }
-    for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
-         cone++) {
-        if (cone->rules->recover) {
+    for (size_t d = 0; d < kkt->terms.derived_count; d++) {
+        const smc_cone *cone = &program->cones[kkt->terms.derived[d]];
+        if (cone->has_children && cone->rules->recover) {
             cone->rules->recover(cone, program->ports + cone->first, pairs);
         }
     }

@@ -27,8 +27,8 @@ typedef struct smc_kkt {
 smc_status smc_kkt_analyze(smc_kkt *kkt);
 void smc_kkt_release(smc_kkt *kkt);
 
-/* Linearises every cone at z. */
-void smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z);
+/* Linearises every cone at z. Returns the cones' costs, with the heads as they stand. */
+double smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const double *z);
 smc_status smc_kkt_factor(smc_kkt *kkt);
 
 /* Sets the steps of the columns, ports, heads and pairs, from the pairs' errors. It refines them

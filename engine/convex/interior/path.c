@@ -89,16 +89,12 @@ double smc_path_allowance(const smc_path *path, double value, double accuracy) {
     return accuracy * smc_max(size, 1e-3 * path->typical);
 }
 
-static double current_value(const smc_path *path) {
+/* Returns the objective's value, with the heads as they stand. */
+static double linearize(const smc_path *path) {
     const smc_program *program = path->kkt.program;
-    double value = program->offset;
+    double value = program->offset + smc_kkt_linearize(&path->kkt, &path->pairs, path->z);
     for (size_t j = 0; j < program->column_count; j++) {
         value += program->columns[j].cost * path->z[j];
-    }
-    for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
-         cone++) {
-        value += cone->rules->has_head ? cone->cost * cone->head
-                                       : cone->rules->value(cone, program->ports + cone->first);
     }
     return value;
 }
@@ -192,6 +188,7 @@ static void move(smc_path *path, lengths length) {
     smc_axpy(length.primal, path->pairs.slack_step, path->pairs.slack, path->slots);
     smc_axpy(length.dual, path->pairs.dual_step, path->pairs.dual, path->slots);
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
+        smc_prefetch_cone(program, cone);
         if (cone->rules->has_head) {
             cone->head += length.primal * cone->head_step;
         } else {
@@ -304,9 +301,9 @@ smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
     watch w = {0};
     smc_status status = SMC_OK;
     for (path->iterations = 0; status == SMC_OK; path->iterations++) {
-        smc_kkt_linearize(&path->kkt, &path->pairs, path->z);
+        double value = linearize(path);
         double products = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
-        double allowance = smc_path_allowance(path, current_value(path), path->accuracy);
+        double allowance = smc_path_allowance(path, value, path->accuracy);
         if (!goes_on(path, &w, products, allowance)) {
             break;
         }

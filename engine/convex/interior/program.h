@@ -53,6 +53,20 @@ void smc_program_read(const smc_program *program, const smc_model *model, const 
 /* Room for `count` more entries, or false with the arena failed. */
 bool smc_program_reserve(smc_program *program, size_t count);
 
+/* A large program is streamed from memory faster than the processor alone would fetch it. */
+SMC_INLINE void smc_prefetch(const void *address) {
+    const uintptr_t ahead = 2048;
+    /* NOLINTBEGIN(performance-no-int-to-ptr): a pointer may not pass its array's end */
+    __builtin_prefetch((const void *)((uintptr_t)address + ahead));
+    __builtin_prefetch((const void *)((uintptr_t)address + ahead + 64));
+    /* NOLINTEND(performance-no-int-to-ptr) */
+}
+
+SMC_INLINE void smc_prefetch_cone(const smc_program *program, const smc_cone *cone) {
+    smc_prefetch(cone);
+    smc_prefetch(program->ports + cone->first);
+}
+
 /* Whether a row is worth treating as a dense vector. */
 SMC_INLINE bool smc_span_is_run(const smc_program *program, smc_span row) {
     const smc_index *indices = program->indices + row.first;
@@ -63,6 +77,8 @@ SMC_INLINE double smc_span_dot(const smc_program *program, smc_span row, const d
     const smc_index *indices = program->indices + row.first;
     const double *values = program->values + row.first;
     if (smc_span_is_run(program, row)) {
+        smc_prefetch(values);
+        smc_prefetch(indices);
         return smc_dot(values, z + indices[0], row.count);
     }
     double sum = 0;
@@ -77,6 +93,8 @@ SMC_INLINE void smc_span_add(const smc_program *program, smc_span row, double sc
     const smc_index *indices = program->indices + row.first;
     const double *values = program->values + row.first;
     if (smc_span_is_run(program, row)) {
+        smc_prefetch(values);
+        smc_prefetch(indices);
         smc_axpy(scale, values, sum + indices[0], row.count);
         return;
     }

@@ -1,0 +1,31 @@
+"""The interior-point method: ten times the rows may cost 12 times the time and the memory."""
+import harness
+
+LIMIT = 12
+MODELS = {"tall": "absolute loss, 20 variables", "signal": "signal with absolute differences"}
+
+
+def run(model: str, rows: int) -> tuple[float, float]:
+    """Seconds per iteration, and peak megabytes."""
+    process = harness.measure(harness.PROGRAMS / "scaling", model, rows)
+    seconds, _, gap = map(float, process.output.split())
+    if gap > 1e-8:
+        raise SystemExit(f"{model} with {rows} rows stopped at a gap of {gap}")
+    return seconds, process.megabytes
+
+
+def main() -> None:
+    harness.heading("Interior point: ten times the rows", "model", "rows", "ms per iteration",
+                    "ratio", "MB", "ratio", f"at most {LIMIT}")
+    for model, title in MODELS.items():
+        before = run(model, 1000)
+        for rows in (10_000, 100_000):
+            after = run(model, rows)
+            time, memory = after[0] / before[0], after[1] / before[1]
+            harness.row(title, rows, 1e3 * after[0], time, after[1], memory,
+                        harness.verdict(max(time, memory) <= LIMIT))
+            before = after
+
+
+if __name__ == "__main__":
+    main()
