@@ -39,6 +39,7 @@ void smc_convex_reset(smc_convex *solver);
 
 /* `x` comes in as a finite guess, which need not be feasible, and on SMC_OK goes out as a
  * minimiser inside the box. A variable on which nothing depends keeps its guess, clamped.
+ * On a badly conditioned problem the gap can exceed `accuracy`, and the bound then says so.
  * SMC_INFEASIBLE and SMC_UNBOUNDED are returned only when proven. */
 smc_status smc_convex_solve(smc_convex *solver, const smc_convex_problem *problem, double *x,
                             smc_convex_result *result);

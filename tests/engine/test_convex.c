@@ -288,6 +288,26 @@ static void smoothed_signals_meet_the_optimality_conditions(void **state) {
     }
 }
 
+/* Its multipliers, the twice summed residuals, are thousands of times the data. */
+static void a_convex_fit_meets_the_optimality_conditions(void **state) {
+    (void)state;
+    const smc_index samples = 300;
+    smc_model *model = signal_model(samples, SMC_ATOM_ABS, 0, SIGNAL_PLAIN);
+    for (smc_index i = 0; i + 2 < samples; i++) {
+        smc_entry bend[] = {{i, -1}, {i + 1, 2}, {i + 2, -1}};
+        smc_model_add_constraint(model, smc_tape_form(&model->tape, bend, 3, 0), false);
+    }
+    answer a = optimum(model, INTERIOR);
+    double sum = 0;
+    double multiplier = 0;
+    for (size_t i = 0; i + 2 < samples; i++) {
+        sum += a.x[i] - signal_sample(i);
+        multiplier += sum;
+        assert_true(multiplier >= -1e-4);
+        assert_near(multiplier * (a.x[i] - 2 * a.x[i + 1] + a.x[i + 2]), 0, 1e-6);
+    }
+}
+
 /* atom(x - centre) <= limit + slope * y, in the variables x and y. */
 static void constrain(smc_model *model, smc_atom_kind kind, double centre, double limit,
                       double slope) {
@@ -460,6 +480,7 @@ int main(void) {
         cmocka_unit_test(the_hub_is_placed_alike_by_both),
         cmocka_unit_test(dense_rows_in_sparse_models_give_their_closed_forms),
         cmocka_unit_test(smoothed_signals_meet_the_optimality_conditions),
+        cmocka_unit_test(a_convex_fit_meets_the_optimality_conditions),
         cmocka_unit_test(each_atom_bounds_a_variable_where_it_should),
         cmocka_unit_test(discs_that_touch_are_feasible_and_others_not),
         cmocka_unit_test(unbounded_needs_a_ray),

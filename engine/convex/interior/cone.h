@@ -68,7 +68,7 @@ typedef struct smc_cone_rules {
     double (*value)(const smc_cone *cone, const smc_port *ports);
 
     /* A starting point whose products are near mu or above it: first the duals, from the price;
-     * then the head and slacks, from the ports' values. */
+     * then, unless NULL, the head and slacks, from the ports' values. */
     void (*start_dual)(smc_cone *cone, smc_port *ports, const smc_pairs *pairs, double mu);
     void (*start_primal)(smc_cone *cone, const smc_port *ports, const smc_pairs *pairs, double mu);
 
@@ -76,7 +76,7 @@ typedef struct smc_cone_rules {
      * A cone with several ports accounts for their `give`. */
     void (*linearize)(smc_cone *cone, smc_port *ports, const smc_pairs *pairs);
 
-    /* Sets the shifts from the errors. */
+    /* Sets the shifts from the errors. NULL without slots: `linearize` then sets them. */
     void (*shift)(smc_cone *cone, smc_port *ports, const smc_pairs *pairs);
 
     /* Sets the steps of its slots from those of its ports and head. NULL without slots. */

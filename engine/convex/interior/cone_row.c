@@ -79,22 +79,9 @@ static void equality_start_primal(smc_cone *cone, const smc_port *ports, const s
     cone->parameter = 1e9 * mu / (cone->reach * cone->reach);
 }
 
-static void quadratic_start_primal(smc_cone *cone, const smc_port *ports, const smc_pairs *pairs,
-                                   double mu) {
-    (void)ports;
-    (void)pairs;
-    (void)mu;
-    cone->parameter = 2 * cone->cost;
-}
-
-static void spring_linearize(smc_cone *cone, smc_port *ports, const smc_pairs *pairs) {
+static void equality_linearize(smc_cone *cone, smc_port *ports, const smc_pairs *pairs) {
     (void)pairs;
     ports->weight = cone->parameter;
-}
-
-static void equality_shift(smc_cone *cone, smc_port *ports, const smc_pairs *pairs) {
-    (void)cone;
-    (void)pairs;
     ports->shift = ports->value;
 }
 
@@ -106,8 +93,7 @@ const smc_cone_rules smc_equality_cone = {
     .value = costs_nothing,
     .start_dual = start_without_dual,
     .start_primal = equality_start_primal,
-    .linearize = spring_linearize,
-    .shift = equality_shift,
+    .linearize = equality_linearize,
     .shortfall = constraint_shortfall,
     .excess = equality_excess,
 };
@@ -118,11 +104,12 @@ static double quadratic_value(const smc_cone *cone, const smc_port *ports) {
 
 /* The dual is kept apart from 2 cost a, so that rounding in a does not spoil its feasibility. */
 static double quadratic_lag(const smc_cone *cone, const smc_port *ports) {
-    return ports->value - ports->dual / cone->parameter;
+    return ports->value - ports->dual / (2 * cone->cost);
 }
 
-static void quadratic_shift(smc_cone *cone, smc_port *ports, const smc_pairs *pairs) {
+static void quadratic_linearize(smc_cone *cone, smc_port *ports, const smc_pairs *pairs) {
     (void)pairs;
+    ports->weight = 2 * cone->cost;
     ports->shift = quadratic_lag(cone, ports);
 }
 
@@ -137,8 +124,6 @@ const smc_cone_rules smc_quadratic_cone = {
     .curved = true,
     .value = quadratic_value,
     .start_dual = start_without_dual,
-    .start_primal = quadratic_start_primal,
-    .linearize = spring_linearize,
-    .shift = quadratic_shift,
+    .linearize = quadratic_linearize,
     .shortfall = quadratic_shortfall,
 };

@@ -110,7 +110,7 @@ static smc_status seek_feasible(interior *s, smc_convex_task *task) {
             s->has_moved = true;
             smc_program_read(&s->program, s->model, s->path.best_z, task);
         }
-        if (best->value > 1e-12 && best->gap < 1e-3 * best->value && is_within(s, 1e-6) &&
+        if (best->value > 1e-12 && best->gap < 1e-3 * best->value && is_within(s, GOOD_GAP) &&
             !smc_task_is_feasible(task)) {
             return SMC_INFEASIBLE;
         }
@@ -179,6 +179,7 @@ static smc_status interior_solve(void *state, smc_convex_task *task) {
     SMC_TRY(attempt(s, task, 1, &result));
     if (task->result.value == INFINITY || (result != SOLVED && !is_within(s, FAIR_GAP))) {
         SMC_TRY(seek_verdict(s, task));
+        tame_guess(s->model, task);
     }
     SMC_TRY(retry(s, task, result));
     copy_point(s, task->nodes, s->answer);

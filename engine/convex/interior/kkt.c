@@ -115,7 +115,9 @@ SMC_INLINE void load_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone *
     smc_port *ports = program->ports + cone->first;
     smc_prefetch_cone(program, cone);
     if (kind == PROBE) {
-        cone->rules->shift(cone, ports, pairs);
+        if (cone->rules->shift) {
+            cone->rules->shift(cone, ports, pairs);
+        }
         cone->imbalance = cone->rules->has_head ? cone->cost - cone->price : 0;
         if (cone->parent != SMC_NO_PARENT) {
             cone->imbalance += cone->coefficient * program->ports[cone->parent].dual;
@@ -200,7 +202,7 @@ static double defect_size(const smc_kkt *kkt, const double *z) {
     return size;
 }
 
-SMC_KERNEL void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z,
+SMC_KERNEL bool smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z,
                               double tolerance) {
     const smc_program *program = kkt->program;
     bool refine = tolerance < INFINITY;
@@ -208,15 +210,15 @@ SMC_KERNEL void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const 
     sweep(kkt, pairs, PROBE, true);
     cancel_defect(kkt);
     sweep(kkt, pairs, ANSWER, refine);
+    double size = refine ? defect_size(kkt, z) : 0;
     double before = INFINITY;
-    for (int round = 0; refine && round < MOST_REFINEMENTS; round++) {
-        double size = defect_size(kkt, z);
-        if (!(size > tolerance && size < before / 2) || smc_should_stop(kkt->control)) {
-            break;
-        }
-        before = size;
+    for (int round = 0; round < MOST_REFINEMENTS && size > tolerance && size < before / 2 &&
+                        !smc_should_stop(kkt->control);
+         round++) {
         cancel_defect(kkt);
         sweep(kkt, pairs, REFINE, true);
+        before = size;
+        size = defect_size(kkt, z);
     }
     for (size_t d = 0; d < kkt->terms.derived_count; d++) {
         const smc_cone *cone = &program->cones[kkt->terms.derived[d]];
@@ -224,4 +226,5 @@ SMC_KERNEL void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const 
             cone->rules->recover(cone, program->ports + cone->first, pairs);
         }
     }
+    return size <= tolerance;
 }

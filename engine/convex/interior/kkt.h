@@ -32,7 +32,8 @@ double smc_kkt_linearize(const smc_kkt *kkt, const smc_pairs *pairs, const doubl
 smc_status smc_kkt_factor(smc_kkt *kkt);
 
 /* Sets the steps of the columns, ports, heads and pairs, from the pairs' errors. It refines them
- * until the sum of |dual infeasibility| (1 + |z|) after a full step is within `tolerance`. */
-void smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z, double tolerance);
+ * until the sum of |dual infeasibility| (1 + |z|) after a full step is within `tolerance`,
+ * and returns whether it got there. */
+bool smc_kkt_solve(const smc_kkt *kkt, const smc_pairs *pairs, const double *z, double tolerance);
 
 #endif

@@ -62,9 +62,10 @@ static double initial_gap(const smc_path *path) {
 }
 
 /* Prices flow down the trees, and then heads rise up them, with a margin in each cone. */
-static void start(smc_path *path) {
+static void start(smc_path *path, double inflation) {
     const smc_program *program = path->kkt.program;
-    double mu = initial_gap(path) / (double)smc_max_size(program->cone_count, path->degree + 1);
+    double mu =
+        inflation * initial_gap(path) / (double)smc_max_size(program->cone_count, path->degree + 1);
     for (size_t k = program->cone_count; k-- > 0;) {
         smc_cone *cone = &program->cones[k];
         smc_port *ports = program->ports + cone->first;
@@ -77,10 +78,16 @@ static void start(smc_path *path) {
         cone->rules->start_dual(cone, ports, &path->pairs, mu);
     }
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
-        cone->rules->start_primal(cone, smc_cone_load(program, cone, path->z), &path->pairs, mu);
+        const smc_port *ports = smc_cone_load(program, cone, path->z);
+        if (cone->rules->start_primal) {
+            cone->rules->start_primal(cone, ports, &path->pairs, mu);
+        }
         smc_cone_hand_up(program, cone, cone->head);
     }
-    path->infeasibility = 1;
+    path->watch = (smc_watch){.inflation = inflation,
+                              .infeasibility = 1,
+                              .least_products = INFINITY,
+                              .least_infeasibility = 1};
 }
 
 double smc_path_allowance(const smc_path *path, double value, double accuracy) {
@@ -195,18 +202,25 @@ static void move(smc_path *path, lengths length) {
             program->ports[cone->first].dual += length.dual * program->ports[cone->first].dual_step;
         }
     }
-    path->infeasibility *= 1 - smc_min(length.primal, length.dual);
+    double shorter = smc_min(length.primal, length.dual);
+    path->watch.infeasibility *= 1 - shorter;
+    path->watch.short_steps = shorter < 0.2 ? path->watch.short_steps + 1 : 0;
 }
 
-/* Solves for the step that aims the sum of the products at `aim`. */
-static void find_step(const smc_path *path, double aim, bool foresee, double tolerance) {
+/* Solves for the step that aims the sum of the products at `aim`. Once steps lose accuracy, any
+ * point may be the last good one. */
+static void find_step(smc_path *path, double aim, bool foresee, double tolerance) {
     aim_at(path, aim / (double)smc_max_size(path->degree, 1), foresee);
-    smc_kkt_solve(&path->kkt, &path->pairs, path->z, tolerance);
+    bool accurate = smc_kkt_solve(&path->kkt, &path->pairs, path->z, tolerance);
+    if (!accurate && !path->watch.near_end && path->iterations > 0) {
+        path->watch.near_end = true;
+        keep_if_best(path);
+    }
 }
 
 /* Predicts how far the products could fall, and aims at the cube of that share of them. Far from
  * the central path the prediction misleads, and a plain step back towards it is taken instead. */
-static lengths predict_and_correct(const smc_path *path, double products, double allowance) {
+static lengths predict_and_correct(smc_path *path, double products, double allowance) {
     double tolerance = 1e-2 * allowance + 1e-5 * products;
     find_step(path, 0, false, INFINITY);
     double left = smc_clamp(products_after(path, step_lengths(path, 1)) / products, 0, 1);
@@ -239,33 +253,44 @@ static smc_status take_step(smc_path *path, double products, double allowance) {
     return SMC_OK;
 }
 
-/* Counts the iterations without progress. Far from the end, progress is a fall of the products or
- * of the residuals; near it, only a better assessment is. */
-typedef struct watch {
-    double first_products, least_products, least_infeasibility;
-    size_t idle;
-    bool near_end;
-} watch;
-
-static bool goes_on(smc_path *path, watch *w, double products, double allowance) {
-    if (path->iterations == 0) {
-        *w = (watch){products, INFINITY, INFINITY, 0, false};
-        return true;
-    }
+/* Far from the end, progress is a fall of the products or of the residuals. Near it, only a better
+ * assessment is. */
+static bool has_progressed(smc_path *path, double products, double allowance) {
+    smc_watch *w = &path->watch;
     w->near_end |= products <= smc_max(10 * allowance, 1e-9 * w->first_products);
     bool progress = w->near_end && keep_if_best(path);
     if (products < 0.9 * w->least_products && products > allowance) {
         progress = true;
         w->least_products = products;
     }
-    if (path->infeasibility < 0.9 * w->least_infeasibility && path->infeasibility > 1e-12) {
+    if (w->infeasibility < 0.9 * w->least_infeasibility && w->infeasibility > 1e-12) {
         progress = true;
-        w->least_infeasibility = path->infeasibility;
+        w->least_infeasibility = w->infeasibility;
     }
-    w->idle = progress ? 0 : w->idle + 1;
-    bool close = path->degree == 0 || demerit(path, &path->best) < 1e3;
-    return demerit(path, &path->best) > 1 && w->idle < (close ? 2 : 12) &&
-           products <= 1e20 * w->first_products && path->iterations < MOST_ITERATIONS;
+    return progress;
+}
+
+static bool goes_on(smc_path *path, double products, double allowance) {
+    smc_watch *w = &path->watch;
+    if (w->steps++ == 0) {
+        w->first_products = products;
+        return true;
+    }
+    w->idle = has_progressed(path, products, allowance) ? 0 : w->idle + 1;
+    double left = demerit(path, &path->best);
+    size_t patience = path->degree == 0 || left < 1e3 ? 2 : 12;
+    return left > 1 && w->idle < patience && products <= 1e20 * w->first_products &&
+           path->iterations < MOST_ITERATIONS;
+}
+
+/* Steps stay short when the solution, primal or dual, is far larger than the start. They also do
+ * when there is no solution, but then the products grow. */
+static void restart_if_crawling(smc_path *path, double products) {
+    const smc_watch *w = &path->watch;
+    if (w->short_steps >= 6 && products < w->first_products && w->infeasibility > 1e-6 &&
+        w->inflation < 1e7) {
+        start(path, 1e3 * w->inflation);
+    }
 }
 
 /* Moves columns onto the bounds that they all but touch, if that is no worse. */
@@ -297,23 +322,25 @@ smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
     path->typical = variation > 0 ? smc_min(variation, smc_min(scale, 1)) : 1;
     path->best = (smc_assessment){.gap = INFINITY, .violation = INFINITY};
     SMC_TRY(lay_out(path));
-    start(path);
-    watch w = {0};
+    start(path, 1);
     smc_status status = SMC_OK;
     for (path->iterations = 0; status == SMC_OK; path->iterations++) {
         double value = linearize(path);
         double products = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
         double allowance = smc_path_allowance(path, value, path->accuracy);
-        if (!goes_on(path, &w, products, allowance)) {
+        if (!goes_on(path, products, allowance)) {
             break;
         }
         status =
             smc_should_stop(path->kkt.control) ? SMC_STOPPED : take_step(path, products, allowance);
+        if (status == SMC_OK) {
+            restart_if_crawling(path, products);
+        }
     }
     if (status == SMC_STOPPED) {
         return status;
     }
-    if (!w.near_end) {
+    if (!path->watch.near_end) {
         keep_if_best(path);
     }
     snap_to_bounds(path);

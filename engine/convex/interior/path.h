@@ -5,6 +5,16 @@
 #include "engine/convex/interior/assess.h"
 #include "engine/convex/interior/kkt.h"
 
+/* How the path has fared since its last start. */
+typedef struct smc_watch {
+    double inflation;     /* of that start's products */
+    double infeasibility; /* the share of its residuals that is left */
+    double first_products, least_products, least_infeasibility;
+    size_t steps;
+    size_t idle, short_steps; /* in a row: steps without progress, and short ones */
+    bool near_end;            /* every point is assessed */
+} smc_watch;
+
 /* Start it zeroed, with the program and control of `kkt`. */
 typedef struct smc_path {
     smc_kkt kkt;
@@ -17,8 +27,8 @@ typedef struct smc_path {
     size_t capacity;
 
     double accuracy;
-    double typical;       /* the least of the objective's variation, the model's scale and 1 */
-    double infeasibility; /* the share of the start's residuals that is left */
+    double typical; /* the least of the objective's variation, the model's scale and 1 */
+    smc_watch watch;
     size_t iterations;
     smc_assessment best; /* of best_z; its gap is INFINITY if there is none */
     double rounding;     /* smc_rounding_error there */
