@@ -71,7 +71,7 @@ smc_status smc_descent_solve(smc_descent *descent, const smc_subproblem *subprob
 
 smc_status smc_descent_step(smc_descent *descent, smc_subproblem subproblem, double *values,
                             double *objective, double *gap) {
-    subproblem.accuracy = descent->start->accuracy;
+    subproblem.accuracy = smc_max(subproblem.accuracy, descent->start->accuracy);
     SMC_TRY(smc_descent_solve(descent, &subproblem, descent->x, gap));
     descent->result.iterations++;
     *objective = smc_evaluate(descent->evaluator, descent->x, descent->selection, values);
@@ -107,9 +107,18 @@ static void return_to_best(smc_descent *descent) {
     adopt_winners(descent);
 }
 
-static smc_status step_from_vertex(smc_descent *descent, double *objective, double *gap) {
-    return smc_descent_step(descent, (smc_subproblem){.vertex = descent->vertex}, NULL, objective,
-                            gap);
+static smc_status step_from_vertex(smc_descent *descent, double accuracy, double *objective,
+                                   double *gap) {
+    smc_subproblem subproblem = {.vertex = descent->vertex, .accuracy = accuracy};
+    return smc_descent_step(descent, subproblem, NULL, objective, gap);
+}
+
+/* A descent on pieces is long and its subproblems are dear. While it gains, each is solved only to
+ * a small share of the last gain; 0 asks for the best accuracy. */
+static double accuracy_after(const smc_descent *descent, double gain, double objective) {
+    double relative = gain / fabs(objective);
+    bool loose = descent->model->family == SMC_PIECES && relative > 1e-5;
+    return loose ? smc_min(relative / 100, 1e-4) : 0;
 }
 
 /* `am` steps while they gain; descent->vertex holds the winners at the best point. The minimum of
@@ -117,22 +126,28 @@ static smc_status step_from_vertex(smc_descent *descent, double *objective, doub
 static smc_status alternate(smc_descent *descent, size_t limit) {
     smc_descent_result *result = &descent->result;
     result->critical = false;
+    double accuracy = 0;
     while (result->iterations < limit) {
         double before = result->objective;
         double objective = 0;
         double gap = 0;
-        SMC_TRY(step_from_vertex(descent, &objective, &gap));
+        SMC_TRY(step_from_vertex(descent, accuracy, &objective, &gap));
         smc_descent_keep(descent, objective);
         double slack = smc_descent_slack(descent, objective);
         bool same = memcmp(descent->vertex, descent->selection,
                            descent->model->terms * sizeof(smc_index)) == 0;
-        if (same || before - objective <= slack) {
+        bool settled = same || before - objective <= slack;
+        if (settled && accuracy == 0) {
             double reference = same ? result->objective : before;
             result->critical =
                 descent->start->accuracy == 0 && reference - objective + gap <= slack;
             return SMC_OK;
         }
-        adopt_winners(descent);
+        if (objective <= before) {
+            adopt_winners(descent);
+        }
+        bool last = settled || result->iterations + 1 == limit;
+        accuracy = last ? 0 : accuracy_after(descent, before - objective, objective);
     }
     result->exhausted = true;
     return SMC_OK;
@@ -152,7 +167,7 @@ static smc_status revive(smc_descent *descent, size_t limit, bool *gained) {
         smc_evaluate(descent->evaluator, descent->x, descent->vertex, NULL);
         double objective = 0;
         double gap = 0;
-        SMC_TRY(step_from_vertex(descent, &objective, &gap));
+        SMC_TRY(step_from_vertex(descent, 0, &objective, &gap));
         *gained = objective < descent->result.objective - smc_descent_slack(descent, objective);
         if (*gained) {
             smc_descent_keep(descent, objective);

@@ -25,7 +25,8 @@ struct smc_descent {
 };
 
 /* Solves the subproblem into descent->x, and evaluates that point into `objective`,
- * descent->selection and, unless NULL, `values`. A point that is not feasible is SMC_NUMERICAL. */
+ * descent->selection and, unless NULL, `values`. A point that is not feasible is SMC_NUMERICAL.
+ * The accuracy is the subproblem's or the start's, whichever is looser. */
 smc_status smc_descent_step(smc_descent *descent, smc_subproblem subproblem, double *values,
                             double *objective, double *gap);
 

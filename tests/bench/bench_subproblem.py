@@ -1,7 +1,8 @@
 """Regression subproblems: our interior-point method against HiGHS's, on the same linear programs.
 
 Ours is the mean CPU time over every subproblem of one `am` start. HiGHS is too slow for that, so
-it solves a few of them, evenly spaced over the start.
+it solves a few of them, evenly spaced over the start. While a start gains, it asks for loose
+solves, so the ratio is also given for its exact ones alone.
 """
 import tempfile
 import time
@@ -15,13 +16,12 @@ from scipy.optimize import linprog
 CONVEX, CONCAVE, BOUND = 6, 5, 100
 PIECES = CONVEX + CONCAVE
 SAMPLES = 3
-HIGHS_SECONDS = 20  # for one subproblem; past it, the ratio is a lower bound
 
 
 @dataclass
 class Solved:
     seconds: float
-    gap: float
+    accuracy: float  # the relative gap that was asked for; 0 for the best
     x: np.ndarray
     vertex: np.ndarray  # empty when Q was dense
 
@@ -51,8 +51,7 @@ def against_highs(table: np.ndarray, solved: Solved) -> tuple[float, float]:
     free = [(-np.inf, np.inf)]
     bounds = ([(-BOUND, BOUND)] * (width - 1) + free) * PIECES + free * count
     started = time.process_time()
-    theirs = linprog(cost, matrix, limits, bounds=bounds, method="highs-ipm",
-                     options={"time_limit": HIGHS_SECONDS})
+    theirs = linprog(cost, matrix, limits, bounds=bounds, method="highs-ipm")
     seconds = time.process_time() - started
     tops = (2 * solved.x.reshape(PIECES, width) @ rows.T - limits.reshape(PIECES, count)).max(0)
     return seconds, cost @ np.r_[solved.x, tops] / theirs.fun - 1 if theirs.success else np.nan
@@ -65,10 +64,11 @@ def compare(name: str, table: np.ndarray) -> None:
     picks = (vertices[(2 * k + 1) * len(vertices) // (2 * SAMPLES)] for k in range(SAMPLES))
     seconds, excess = np.array([against_highs(table, solved) for solved in picks]).T
     ratio = seconds.mean() / ours
+    exact = np.mean([solved.seconds for solved in start if solved.accuracy == 0])
     harness.row(name, len(start), 1000 * ours, 1000 * seconds.mean(),
-                f"{'over ' if np.isnan(excess).any() else ''}{ratio:.0f}",
-                harness.verdict(ratio >= 20), harness.verdict(ratio >= 60),
-                f"{np.fmax.reduce(excess):.0e}",
+                f"{ratio:.0f} ({harness.verdict(ratio >= 60)})",
+                f"{seconds.mean() / exact:.0f} ({harness.verdict(seconds.mean() / exact >= 20)})",
+                f"{excess.max():.0e}",
                 f"{megabytes:.0f} ({harness.verdict(megabytes < 100)})")
 
 
@@ -82,7 +82,7 @@ def random_table(count: int, features: int) -> np.ndarray:
 def main() -> None:
     paths = [harness.data_file("plr_" + name) for name in ("insurance", "abalone", "winequality")]
     harness.heading("Regression subproblems against HiGHS's interior point", "data", "subproblems",
-                    "ours, ms", "HiGHS, ms", "ratio", "20 times", "60 times",
+                    "ours, ms", "HiGHS, ms", "ratio (60)", "exact solves only (20)",
                     "our excess over its value", "MB (under 100)")
     compare("random, 750 x 20", random_table(750, 20))
     for path in filter(None, paths):

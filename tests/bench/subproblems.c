@@ -3,7 +3,8 @@
  *     subproblems TABLE ROWS WIDTH ITERATIONS
  *
  * TABLE holds raw doubles: each row's features, then its target. For each subproblem one line is
- * printed: its CPU seconds, its gap, its solution and, unless Q is dense, each row's component. */
+ * printed: its CPU seconds, its accuracy, its solution and, unless Q is dense, each row's
+ * component. */
 #include "engine/local/descent.h"
 #include "tests/support/regressions.h"
 
@@ -21,7 +22,7 @@ static smc_status solve_and_print(void *workspace, const smc_subproblem *subprob
                                   double *gap) {
     double started = cpu_seconds();
     SMC_TRY(smc_pieces_backend.solve(workspace, subproblem, x, gap));
-    printf("%g %g", cpu_seconds() - started, *gap);
+    printf("%g %g", cpu_seconds() - started, subproblem->accuracy);
     for (size_t v = 0; v < problem->variables; v++) {
         printf(" %.17g", x[v]);
     }
