@@ -9,7 +9,7 @@ export SMCD_BINARY = $(abspath $(BUILD)/smcd)
 .PHONY: test
 test: $(TEST_RUNS)
 
-$(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
+$(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra -Wno-missing-field-initializers
 $(TEST_SUPPORT) $(TEST_SOURCES:%.c=$(BUILD)/obj/%.o): | packages-test
 
 $(BUILD)/libsupport.a: $(TEST_SUPPORT)
