@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* The header before each allocation. Blocks do not point back at their arena, so it can move. */
 typedef struct smc_block {
@@ -58,6 +59,15 @@ static void detach(smc_arena *arena, const smc_block *block) {
     *(block->previous ? &block->previous->next : &arena->blocks) = block->next;
 }
 
+/* Large arrays are streamed through again and again, and huge pages spare that its page faults. */
+static void advise_huge_pages(smc_block *block) {
+    const size_t huge = (size_t)2 << 20;
+    size_t skipped = (huge - (uintptr_t)block % huge) % huge;
+    if (block->bytes >= 2 * huge) {
+        madvise((char *)block + skipped, (block->bytes - skipped) / huge * huge, MADV_HUGEPAGE);
+    }
+}
+
 /* Gives `old`, or a new zeroed block, room for `count` items. On failure `old` is untouched. */
 static void *resize(smc_arena *arena, smc_block *old, size_t count, size_t size) {
     size_t old_bytes = old ? old->bytes : 0;
@@ -81,6 +91,9 @@ static void *resize(smc_arena *arena, smc_block *old, size_t count, size_t size)
         return NULL;
     }
     block->bytes = bytes;
+    if (!old) {
+        advise_huge_pages(block);
+    }
     attach(arena, block);
     return block + 1;
 }

@@ -5,21 +5,27 @@
 #include <math.h>
 #include <string.h>
 
-/* Michelot's method: the threshold rises until no further entry falls below it. */
+/* Michelot's method: the threshold rises until no further entry falls below it. It starts from
+ * the largest entry less 1, as nothing below that can keep any weight. */
 void smc_project_simplex(double *v, size_t count) {
-    double threshold = -INFINITY;
-    for (size_t previous = count + 1;;) {
+    double largest = -INFINITY;
+    for (size_t l = 0; l < count; l++) {
+        largest = smc_max(v[l], largest);
+    }
+    double threshold = largest - 1;
+    for (double previous = INFINITY;;) {
         double sum = 0;
-        size_t above = 0;
+        double above = 0;
         for (size_t l = 0; l < count; l++) {
-            sum += v[l] > threshold ? v[l] : 0;
-            above += v[l] > threshold;
+            double kept = v[l] > threshold;
+            sum += kept * v[l];
+            above += kept;
         }
         if (above >= previous || above == 0) {
             break;
         }
         previous = above;
-        threshold = (sum - 1) / (double)above;
+        threshold = (sum - 1) / above;
     }
     for (size_t l = 0; l < count; l++) {
         v[l] = smc_max(v[l] - threshold, 0);
@@ -146,8 +152,20 @@ static double exploration_ratio(const smc_rule *rule, const smc_rule_step *step,
     return wanted > allowed ? allowed / wanted : 1;
 }
 
+static bool is_tied(const smc_term *term) {
+    size_t winners = 0;
+    for (size_t l = 0; l < term->count; l++) {
+        winners += term->h[l] == term->h[term->winner];
+    }
+    return winners > 1;
+}
+
 void smc_update_term(const smc_rule *rule, const smc_rule_step *step, const smc_term *term,
                      double *scratch) {
+    /* All weight is on the winner, so the safeguard has nothing to spend unless another ties. */
+    if (rule->exploration == SMC_EXPLORE_SAFEGUARDED && term->q[term->winner] == 1 && !is_tied(term)) {
+        return;
+    }
     rule->candidate(step, term, scratch);
     double epsilon = exploration_ratio(rule, step, term, scratch);
     for (size_t l = 0; l < term->count; l++) {

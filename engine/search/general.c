@@ -6,28 +6,15 @@
 #include <math.h>
 #include <string.h>
 
-/* A model with at most this many selections has each of them tried. */
-#define FEW_SELECTIONS 256
-
 typedef struct workspace {
     smc_arena arena;
     const smc_job *job;
     const smc_model *model;
     smc_descent *descent;
     smc_evaluator *evaluator;
-    size_t selections; /* as counted by count_selections */
     double *x, *values, *odds;
     smc_index *vertex, *other;
 } workspace;
-
-/* Their number, or FEW_SELECTIONS + 1 if it is larger. */
-static size_t count_selections(const smc_model *model) {
-    size_t product = 1;
-    for (size_t s = 0; s < model->terms && product <= FEW_SELECTIONS; s++) {
-        product *= smc_component_count(model, s);
-    }
-    return smc_min_size(product, FEW_SELECTIONS + 1);
-}
 
 static bool accepts(const smc_job *job) {
     (void)job;
@@ -37,7 +24,6 @@ static bool accepts(const smc_job *job) {
 /* Patience grows with the choices to make, until the cost of a subproblem caps it. */
 static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     const smc_model *model = job->model;
-    size_t selections = count_selections(model) + (job->options->start != NULL);
     size_t components = smc_first_component(model, model->terms);
     size_t cost = model->tape.entry_count + components + 100;
     size_t patience = smc_min_size(20 * components, 1000000 / cost);
@@ -49,9 +35,6 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .max_trials = 8 * smc_max_size(patience, 2),
         .worthwhile = patience < 24 ? 1e-4 : 1e-7,
     };
-    if (selections <= FEW_SELECTIONS) {
-        plan->patience = plan->max_trials = selections;
-    }
     *shared = (void *)job;
     return SMC_OK;
 }
@@ -67,7 +50,6 @@ static smc_status open_workspace(const void *shared, smc_descent *descent, void 
     w->model = model;
     w->descent = descent;
     w->evaluator = smc_descent_evaluator(descent);
-    w->selections = count_selections(model);
     w->x = SMC_NEW(&w->arena, double, model->variables);
     w->values = SMC_NEW(&w->arena, double, smc_first_component(model, model->terms));
     w->odds = SMC_NEW(&w->arena, double, model->terms);
@@ -81,12 +63,9 @@ static smc_status descend_from_vertex(workspace *w, smc_trial *trial) {
     return smc_trial_descend(trial, w->descent, &start);
 }
 
-static smc_status enumerate(workspace *w, smc_trial *trial) {
-    size_t digits = trial->index;
+static smc_status draw_vertex(workspace *w, smc_trial *trial) {
     for (size_t s = 0; s < w->model->terms; s++) {
-        size_t count = smc_component_count(w->model, s);
-        w->vertex[s] = (smc_index)(digits % count);
-        digits /= count;
+        w->vertex[s] = (smc_index)smc_below(&trial->random, smc_component_count(w->model, s));
     }
     return descend_from_vertex(w, trial);
 }
@@ -243,9 +222,8 @@ typedef struct move {
 } move;
 
 static smc_status run(void *opened, smc_trial *trial) {
-    static const move every = {"enumerate", enumerate};
     static const move fresh[] = {
-        {"smooth", anneal}, {"maxmin", run_maxmin}, {"scatter", scatter}, {"scatter", scatter}};
+        {"smooth", anneal}, {"maxmin", run_maxmin}, {"scatter", scatter}, {"vertex", draw_vertex}};
     static const move varied[] = {
         {"flip", flip},   {"slide", slide},     {"recombine", recombine}, {"flip", flip},
         {"slide", slide}, {"scatter", scatter}, {"recombine", recombine}, {"flip", flip},
@@ -253,10 +231,8 @@ static smc_status run(void *opened, smc_trial *trial) {
     };
     workspace *w = opened;
     const move *chosen = &fresh[trial->index % (sizeof fresh / sizeof *fresh)];
-    if (w->selections <= FEW_SELECTIONS) {
-        chosen = &every;
-    } else if (trial->parents[0]) {
-        chosen = &varied[trial->index % (sizeof varied / sizeof *varied)];
+    if (trial->parents[0] && w->model->terms > 0) {
+        chosen = &varied[smc_below(&trial->random, sizeof varied / sizeof *varied)];
     }
     trial->run.method = chosen->name;
     return chosen->run(w, trial);

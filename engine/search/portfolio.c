@@ -12,8 +12,8 @@
 
 /* The first that accepts a job searches it. */
 static const smc_strategy *const strategies[] = {
-    &smc_named_strategy,  &smc_centers_strategy, &smc_lines_strategy,
-    &smc_pieces_strategy, &smc_general_strategy,
+    &smc_named_strategy, &smc_exhaustive_strategy, &smc_centers_strategy,
+    &smc_lines_strategy, &smc_pieces_strategy,     &smc_general_strategy,
 };
 
 static const smc_strategy *choose_strategy(const smc_job *job) {

@@ -22,10 +22,17 @@ typedef struct smc_plan {
     double low_enough;        /* unless 0, the search also ends at an objective this low */
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
 
+    /* Unless 0, every so many trials go to the general strategy. That suits moves which only
+     * approximate the model, for instance by ignoring its constraints. */
+    size_t blend;
+
     /* Unless 0, a sample of this many rows is searched first. The best `seeds` of its results are
      * then refined on the whole model, as the first trials. */
     size_t sample, seeds;
 } smc_plan;
+
+/* With more terms than this, general moves are too blind to earn their subproblems. */
+#define SMC_BLENDED_TERMS 100
 
 typedef struct smc_trial {
     size_t index;
@@ -70,9 +77,10 @@ smc_status smc_trial_descend(smc_trial *trial, smc_descent *descent, const smc_s
 smc_status smc_trial_descend_from(smc_trial *trial, smc_descent *descent, const double *point);
 
 extern const smc_strategy smc_named_strategy; /* independent starts of a named method */
+extern const smc_strategy smc_exhaustive_strategy;
 extern const smc_strategy smc_centers_strategy;
 extern const smc_strategy smc_lines_strategy;
 extern const smc_strategy smc_pieces_strategy;
-extern const smc_strategy smc_general_strategy; /* accepts every model */
+extern const smc_strategy smc_general_strategy; /* accepts every model; shares only the job */
 
 #endif

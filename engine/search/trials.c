@@ -33,7 +33,7 @@ typedef struct pipeline {
 /* One thread's workspaces, opened by its first trial. */
 typedef struct lane {
     smc_descent *descent;
-    void *workspace;
+    void *workspace, *general_workspace;
 } lane;
 
 static const double *point_to_refine(const smc_search *search, size_t index) {
@@ -138,21 +138,24 @@ static void commit_in_order(pipeline *p) {
 }
 
 static smc_status run_trial(const smc_search *search, lane *l, slot *s) {
-    const smc_strategy *strategy = search->strategy;
+    size_t blend = s->point ? 0 : search->plan.blend;
+    bool general = blend > 0 && s->trial.index % blend == blend - 1;
+    const smc_strategy *strategy = general ? &smc_general_strategy : search->strategy;
+    void **workspace = general ? &l->general_workspace : &l->workspace;
     if (smc_should_stop(&search->view->control) && !s->point) {
         return SMC_STOPPED;
     }
     if (!l->descent) {
         SMC_TRY(smc_descent_open(search->view, &search->view->control, &l->descent));
     }
-    if (!l->workspace) {
-        void *workspace = NULL;
-        SMC_TRY(strategy->open(search->shared, l->descent, &workspace));
-        l->workspace = workspace;
+    if (!*workspace) {
+        void *opened = NULL;
+        SMC_TRY(strategy->open(general ? search->view : search->shared, l->descent, &opened));
+        *workspace = opened;
     }
     smc_descent_reset(l->descent);
     if (!s->point) {
-        return strategy->run(l->workspace, &s->trial);
+        return strategy->run(*workspace, &s->trial);
     }
     s->trial.run.method = s->point == search->start ? "start" : "sample";
     return strategy->refine ? strategy->refine(l->workspace, s->point, &s->trial)
@@ -193,6 +196,7 @@ static void run_lane(void *context, size_t index) {
     if (l.workspace) {
         p->search->strategy->close(l.workspace);
     }
+    smc_general_strategy.close(l.general_workspace);
     smc_descent_close(l.descent);
 }
 

@@ -19,7 +19,6 @@ static double objective_of(const smc_model *model, const smc_options *options) {
     return objective;
 }
 
-/* It is a heuristic, so a rare miss is no fault. */
 static void auto_finds_enumerated_optima(void **state) {
     (void)state;
     size_t misses = 0;
@@ -33,7 +32,7 @@ static void auto_finds_enumerated_optima(void **state) {
         misses += objective > minimum + error;
         smc_model_destroy(model);
     }
-    assert_in_range(misses, 0, 1);
+    assert_int_equal(misses, 0);
 }
 
 /* In one dimension optimal clusters are intervals, so dynamic programming is exact. */

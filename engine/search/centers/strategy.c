@@ -48,6 +48,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .worthwhile = job->on_sample ? 1e-3
                       : sampled      ? 1e-4
                                      : 1e-7,
+        .blend = !exact && model->terms <= SMC_BLENDED_TERMS ? 7 : 0,
         .sample = sampled ? smc_max_size(base, model->terms / 8) : 0,
         .seeds = huge || !exact ? 1 : 4,
     };

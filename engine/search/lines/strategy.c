@@ -51,6 +51,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .worthwhile = job->on_sample ? 1e-3
                       : sampled      ? 1e-5
                                      : 1e-7,
+        .blend = !is_exact(model) && model->terms <= SMC_BLENDED_TERMS ? 3 : 0,
         .sample = sampled ? smc_max_size(base, model->terms / 32) : 0,
         .seeds = 2,
     };
