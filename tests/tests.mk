@@ -6,8 +6,11 @@ TEST_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
 TEST_RUNS := $(TEST_SOURCES:tests/%.c=check/%)
 export SMCD_BINARY = $(abspath $(BUILD)/smcd)
 
-.PHONY: test
+.PHONY: test test-threads
 test: $(TEST_RUNS)
+
+# The programs in which threads meet: what ThreadSanitizer is for.
+test-threads: $(filter check/e2e/% check/engine/test_base check/engine/test_search,$(TEST_RUNS))
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra -Wno-missing-field-initializers
 $(TEST_SUPPORT) $(TEST_SOURCES:%.c=$(BUILD)/obj/%.o): | packages-test
