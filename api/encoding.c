@@ -112,7 +112,7 @@ bool api_mend_utf8(api_bytes bytes, smc_arena *arena, api_bytes *text) {
     char *output = NULL;
     size_t capacity = 0;
     size_t size = 0;
-    while (bytes.size > 0 && SMC_RESERVE(arena, output, capacity, size + bytes.size + 3)) {
+    while (bytes.size > 0 && smc_grow(arena, &output, &capacity, size + bytes.size + 3, 1)) {
         size_t taken = api_utf8_prefix(bytes);
         char *end = mempcpy(output + size, bytes.data, taken);
         if (taken < bytes.size) {

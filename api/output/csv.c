@@ -41,8 +41,8 @@ static void write_text(api_text *csv, api_bytes text) {
 static void write_cell(api_text *csv, const table_column *column, size_t row, api_bytes text) {
     if (!column->values || column->text || isnan(column->values[row])) {
         write_text(csv, text);
-    } else if (column->mark == '.' && count_among(text, "0123456789.-e") == text.size &&
-               text.data[text.size - 1] != '-') {
+    } else if (column->mark == '.' && text.size > 0 &&
+               count_among(text, "0123456789.-e") == text.size && text.data[text.size - 1] != '-') {
         api_text_append(csv, text.data, text.size);
     } else {
         api_text_json_number(csv, column->values[row]);

@@ -6,7 +6,8 @@
 
 static bool find_column(json_node name, const api_table *table, table_column **column) {
     if (!cJSON_IsString(name.value)) {
-        return json_fail_value(name, "the name of a column");
+        json_fail_value(name, "the name of a column");
+        return false;
     }
     return table_find(table, name.value->valuestring, json_pointer(&name).text, column);
 }

@@ -54,7 +54,7 @@ static table_step sketch_record(void *context, const table_row *row) {
         .number = s->seen,
         .cells = row->count,
         .reach = reach_of(row),
-        .comment = begins_with(row->cells[0].text, "#"),
+        .comment = begins_with(row->cells[0].text, "# "),
         .after_gap = s->count > 0 && s->records[s->count - 1].number + 1 < s->seen,
     };
     for (size_t i = 0; i < shape.reach; i++) {
@@ -146,16 +146,25 @@ static size_t past_title(const sketch *s, size_t reach) {
     return 0;
 }
 
+/* NumPy puts its header behind a #, so a comment counts as one unless a better one follows. */
+static bool is_remark(const sketch *s, size_t i) {
+    const record_shape *shape = &s->records[i];
+    return shape->comment && i + 1 < s->count && (shape[1].comment || shape[1].numbers == 0);
+}
+
+/* Titles, notes and group names fill less than half of the table's width. */
+static bool is_narrow(const record_shape *shape, size_t reach) {
+    bool padded = shape->cells >= reach && shape->gapless;
+    return 2 * shape->filled < reach + !padded || (shape->reach == 1 && reach > 1);
+}
+
 /* The first record of words that spans the table, or else the last wide one before the numbers. */
 static const record_shape *guess_header(const sketch *s) {
     size_t reach = usual_reach(s);
     const record_shape *wide = NULL;
     for (size_t i = past_title(s, reach); i < s->count; i++) {
         const record_shape *shape = &s->records[i];
-        bool remark = shape->comment && i + 1 < s->count && shape[1].numbers == 0 &&
-                      shape->cells != shape[1].cells;
-        if (remark || 2 * shape->filled < reach + (shape->cells < reach || !shape->gapless) ||
-            (shape->reach == 1 && reach > 1)) {
+        if (is_remark(s, i) || is_narrow(shape, reach)) {
             continue;
         }
         if (is_full_header(shape, reach)) {

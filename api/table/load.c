@@ -287,7 +287,10 @@ static bool last_row_sums(const api_table *table) {
     for (size_t i = 0; i < table->source.width; i++) {
         const table_column *column = &table->columns[i];
         double sum = 0;
-        for (size_t row = 0; column->values && !column->text && row + 1 < table->rows; row++) {
+        if (!column->values || column->text) {
+            continue;
+        }
+        for (size_t row = 0; row + 1 < table->rows; row++) {
             sum += isnan(column->values[row]) ? 0 : column->values[row];
         }
         if (sum != 0 && fabs(column->values[table->rows - 1] - sum) <= 1e-3 * fabs(sum)) {

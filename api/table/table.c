@@ -50,9 +50,12 @@ bool table_find(const api_table *table, const char *name, const char *pointer,
     if (!*column) {
         const char *nearest = api_nearest_name(name, source->names, source->width);
         return api_fail(source->error, 422, "unknown_column", pointer,
-                        "The table has no column %s. Did you mean %s? Its columns are %s.",
+                        "The table has no column %s. Did you mean %s? Its columns are %s.%s",
                         quoted.text, api_quote(api_bytes_of(nearest ? nearest : "")).text,
-                        api_list_names(source->names, source->width).text);
+                        api_list_names(source->names, source->width).text,
+                        source->delimiter
+                            ? " If that is not its header, set csv.header_line or csv.delimiter."
+                            : "");
     }
     size_t place = (size_t)(*column - table->columns);
     const table_column *twin = search(table, place + 1, name, strcmp((*column)->name, name) == 0);

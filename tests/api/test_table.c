@@ -53,6 +53,8 @@ static void reads_csv_as_people_save_it(void **state) {
         "Year,2024\nname,x,y,note\na,1234.5,-2,\nb,0.25,1000,\n",
         "# exported today\n# by us, for you, again\nx,y\n1234.5,-2\n0.25,1000\n",
         "Details,Values,\nname,x,y\na,1234.5,-2\nb,0.25,1000\n",
+        "# Source: us, you\n# Rows, 2\nx,y\n1234.5,-2\n0.25,1000\n",
+        "#rank,x,y\n#1,1234.5,-2\n#2,0.25,1000\n",
         "# x,y\n1234.5,-2\n0.25,1000\n",
         "```csv\nx,y\n1234.5,-2\n0.25,1000\n```\n",
         ",x,y\n0,1234.5,-2\n1,0.25,1000\n",
