@@ -119,14 +119,14 @@ static void the_default_bound_follows_the_scale(void **state) {
     task_release(&s);
 }
 
-/* The last two rows need a slope of a million. */
+/* The last two rows need a slope of 1000, three times the default bound. */
 static void claims_nothing_on_a_default_bound(void **state) {
     (void)state;
     solved_task s = task_solve(
         "{'problem': {'type': 'piecewise_linear_regression', 'target': 'y', 'convex_pieces': 2},"
         "'solver': {'method': 'am', 'starts': 1, 'certify': true,"
         "'start': {'variables': {'convex': [[0, 0], [100, -299.5]]}}}}",
-        "x,y\n0,0\n1,0\n2,0\n3,0\n3,0\n3.000001,1\n");
+        "x,y\n0,0\n1,0\n2,0\n3,0\n3,0\n3.001,1\n");
     assert_true(task_warns(s.solution, "coefficient_on_bound"));
     task_expect(s.solution, "optimality", "'feasible'");
     task_expect(s.solution, "certificate/certified", "false");
