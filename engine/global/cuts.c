@@ -1,6 +1,7 @@
 #include "engine/global/cuts.h"
 
 #include "engine/base/kernel.h"
+#include "engine/global/domain.h"
 
 #include <math.h>
 
@@ -53,12 +54,11 @@ bool smc_is_symmetric(const smc_model *model) {
     return b.end > 0 && smc_is_unadorned(model);
 }
 
-static bool bounds_hold_points(const smc_model *model) {
-    const smc_centers *centers = &model->centers;
-    for (size_t v = 0; v < model->variables; v++) {
-        for (size_t s = 0; s < model->terms; s++) {
-            double coordinate = centers->points[s * centers->dimension + v % centers->dimension];
-            if (coordinate < model->lower[v] || coordinate > model->upper[v]) {
+bool smc_bounds_hold_points(const smc_model *model) {
+    for (size_t j = 0; j < model->centers.dimension; j++) {
+        smc_range span = smc_span_of_points(model, j);
+        for (size_t v = j; v < model->variables; v += model->centers.dimension) {
+            if (span.low < model->lower[v] || span.high > model->upper[v]) {
                 return false;
             }
         }
@@ -85,7 +85,7 @@ static bool centers_stay_in_hull(const smc_model *model) {
     return model->family == SMC_CENTERS && centers->dimension <= MOST_HULL_DIMENSIONS &&
            model->terms > 0 && is_euclidean(centers->distance) &&
            (!centers->hub.present || is_euclidean(centers->hub.distance)) &&
-           smc_is_unadorned(model) && bounds_hold_points(model);
+           smc_is_unadorned(model) && smc_bounds_hold_points(model);
 }
 
 /* The four diagonal sides in the plane of coordinates i and j. They are moved out a little, so that
@@ -132,6 +132,7 @@ size_t smc_sure_winners(const smc_model *model) {
     if (model->family != SMC_CENTERS || model->terms < centers->count || !smc_is_symmetric(model)) {
         return 0;
     }
-    bool movable = centers->cap == INFINITY || (!centers->hub.present && bounds_hold_points(model));
+    bool movable =
+        centers->cap == INFINITY || (!centers->hub.present && smc_bounds_hold_points(model));
     return movable ? centers->count : 0;
 }

@@ -12,6 +12,9 @@ bool smc_is_unadorned(const smc_model *model);
 /* Whether centres, lines, or the pieces of each side, can be permuted freely. */
 bool smc_is_symmetric(const smc_model *model);
 
+/* Whether every centre, and the hub, may stand on any point. */
+bool smc_bounds_hold_points(const smc_model *model);
+
 /* Adds to the model's expansion: blocks rise in their first coordinate, and Euclidean centres stay
  * in a polytope around the hull of the points. */
 smc_status smc_add_cuts(const smc_model *model, smc_model *general);

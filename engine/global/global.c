@@ -6,19 +6,9 @@
 
 /* Strongest first. `auto` tries each that suits the model until the gap is closed. */
 static const smc_formulation_rules *const automatic[] = {
-    &smc_convex_formulation, &smc_lagrangian_formulation,  &smc_spatial_formulation,
-    &smc_big_m_formulation,  &smc_perspective_formulation, &smc_enumerate_formulation,
+    &smc_convex_formulation,  &smc_lagrangian_formulation, &smc_partitions_formulation,
+    &smc_spatial_formulation, &smc_trial_formulation,      &smc_big_m_formulation,
 };
-
-static const smc_formulation_rules *const named[] = {
-    [SMC_FORMULATION_BIG_M] = &smc_big_m_formulation,
-    [SMC_FORMULATION_PERSPECTIVE] = &smc_perspective_formulation,
-    [SMC_FORMULATION_ENUMERATE] = &smc_enumerate_formulation,
-};
-
-static bool is_over(const smc_job *job) {
-    return smc_job_gap_closed(job) || smc_job_target_reached(job);
-}
 
 /* Whether a formulation that ended so has only failed itself, and another may follow. */
 static bool is_survivable(const smc_job *job, smc_status status) {
@@ -36,9 +26,10 @@ static smc_status attempt(smc_proving *proving, const smc_formulation_rules *for
     do {
         slack = smc_proving_slack(proving);
         status = formulation->prove(proving);
-    } while (status == SMC_OK && !is_over(job) && smc_proving_slack(proving) < 0.95 * slack &&
+    } while (status == SMC_OK && !smc_proving_is_over(proving) &&
+             smc_proving_slack(proving) < 0.95 * slack &&
              job->solution->objective - job->solution->lower_bound <= slack);
-    if (status != SMC_UNSUPPORTED) {
+    if (status != SMC_UNSUPPORTED && formulation->name) {
         job->solution->proof.formulation = formulation->name;
     }
     return status;
@@ -48,7 +39,8 @@ static smc_status attempt_all(smc_proving *proving) {
     const smc_job *job = proving->job;
     smc_status status = SMC_UNSUPPORTED;
     for (size_t f = 0; f < sizeof automatic / sizeof automatic[0]; f++) {
-        if (is_survivable(job, status) && !is_over(job) && automatic[f]->suits(proving)) {
+        if (is_survivable(job, status) && !smc_proving_is_over(proving) &&
+            automatic[f]->suits(proving)) {
             status = attempt(proving, automatic[f]);
         }
     }
@@ -77,16 +69,14 @@ static const char *explain(const smc_job *job, smc_status status) {
 
 static smc_status prove(smc_proving *proving) {
     const smc_options *options = proving->job->options;
-    if (options->big_m_scale < 1) {
-        return attempt(proving, &smc_big_m_formulation);
-    }
-    if (is_over(proving->job)) {
+    bool scaled = options->big_m_scale < 1;
+    if (!scaled && smc_job_gap_closed(proving->job)) {
         proving->job->solution->proof.formulation = "ranges";
         return SMC_OK;
     }
-    return options->formulation == SMC_FORMULATION_AUTO
-               ? attempt_all(proving)
-               : attempt(proving, named[options->formulation]);
+    return scaled || options->formulation != SMC_FORMULATION_AUTO
+               ? attempt(proving, &smc_asked_formulation)
+               : attempt_all(proving);
 }
 
 smc_status smc_prove_global(smc_job *job) {

@@ -2,6 +2,7 @@
 
 #include "engine/global/cuts.h"
 #include "engine/global/domain.h"
+#include "engine/global/spell.h"
 #include "engine/mip/ranges.h"
 
 #include <math.h>
@@ -91,7 +92,7 @@ smc_status smc_proving_spell_out(smc_proving *proving) {
         return SMC_OK;
     }
     smc_model *general = NULL;
-    SMC_TRY(smc_model_expand(proving->model, NULL, &proving->job->control, &general));
+    SMC_TRY(smc_spell_out(proving->model, &proving->job->control, &general));
     smc_status status = tighten(proving, general);
     if (status == SMC_OK) {
         proving->general = general;
@@ -106,6 +107,10 @@ bool smc_proving_has_box(smc_proving *proving) {
     proof->variable = smc_first_unbounded(proving->domain, proving->model->variables);
     proof->needs_bound = proof->variable < proving->model->variables;
     return !proof->needs_bound;
+}
+
+bool smc_proving_is_over(const smc_proving *proving) {
+    return smc_job_gap_closed(proving->job) || smc_job_target_reached(proving->job);
 }
 
 double smc_proving_slack(const smc_proving *proving) {

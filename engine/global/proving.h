@@ -19,7 +19,7 @@ typedef struct smc_proving {
 } smc_proving;
 
 typedef struct smc_formulation_rules {
-    const char *name;
+    const char *name;                          /* NULL if `prove` names what it ran */
     bool (*suits)(const smc_proving *proving); /* whether `auto` should try it */
 
     /* Raises the job's bound as far as it can, and adds its nodes to the proof. SMC_UNSUPPORTED
@@ -27,9 +27,13 @@ typedef struct smc_formulation_rules {
     smc_status (*prove)(smc_proving *proving);
 } smc_formulation_rules;
 
-extern const smc_formulation_rules smc_convex_formulation, smc_lagrangian_formulation,
-    smc_spatial_formulation, smc_big_m_formulation, smc_perspective_formulation,
-    smc_enumerate_formulation;
+extern const smc_formulation_rules smc_convex_formulation;     /* no term has a choice */
+extern const smc_formulation_rules smc_lagrangian_formulation; /* centres in few dimensions */
+extern const smc_formulation_rules smc_partitions_formulation; /* k-means in many */
+extern const smc_formulation_rules smc_spatial_formulation;    /* few variables */
+extern const smc_formulation_rules smc_trial_formulation;      /* enumeration or the perspective */
+extern const smc_formulation_rules smc_big_m_formulation;
+extern const smc_formulation_rules smc_asked_formulation; /* the one that the options name */
 
 /* Close it whatever this returns. */
 smc_status smc_proving_open(smc_proving *proving, smc_job *job);
@@ -41,6 +45,9 @@ smc_status smc_proving_spell_out(smc_proving *proving);
 
 /* Whether the domain is finite. If not, the proof notes the first variable that lacks a bound. */
 bool smc_proving_has_box(smc_proving *proving);
+
+/* Whether the gap is closed or the target reached. */
+bool smc_proving_is_over(const smc_proving *proving);
 
 /* A search may drop what cannot beat the incumbent by this much, and still close the gap. */
 double smc_proving_slack(const smc_proving *proving);

@@ -8,6 +8,18 @@
 /* `auto` does not spell out more coefficients than this. */
 #define LARGEST_EXPANSION 4e6
 
+/* The trials of `auto`: enumeration's in nodes times entries of the tape, and the perspective
+ * model's in nodes, on a tape of at most so many entries. */
+#define ENUMERATION_TRIAL 2e6
+#define PERSPECTIVE_TRIAL 30
+#define LARGEST_PERSPECTIVE 50000
+
+static const char *const names[] = {
+    [SMC_FORMULATION_BIG_M] = "big_m",
+    [SMC_FORMULATION_PERSPECTIVE] = "perspective",
+    [SMC_FORMULATION_ENUMERATE] = "enumerate",
+};
+
 typedef struct listener {
     smc_proving *proving;
     bool scaled;
@@ -44,7 +56,9 @@ static smc_mip_problem pose(listener *self, smc_formulation formulation) {
     };
 }
 
-static smc_status search(smc_proving *proving, smc_formulation formulation) {
+/* `work_limit` is in nodes, 0 for none. `*bound` gets this search's own bound. */
+static smc_status search(smc_proving *proving, smc_formulation formulation, size_t work_limit,
+                         double *bound) {
     smc_job *job = proving->job;
     SMC_TRY(smc_proving_spell_out(proving));
     if (formulation != SMC_FORMULATION_ENUMERATE && !smc_proving_has_box(proving)) {
@@ -56,10 +70,13 @@ static smc_status search(smc_proving *proving, smc_formulation formulation) {
     }
     listener self = {.proving = proving, .scaled = job->options->big_m_scale < 1};
     smc_mip_problem problem = pose(&self, formulation);
+    problem.work_limit = work_limit;
     smc_mip_result result;
     smc_status status = smc_mip_solve(&problem, &job->control, x, &result);
     smc_give_back(&proving->arena, x);
     job->solution->proof.nodes += result.nodes;
+    job->solution->proof.formulation = names[formulation];
+    *bound = result.bound;
     if (self.scaled) {
         job->solution->proof.scaled_value = isfinite(result.value) ? result.value : NAN;
     } else if (self.status != SMC_UNBOUNDED) {
@@ -68,29 +85,50 @@ static smc_status search(smc_proving *proving, smc_formulation formulation) {
     return self.status == SMC_OK ? status : self.status;
 }
 
+static smc_status search_to_end(smc_proving *proving, smc_formulation formulation) {
+    double bound = 0;
+    return search(proving, formulation, 0, &bound);
+}
+
+static smc_status as_asked(smc_proving *proving) {
+    const smc_options *options = proving->job->options;
+    return search_to_end(proving,
+                         options->big_m_scale < 1 ? SMC_FORMULATION_BIG_M : options->formulation);
+}
+
 static smc_status by_big_m(smc_proving *proving) {
-    return search(proving, SMC_FORMULATION_BIG_M);
+    return search_to_end(proving, SMC_FORMULATION_BIG_M);
 }
 
-static smc_status by_perspective(smc_proving *proving) {
-    return search(proving, SMC_FORMULATION_PERSPECTIVE);
-}
-
-static smc_status by_enumeration(smc_proving *proving) {
-    return search(proving, SMC_FORMULATION_ENUMERATE);
+/* Enumeration has the cheapest nodes and the perspective model the strongest, by orders of
+ * magnitude each. Both get a trial, and the one with the higher bound goes on. */
+static smc_status by_trial(smc_proving *proving) {
+    SMC_TRY(smc_proving_spell_out(proving));
+    size_t entries = proving->general->tape.entry_count;
+    if (!smc_proving_has_box(proving) || entries > LARGEST_PERSPECTIVE) {
+        return search_to_end(proving, SMC_FORMULATION_ENUMERATE);
+    }
+    double cheap = -INFINITY;
+    double strong = -INFINITY;
+    size_t nodes = (size_t)(ENUMERATION_TRIAL / (double)(entries + 100));
+    SMC_TRY(search(proving, SMC_FORMULATION_ENUMERATE, nodes, &cheap));
+    if (!smc_proving_is_over(proving)) {
+        SMC_TRY(search(proving, SMC_FORMULATION_PERSPECTIVE, PERSPECTIVE_TRIAL, &strong));
+    }
+    if (smc_proving_is_over(proving)) {
+        return SMC_OK;
+    }
+    return search_to_end(proving,
+                         strong > cheap ? SMC_FORMULATION_PERSPECTIVE : SMC_FORMULATION_ENUMERATE);
 }
 
 static bool fits(const smc_proving *proving) {
     const smc_model *model = proving->model;
-    return model->family == SMC_GENERAL ||
-           (double)model->terms * (double)model->variables <= LARGEST_EXPANSION;
+    double size = (double)model->terms * (double)model->variables;
+    double copies = model->family == SMC_PIECES ? (double)smc_component_count(model, 0) : 1;
+    return model->family == SMC_GENERAL || size * copies <= LARGEST_EXPANSION;
 }
 
-static bool never(const smc_proving *proving) {
-    (void)proving;
-    return false;
-}
-
-const smc_formulation_rules smc_big_m_formulation = {"big_m", fits, by_big_m};
-const smc_formulation_rules smc_perspective_formulation = {"perspective", never, by_perspective};
-const smc_formulation_rules smc_enumerate_formulation = {"enumerate", fits, by_enumeration};
+const smc_formulation_rules smc_asked_formulation = {NULL, NULL, as_asked};
+const smc_formulation_rules smc_trial_formulation = {NULL, fits, by_trial};
+const smc_formulation_rules smc_big_m_formulation = {NULL, fits, by_big_m};

@@ -5,12 +5,6 @@
 #define MOST_VARIABLES 12
 #define PATIENCE 50000 /* nodes */
 
-/* Minorants that read a family's rows. They apply when the family says it all. */
-static smc_minorant_maker *const native_minorants[SMC_FAMILIES] = {
-    [SMC_CENTERS] = smc_centers_minorant,
-    [SMC_LINES] = smc_lines_minorant,
-};
-
 /* A variable costs about as many nodes as three choices between two components. */
 static bool suits(const smc_proving *proving) {
     size_t variables = proving->model->variables;
@@ -42,8 +36,11 @@ static smc_status make_minorant(smc_proving *proving, smc_minorant **minorant) {
         .ordered = proving->symmetric,
         .control = &proving->job->control,
     };
-    if (native_minorants[model->family] && smc_model_is_plain(model)) {
-        return native_minorants[model->family](&subject, minorant);
+    if (model->family == SMC_LINES) {
+        return smc_lines_minorant(&subject, minorant);
+    }
+    if (model->family == SMC_CENTERS && smc_model_is_plain(model)) {
+        return smc_centers_minorant(&subject, minorant);
     }
     SMC_TRY(smc_proving_spell_out(proving));
     subject.model = proving->general;

@@ -107,6 +107,13 @@ static smc_model *draw_lines(dice *d) {
     }
     if (shape.loss == SMC_LOSS_LOGISTIC || one_in(d, 4)) {
         draw_bounds(d, model, shape.width, 0, 1 / (d->unit + fabs(d->shift)));
+    } else if (one_in(d, 4)) {
+        keep_apart(model, 1);
+    }
+    if (one_in(d, 5)) {
+        smc_index step = smc_tape_single(&model->tape, 0, d->unit, -1);
+        smc_index size = smc_tape_atom(&model->tape, SMC_ATOM_ABS, &step, 1, 0);
+        model->main = smc_tape_single(&model->tape, size, 0.1, -1);
     }
     return model;
 }

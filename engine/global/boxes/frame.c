@@ -25,6 +25,16 @@ static double bounded_range(const smc_model *model, size_t column) {
     return range;
 }
 
+static bool is_on_tape(const smc_model *model, size_t column) {
+    for (size_t e = 0; e < model->tape.entry_count; e++) {
+        size_t node = model->tape.entries[e].node;
+        if (node < model->variables && node % model->lines.width == column) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void list_rows(const smc_model *model, smc_frame *frame) {
     const smc_lines *lines = &model->lines;
     for (size_t s = 0; s < model->terms; s++) {
@@ -34,7 +44,8 @@ static void list_rows(const smc_model *model, smc_frame *frame) {
     }
     frame->rows = frame->terms;
     for (size_t j = 0; j < lines->width; j++) {
-        if (lines->l1[j] > 0 || lines->l2[j] > 0 || !isnan(bounded_range(model, j))) {
+        if (lines->l1[j] > 0 || lines->l2[j] > 0 || !isnan(bounded_range(model, j)) ||
+            is_on_tape(model, j)) {
             frame->source[frame->rows++] = j;
         }
     }

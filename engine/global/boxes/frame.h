@@ -1,9 +1,10 @@
 /* Coordinates in which the rows of a model of lines are white: a line is center + basis u.
  *
  * The frame has a row for each term of positive weight, and then one for each coefficient that is
- * penalised or bounded. Row s is worth offset[s] + columns[.][s] . u: for a term that is the
- * argument of its loss, and for a coefficient its value. Directions that change no row are left
- * out. Every line that is worth considering should have |u| well below 1, but nothing rests on it.
+ * penalised, bounded or on the tape. Row s is worth offset[s] + columns[.][s] . u: for a term that
+ * is the argument of its loss, and for a coefficient its value. Directions that change no row are
+ * left out. Every line that is worth considering should have |u| well below 1, but nothing rests on
+ * it.
  */
 #ifndef SMC_GLOBAL_BOXES_FRAME_H
 #define SMC_GLOBAL_BOXES_FRAME_H

@@ -1,7 +1,7 @@
 /* The minorant of a general model: a cost on the nodes of its tape. */
 #include "engine/global/boxes/chords.h"
 #include "engine/global/boxes/minorant.h"
-#include "engine/mip/ranges.h"
+#include "engine/global/boxes/probe.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,11 +12,9 @@
 typedef struct general_minorant {
     smc_minorant base;
     const smc_model *model;
-    smc_ranges *ranges;
-    smc_evaluator *evaluator;
-    size_t node_count;
+    smc_probe probe;
     double constant;
-    double *cost, *nodes, *scratch;
+    double *cost;
     double *influence; /* per node: a Lipschitz constant of the unsettled terms */
 } general_minorant;
 
@@ -27,15 +25,16 @@ typedef struct estimate {
 } estimate;
 
 static double at_center(const general_minorant *self, estimate e) {
-    return e.constant + e.share * smc_form_value(&self->model->tape, e.form, self->ranges->center);
+    return e.constant +
+           e.share * smc_form_value(&self->model->tape, e.form, self->probe.ranges->center);
 }
 
 static estimate by_chord(const general_minorant *self, const smc_index *forms, size_t count) {
     smc_index leader = forms[0];
-    smc_range range = smc_form_range(self->ranges, leader);
+    smc_range range = smc_form_range(self->probe.ranges, leader);
     double rival = INFINITY;
     for (size_t l = 1; l < count; l++) {
-        smc_range other = smc_form_range(self->ranges, forms[l]);
+        smc_range other = smc_form_range(self->probe.ranges, forms[l]);
         rival = smc_min(rival, smc_max(range.low, other.low));
         if (other.low < range.low) {
             leader = forms[l];
@@ -56,7 +55,7 @@ static estimate by_excess(general_minorant *self, const smc_index *forms, size_t
     }
     for (size_t l = 0; l < count; l++) {
         if (forms[l] != winner.form) {
-            double excess = smc_form_excess(self->ranges, winner.form, forms[l]);
+            double excess = smc_form_excess(self->probe.ranges, winner.form, forms[l]);
             winner.constant = smc_min(-excess, winner.constant);
         }
     }
@@ -90,11 +89,11 @@ static void add_term(general_minorant *self, size_t term) {
 
 static void pass_influence_back(general_minorant *self) {
     const smc_tape *tape = &self->model->tape;
-    for (size_t node = self->node_count; node-- > tape->variables;) {
+    for (size_t node = self->probe.node_count; node-- > tape->variables;) {
         const smc_atom *atom = &tape->atoms[node - tape->variables];
         double gain = self->influence[node];
         if (gain > 0 && (atom->kind == SMC_ATOM_SQUARE || atom->kind == SMC_ATOM_HUBER)) {
-            double reach = sqrt(self->ranges->of_node[node].high);
+            double reach = sqrt(self->probe.ranges->of_node[node].high);
             gain *= 2 * (atom->kind == SMC_ATOM_HUBER ? fmin(reach, atom->parameter) : reach);
         }
         for (size_t i = 0; i < atom->count && gain > 0; i++) {
@@ -119,9 +118,9 @@ static void set_sensitivity(general_minorant *self) {
 static bool build(smc_minorant *minorant, double *box) {
     general_minorant *self = (general_minorant *)minorant;
     const smc_model *model = self->model;
-    smc_ranges_set_box(self->ranges, box, box + minorant->size);
-    memset(self->cost, 0, self->node_count * sizeof(double));
-    memset(self->influence, 0, self->node_count * sizeof(double));
+    smc_ranges_set_box(self->probe.ranges, box, box + minorant->size);
+    memset(self->cost, 0, self->probe.node_count * sizeof(double));
+    memset(self->influence, 0, self->probe.node_count * sizeof(double));
     self->constant = smc_form_add_cost(&model->tape, model->main, 1, self->cost);
     for (size_t s = 0; s < model->terms; s++) {
         if (model->weight[s] > 0) {
@@ -132,55 +131,24 @@ static bool build(smc_minorant *minorant, double *box) {
     return true;
 }
 
-static void linearize_scratch(general_minorant *self, double *slope) {
-    smc_tape_linearize(&self->model->tape, self->nodes, self->scratch);
-    memcpy(slope, self->scratch, self->base.size * sizeof *slope);
-}
-
 static double value(smc_minorant *minorant, const double *point, double *slope) {
     general_minorant *self = (general_minorant *)minorant;
-    memcpy(self->nodes, point, minorant->size * sizeof *point);
-    smc_tape_evaluate(&self->model->tape, self->nodes);
-    memcpy(self->scratch, self->cost, self->node_count * sizeof(double));
-    linearize_scratch(self, slope);
-    return self->constant + smc_dot(self->cost, self->nodes, self->node_count);
+    smc_probe_move(&self->probe, point);
+    return self->constant + smc_probe_cost(&self->probe, self->cost, slope);
 }
 
 static double violation(smc_minorant *minorant, const double *point, double *slope) {
-    general_minorant *self = (general_minorant *)minorant;
-    const smc_model *model = self->model;
-    smc_index worst = SMC_ZERO_FORM;
-    double excess = 0;
-    for (size_t c = 0; c < model->constraint_count; c++) {
-        const smc_constraint *constraint = &model->constraints[c];
-        double side = smc_form_value(&model->tape, constraint->form, self->nodes);
-        if ((constraint->equality ? fabs(side) : side) > fabs(excess)) {
-            worst = constraint->form;
-            excess = side;
-        }
-    }
-    if (excess == 0 || smc_is_feasible(self->evaluator, point)) {
-        return 0;
-    }
-    memset(self->scratch, 0, self->node_count * sizeof(double));
-    smc_form_add_cost(&model->tape, worst, copysign(1, excess), self->scratch);
-    linearize_scratch(self, slope);
-    double rounding = 4e-15 * fabs(model->tape.forms[worst].constant);
-    for (size_t j = 0; j < model->variables; j++) {
-        rounding += fabs(slope[j]) * (4e-15 * fabs(point[j]) + 1e-12 * model->unit[j]);
-    }
-    return smc_max(fabs(excess) - rounding, 0);
+    (void)point;
+    return smc_probe_violation(&((general_minorant *)minorant)->probe, slope);
 }
 
 static double objective(smc_minorant *minorant, const double *point) {
     memcpy(minorant->x, point, minorant->size * sizeof *point);
-    return smc_evaluate(((general_minorant *)minorant)->evaluator, point, NULL, NULL);
+    return smc_evaluate(((general_minorant *)minorant)->probe.evaluator, point, NULL, NULL);
 }
 
 static void release(smc_minorant *minorant) {
-    general_minorant *self = (general_minorant *)minorant;
-    smc_ranges_close(self->ranges);
-    smc_evaluator_close(self->evaluator);
+    smc_probe_close(&((general_minorant *)minorant)->probe);
 }
 
 smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minorant) {
@@ -199,14 +167,7 @@ smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minor
     self->base.sensitivity = SMC_NEW(arena, double, model->variables);
     self->base.x = SMC_NEW(arena, double, model->variables);
     self->model = model;
-    self->node_count = smc_tape_nodes(&model->tape);
-    self->cost = SMC_NEW(arena, double, self->node_count);
-    self->nodes = SMC_NEW(arena, double, self->node_count);
-    self->scratch = SMC_NEW(arena, double, self->node_count);
-    self->influence = SMC_NEW(arena, double, self->node_count);
-    if (arena->failed) {
-        return SMC_NO_MEMORY;
-    }
-    SMC_TRY(smc_ranges_open(&model->tape, arena->budget, &self->ranges));
-    return smc_evaluator_open(model, subject->control, &self->evaluator);
+    self->cost = SMC_NEW(arena, double, smc_tape_nodes(&model->tape));
+    self->influence = SMC_NEW(arena, double, smc_tape_nodes(&model->tape));
+    return smc_probe_open(&self->probe, model, subject->control, arena);
 }

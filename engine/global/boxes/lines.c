@@ -10,7 +10,8 @@
  * too few rows can hold it is discarded. */
 #include "engine/global/boxes/chords.h"
 #include "engine/global/boxes/frame.h"
-#include "engine/model/atoms.h"
+#include "engine/global/boxes/losses.h"
+#include "engine/global/boxes/probe.h"
 
 #include <math.h>
 #include <string.h>
@@ -22,59 +23,21 @@
 typedef struct lines_minorant {
     smc_minorant base;
     const smc_model *model;
-    smc_evaluator *evaluator;
+    smc_probe probe;
     bool ordered;
     smc_frame frame;
     size_t width; /* rank + 1 coordinates per line */
     const double *box;
     smc_chords chords;
     double *from, *to; /* by line: the range of each row of the frame */
-    double *values;    /* by line: each row at the last point */
-    double *pulls, *scratch;
+    double *values, *pulls, *scratch;
     double idle_weight;
     bool *holds;
-    double far_penalty;
+    double *span;     /* the coefficients' ranges on the box, as a box */
+    double *gradient; /* in the coefficients */
+    bool all_near;
+    double far_cost; /* the penalties of far lines, and the floor of `main` if there is one */
 } lines_minorant;
-
-/* The losses, as functions of a row of the frame. */
-SMC_INLINE double loss_at(smc_loss loss, double r, double delta) {
-    double inner = smc_min(fabs(r), delta);
-    switch (loss) {
-    case SMC_LOSS_SQUARED:
-        return r * r;
-    case SMC_LOSS_ABSOLUTE:
-        return fabs(r);
-    case SMC_LOSS_HUBER:
-        return inner * (2 * fabs(r) - inner);
-    case SMC_LOSS_HINGE:
-        return smc_max(r, 0);
-    default:
-        return smc_logistic(r);
-    }
-}
-
-SMC_INLINE double slope_at(smc_loss loss, double r, double delta) {
-    switch (loss) {
-    case SMC_LOSS_SQUARED:
-        return 2 * r;
-    case SMC_LOSS_ABSOLUTE:
-        return r > 0 ? 1 : -1;
-    case SMC_LOSS_HUBER:
-        return 2 * smc_clamp(r, -delta, delta);
-    case SMC_LOSS_HINGE:
-        return r > 0 ? 1 : 0;
-    default:
-        return smc_sigmoid(r);
-    }
-}
-
-/* Calls function(constant, ...) with the constant that equals `loss`. */
-#define FOR_LOSS(loss, function, ...)                                                              \
-    ((loss) == SMC_LOSS_SQUARED    ? function(SMC_LOSS_SQUARED, __VA_ARGS__)                       \
-     : (loss) == SMC_LOSS_ABSOLUTE ? function(SMC_LOSS_ABSOLUTE, __VA_ARGS__)                      \
-     : (loss) == SMC_LOSS_HUBER    ? function(SMC_LOSS_HUBER, __VA_ARGS__)                         \
-     : (loss) == SMC_LOSS_HINGE    ? function(SMC_LOSS_HINGE, __VA_ARGS__)                         \
-                                   : function(SMC_LOSS_LOGISTIC, __VA_ARGS__))
 
 static double penalty_at(const smc_lines *lines, size_t j, double coefficient) {
     return (lines->l1[j] + lines->l2[j] * fabs(coefficient)) * fabs(coefficient);
@@ -120,9 +83,9 @@ SMC_INLINE void range_losses(smc_loss loss, const lines_minorant *self, size_t l
     size_t terms = self->frame.terms;
 #pragma omp simd
     for (size_t s = 0; s < terms; s++) {
-        low[s] = loss_at(loss, rising ? from[s] : smc_clamp(0, from[s], to[s]), delta);
-        high[s] =
-            smc_max(loss_at(loss, rising ? to[s] : smc_max(-from[s], to[s]), delta), least_high);
+        low[s] = smc_loss_at(loss, rising ? from[s] : smc_clamp(0, from[s], to[s]), delta);
+        high[s] = smc_max(smc_loss_at(loss, rising ? to[s] : smc_max(-from[s], to[s]), delta),
+                          least_high);
     }
 }
 
@@ -137,9 +100,10 @@ static bool range_coefficients(lines_minorant *self, size_t line) {
         if (from - to > ROUNDING * (fabs(from) + model->unit[v])) {
             return false;
         }
+        self->span[v] = smc_min(from, to);
+        self->span[model->variables + v] = smc_max(from, to);
         if (!is_near(self, line)) {
-            self->far_penalty +=
-                penalty_at(&model->lines, frame->source[s], smc_clamp(0, from, to));
+            self->far_cost += penalty_at(&model->lines, frame->source[s], smc_clamp(0, from, to));
         }
     }
     return true;
@@ -185,7 +149,8 @@ SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
     lines_minorant *self = (lines_minorant *)minorant;
     const smc_lines *lines = &self->model->lines;
     self->box = box;
-    self->far_penalty = 0;
+    self->far_cost = 0;
+    self->all_near = true;
     if (self->ordered && smc_out_of_order(box, lines->count, self->width)) {
         return false;
     }
@@ -194,7 +159,7 @@ SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
         if (!range_coefficients(self, l)) {
             return false;
         }
-        FOR_LOSS(lines->loss, range_losses, self, l);
+        SMC_FOR_LOSS(lines->loss, range_losses, self, l);
     }
     smc_chords_draw(&self->chords);
     for (size_t l = 0; l < lines->count; l++) {
@@ -202,12 +167,17 @@ SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
             return false;
         }
         set_sensitivity(self, l);
+        self->all_near = self->all_near && is_near(self, l);
     }
-    return true;
+    if (!self->all_near) {
+        self->far_cost +=
+            smc_probe_floor(&self->probe, self->span, self->span + self->model->variables);
+    }
+    return self->far_cost < INFINITY;
 }
 
 SMC_INLINE double pull_terms(smc_loss loss, const lines_minorant *self, size_t line) {
-    const double *values = self->values + line * self->frame.rows;
+    const double *values = self->values;
     const double *share = self->chords.share + line * self->chords.stride;
     double *pulls = self->pulls;
     double delta = self->model->lines.delta;
@@ -216,8 +186,8 @@ SMC_INLINE double pull_terms(smc_loss loss, const lines_minorant *self, size_t l
 #pragma omp simd reduction(+ : sum)
     for (size_t s = 0; s < terms; s++) {
         bool skipped = loss == SMC_LOSS_LOGISTIC && share[s] == 0;
-        sum += skipped ? 0 : share[s] * loss_at(loss, values[s], delta);
-        pulls[s] = skipped ? 0 : share[s] * slope_at(loss, values[s], delta);
+        sum += skipped ? 0 : share[s] * smc_loss_at(loss, values[s], delta);
+        pulls[s] = skipped ? 0 : share[s] * smc_slope_at(loss, values[s], delta);
     }
     return sum;
 }
@@ -225,86 +195,103 @@ SMC_INLINE double pull_terms(smc_loss loss, const lines_minorant *self, size_t l
 SMC_INLINE double near_value(lines_minorant *self, size_t line, const double *u, double *slope) {
     const smc_frame *frame = &self->frame;
     const smc_lines *lines = &self->model->lines;
-    double *values = self->values + line * frame->rows;
+    double *values = self->values;
     memcpy(values, frame->offset, frame->rows * sizeof *values);
     for (size_t j = 0; j < frame->rank; j++) {
         smc_axpy(u[j], frame->columns + j * frame->rows, values, frame->rows);
     }
-    double sum = FOR_LOSS(lines->loss, pull_terms, self, line);
+    double sum = SMC_FOR_LOSS(lines->loss, pull_terms, self, line);
     for (size_t s = frame->terms; s < frame->rows; s++) {
         size_t j = frame->source[s];
         sum += penalty_at(lines, j, values[s]);
         self->pulls[s] = copysign(lines->l1[j], values[s]) + 2 * lines->l2[j] * values[s];
     }
     for (size_t j = 0; j < frame->rank; j++) {
-        slope[j] = smc_dot(self->pulls, frame->columns + j * frame->rows, frame->rows);
+        slope[j] += smc_dot(self->pulls, frame->columns + j * frame->rows, frame->rows);
     }
     return sum;
 }
 
+/* Sets x. The minorant does not depend on a far line, which is taken at the middle of its box. */
+static void place_lines(lines_minorant *self, const double *point) {
+    const smc_frame *frame = &self->frame;
+    size_t width = self->model->lines.width;
+    for (size_t l = 0; l < self->model->lines.count; l++) {
+        const double *lower = (is_near(self, l) ? point : self->box) + l * self->width;
+        const double *upper = lower + (is_near(self, l) ? 0 : self->base.size);
+        double depth = lower[frame->rank] + upper[frame->rank];
+        double *line = memcpy(self->base.x + l * width, frame->center, width * sizeof *line);
+        for (size_t j = 0; j < frame->rank; j++) {
+            smc_axpy((lower[j] + upper[j]) / depth, frame->basis + j * width, line, width);
+        }
+    }
+}
+
+/* slope = the gradient, in the coordinates of near lines. */
+static void pull_back(const lines_minorant *self, double *slope) {
+    size_t width = self->model->lines.width;
+    for (size_t v = 0; v < self->base.size; v++) {
+        size_t j = v % self->width;
+        const double *gradient = self->gradient + v / self->width * width;
+        slope[v] =
+            j < self->frame.rank ? smc_dot(gradient, self->frame.basis + j * width, width) : 0;
+    }
+}
+
 SMC_KERNEL static double value(smc_minorant *minorant, const double *point, double *slope) {
     lines_minorant *self = (lines_minorant *)minorant;
-    const smc_model *model = self->model;
-    double sum = self->chords.constant + self->far_penalty;
+    double sum = self->chords.constant + self->far_cost;
+    place_lines(self, point);
     memset(slope, 0, minorant->size * sizeof *slope);
-    for (size_t l = 0; l < model->lines.count; l++) {
+    if (self->all_near) {
+        smc_probe_move(&self->probe, minorant->x);
+        sum += smc_probe_form(&self->probe, self->model->main, 1, self->gradient);
+        pull_back(self, slope);
+    }
+    for (size_t l = 0; l < self->model->lines.count; l++) {
         if (is_near(self, l)) {
             sum += near_value(self, l, point + l * self->width, slope + l * self->width);
         }
     }
-    return sum + model->tape.forms[model->main].constant;
+    return sum;
 }
 
-static double violation(smc_minorant *minorant, const double *point, double *slope) {
-    (void)point;
-    const lines_minorant *self = (lines_minorant *)minorant;
+static double bound_violation(lines_minorant *self) {
     const smc_model *model = self->model;
-    const smc_frame *frame = &self->frame;
+    const double *x = self->base.x;
     double worst = 0;
-    for (size_t l = 0; l < model->lines.count; l++) {
-        for (size_t s = frame->terms; s < frame->rows && is_near(self, l); s++) {
-            size_t v = l * model->lines.width + frame->source[s];
-            double coefficient = self->values[l * frame->rows + s];
-            double excess = coefficient - smc_clamp(coefficient, model->lower[v], model->upper[v]);
-            double size = fabs(coefficient) + model->unit[v];
-            if (fabs(excess) > smc_max(worst, 2 * ROUNDING) * size) {
-                worst = fabs(excess) / size;
-                memset(slope, 0, minorant->size * sizeof *slope);
-                for (size_t j = 0; j < frame->rank; j++) {
-                    slope[l * self->width + j] =
-                        frame->columns[j * frame->rows + s] / copysign(size, excess);
-                }
-            }
+    for (size_t v = 0; v < model->variables; v++) {
+        double excess = x[v] - smc_clamp(x[v], model->lower[v], model->upper[v]);
+        double size = fabs(x[v]) + model->unit[v];
+        if (is_near(self, v / model->lines.width) &&
+            fabs(excess) > smc_max(worst, 2 * ROUNDING) * size) {
+            worst = fabs(excess) / size;
+            memset(self->gradient, 0, model->variables * sizeof(double));
+            self->gradient[v] = 1 / copysign(size, excess);
         }
     }
     return worst > 0 ? worst - ROUNDING : 0;
 }
 
-/* The minorant does not depend on a far line, which is taken at the middle of its box. */
+static double violation(smc_minorant *minorant, const double *point, double *slope) {
+    (void)point;
+    lines_minorant *self = (lines_minorant *)minorant;
+    double excess = bound_violation(self);
+    smc_clamp_to_bounds(self->model, minorant->x);
+    if (excess == 0 && self->all_near) {
+        excess = smc_probe_violation(&self->probe, self->gradient);
+    }
+    pull_back(self, slope);
+    return excess;
+}
+
 static double objective(smc_minorant *minorant, const double *point) {
-    const lines_minorant *self = (lines_minorant *)minorant;
-    const smc_model *model = self->model;
-    const smc_frame *frame = &self->frame;
-    size_t width = model->lines.width;
-    for (size_t l = 0; l < model->lines.count; l++) {
-        const double *lower = is_near(self, l) ? point : self->box;
-        const double *upper = is_near(self, l) ? point : self->box + minorant->size;
-        size_t first = l * self->width;
-        double depth = lower[first + frame->rank] + upper[first + frame->rank];
-        double *line = memcpy(minorant->x + l * width, frame->center, width * sizeof *line);
-        for (size_t j = 0; j < frame->rank; j++) {
-            smc_axpy((lower[first + j] + upper[first + j]) / depth, frame->basis + j * width, line,
-                     width);
-        }
-    }
-    for (size_t v = 0; v < model->variables; v++) {
-        minorant->x[v] = smc_clamp(minorant->x[v], model->lower[v], model->upper[v]);
-    }
-    return smc_evaluate(self->evaluator, minorant->x, NULL, NULL);
+    (void)point;
+    return smc_evaluate(((lines_minorant *)minorant)->probe.evaluator, minorant->x, NULL, NULL);
 }
 
 static void release(smc_minorant *minorant) {
-    smc_evaluator_close(((lines_minorant *)minorant)->evaluator);
+    smc_probe_close(&((lines_minorant *)minorant)->probe);
 }
 
 /* Root r gives each line one face, by the digits of r: face 2j is v_j = 1, face 2j + 1 is
@@ -350,9 +337,11 @@ static void take_arrays(lines_minorant *self) {
     self->chords = smc_chords_take(arena, count, self->frame.terms);
     self->from = SMC_NEW(arena, double, (count * rows));
     self->to = SMC_NEW(arena, double, (count * rows));
-    self->values = SMC_NEW(arena, double, (count * rows));
+    self->values = SMC_NEW(arena, double, rows);
     self->pulls = SMC_NEW(arena, double, rows);
     self->scratch = SMC_NEW(arena, double, (self->width * self->width));
+    self->span = SMC_NEW(arena, double, 2 * self->model->variables);
+    self->gradient = SMC_NEW(arena, double, self->model->variables);
     self->holds = SMC_NEW(arena, bool, rows);
 }
 
@@ -375,5 +364,5 @@ smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minoran
     }
     lay_roots(self);
     load_terms(self);
-    return smc_evaluator_open(self->model, subject->control, &self->evaluator);
+    return smc_probe_open(&self->probe, self->model, subject->control, &self->base.arena);
 }

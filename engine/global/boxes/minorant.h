@@ -15,10 +15,10 @@ typedef struct smc_minorant_rules {
     /* The minorant at a point of that box, and a subgradient. */
     double (*value)(smc_minorant *minorant, const double *point, double *slope);
 
-    /* The next two follow `value` at the same point. The first does the same for the constraint
-     * that is violated most, is 0 at a feasible point, and may be NULL. It understates the excess
-     * by more than its rounding error, or the two planes of an equality could shut out each other.
-     * The second is the function itself, and sets `x`. */
+    /* The next two follow `value` in this order, at the same point. The first does the same for the
+     * constraint that is violated most, is 0 at a feasible point, and may be NULL. It understates
+     * the excess by more than its rounding error, or the two planes of an equality could shut out
+     * each other. The second is the function itself, and sets `x`. */
     double (*violation)(smc_minorant *minorant, const double *point, double *slope);
     double (*objective)(smc_minorant *minorant, const double *point);
 
@@ -45,10 +45,11 @@ typedef struct smc_subject {
     const smc_control *control;
 } smc_subject;
 
-/* Destroy `*minorant` whatever these return. Only that of lines takes an infinite domain. Those of
- * lines and centres leave out `main`, but for its constant, and the constraints. */
-typedef smc_status smc_minorant_maker(const smc_subject *subject, smc_minorant **minorant);
-smc_minorant_maker smc_general_minorant, smc_centers_minorant, smc_lines_minorant;
+/* Destroy `*minorant` whatever these return. Only that of lines takes an infinite domain. That of
+ * centres leaves out `main`, but for its constant, and the constraints. */
+smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minorant);
+smc_status smc_centers_minorant(const smc_subject *subject, smc_minorant **minorant);
+smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minorant);
 
 void smc_minorant_destroy(smc_minorant *minorant);
 

@@ -32,7 +32,7 @@ typedef struct cut {
 } cut;
 
 static size_t site_limit(const smc_model *model) {
-    size_t wanted = model->terms / 2 + 16 * model->centers.count + 32;
+    size_t wanted = 2 * model->terms + 32 * model->centers.count;
     return smc_min_size(smc_min_size(wanted, MOST_SITES), MOST_PAIRS / (model->terms + 1));
 }
 
@@ -94,6 +94,8 @@ static smc_status raise_bound(search *s, double *bound) {
         if (left < LOOSENESS * shortfall || (location->sites == sites && left > 5 * accuracy)) {
             break;
         }
+        /* Sites that are dropped and found again make no headway. */
+        location->sites_kept += left > 0.8 * gap ? location->centers : 0;
         gap = left;
     }
     return SMC_OK;
@@ -169,7 +171,7 @@ static smc_status branch(search *s, cut where, double bound) {
 
 static void seed_with_points(smc_location *location) {
     const smc_model *model = location->model;
-    size_t seeds = smc_min_size(model->terms, location->site_limit / 3);
+    size_t seeds = smc_min_size(model->terms, location->sites_kept);
     for (size_t i = 0; i < seeds; i++) {
         size_t s = i * model->terms / seeds;
         smc_location_add_site(location, i % location->groups,
@@ -280,6 +282,7 @@ static smc_status prove(smc_proving *proving) {
         .frontier = smc_frontier_empty(size, control->budget),
         .size = size,
     };
+    s.location.sites_kept = smc_min_size(10 * model->centers.count + 20, s.location.site_limit / 2);
     take_arrays(&s);
     smc_subject subject = {.model = model, .domain = proving->domain, .control = control};
     smc_status status = s.location.arena.failed

@@ -29,6 +29,7 @@ typedef struct smc_location {
 
     /* The sites of the master problem. */
     size_t sites, site_limit;
+    size_t sites_kept; /* by thinning */
     double *position, *cost;
     size_t *group;
     smc_master_solution master;

@@ -108,7 +108,7 @@ static int rising(const void *left, const void *right) {
 
 void smc_location_thin(smc_location *location) {
     size_t before = location->sites;
-    size_t wanted = location->site_limit * 2 / 3;
+    size_t wanted = smc_min_size(location->sites_kept, location->site_limit * 3 / 4);
     if (before <= wanted) {
         return;
     }
