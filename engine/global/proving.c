@@ -42,17 +42,19 @@ smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
     *proving = (smc_proving){
         .arena = {.budget = job->control.budget},
         .job = job,
-        .model = model,
+        .model = &proving->centered.model,
         .log2_selections = count_selections(model),
     };
     proving->domain = SMC_NEW(&proving->arena, double, 2 * model->variables);
-    if (!proving->domain) {
+    proving->point = SMC_NEW(&proving->arena, double, model->variables);
+    if (proving->arena.failed) {
         return SMC_NO_MEMORY;
     }
+    SMC_TRY(smc_center_features(model, &proving->arena, &proving->centered));
     memcpy(proving->domain, model->lower, model->variables * sizeof(double));
     memcpy(proving->domain + model->variables, model->upper, model->variables * sizeof(double));
     proving->symmetric = smc_is_symmetric(model);
-    smc_narrow_to_data(model, proving->domain);
+    smc_narrow_to_data(proving->model, proving->domain);
     SMC_TRY(take_floors(proving));
     return smc_descent_open(job, &job->control, &proving->descent);
 }
@@ -123,8 +125,19 @@ size_t smc_proving_patience(const smc_proving *proving, size_t nodes) {
     return proving->log2_selections <= FEW_SELECTIONS ? nodes : 0;
 }
 
+void smc_proving_incumbent(const smc_proving *proving, double *x) {
+    memcpy(x, proving->job->solution->x, proving->model->variables * sizeof *x);
+    smc_shift_intercepts(&proving->centered, 1, x);
+}
+
+static const double *for_job(smc_proving *proving, const double *x) {
+    memcpy(proving->point, x, proving->model->variables * sizeof *x);
+    smc_shift_intercepts(&proving->centered, -1, proving->point);
+    return proving->point;
+}
+
 smc_status smc_proving_descend(smc_proving *proving, const double *x) {
-    smc_status status = smc_descend_and_offer(proving->job, proving->descent, x);
+    smc_status status = smc_descend_and_offer(proving->job, proving->descent, for_job(proving, x));
     bool harmless = status == SMC_NUMERICAL || status == SMC_ABORTED || status == SMC_INFEASIBLE;
     return harmless ? SMC_OK : status;
 }
@@ -132,7 +145,7 @@ smc_status smc_proving_descend(smc_proving *proving, const double *x) {
 smc_status smc_proving_offer(smc_proving *proving, const double *x) {
     const smc_solution *solution = proving->job->solution;
     double before = solution->objective;
-    bool gained = smc_job_offer(proving->job, x) &&
+    bool gained = smc_job_offer(proving->job, for_job(proving, x)) &&
                   before - solution->objective > smc_proving_slack(proving) / 10;
     return gained ? smc_proving_descend(proving, x) : SMC_OK;
 }

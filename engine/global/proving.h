@@ -2,12 +2,15 @@
 #ifndef SMC_GLOBAL_PROVING_H
 #define SMC_GLOBAL_PROVING_H
 
+#include "engine/global/centered.h"
 #include "engine/local/descent.h"
 
 typedef struct smc_proving {
     smc_arena arena;
     smc_job *job;
-    const smc_model *model;
+    smc_centered centered;
+    const smc_model *model; /* the centred one: points and boxes below are in its terms */
+    double *point;
     smc_descent *descent;
     double log2_selections; /* of the ways to choose a component in every term */
     bool symmetric;         /* see smc_is_symmetric */
@@ -55,6 +58,9 @@ double smc_proving_slack(const smc_proving *proving);
 /* How many nodes a search in x may spend before a search in the selections is the better bet;
  * `nodes` while there are few selections, and else 0, for no limit. */
 size_t smc_proving_patience(const smc_proving *proving, size_t nodes);
+
+/* Copies the incumbent to x. */
+void smc_proving_incumbent(const smc_proving *proving, double *x);
 
 /* Offers x to the job, and descends from it if it is a real gain. */
 smc_status smc_proving_offer(smc_proving *proving, const double *x);

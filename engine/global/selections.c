@@ -64,10 +64,11 @@ static smc_status search(smc_proving *proving, smc_formulation formulation, size
     if (formulation != SMC_FORMULATION_ENUMERATE && !smc_proving_has_box(proving)) {
         return SMC_UNSUPPORTED;
     }
-    double *x = SMC_CLONE(&proving->arena, job->solution->x, job->model->variables);
+    double *x = SMC_NEW(&proving->arena, double, job->model->variables);
     if (!x) {
         return SMC_NO_MEMORY;
     }
+    smc_proving_incumbent(proving, x);
     listener self = {.proving = proving, .scaled = job->options->big_m_scale < 1};
     smc_mip_problem problem = pose(&self, formulation);
     problem.work_limit = work_limit;

@@ -32,10 +32,11 @@ static smc_status make_minorant(smc_proving *proving, smc_minorant **minorant) {
     smc_subject subject = {
         .model = model,
         .domain = proving->domain,
-        .guess = proving->job->solution->x,
+        .guess = proving->point,
         .ordered = proving->symmetric,
         .control = &proving->job->control,
     };
+    smc_proving_incumbent(proving, proving->point);
     if (model->family == SMC_LINES) {
         return smc_lines_minorant(&subject, minorant);
     }

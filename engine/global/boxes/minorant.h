@@ -40,7 +40,7 @@ struct smc_minorant {
 typedef struct smc_subject {
     const smc_model *model;
     const double *domain; /* a box that holds a global minimiser */
-    const double *guess;  /* a good point */
+    const double *guess;  /* a good point, read at once */
     bool ordered;         /* blocks of variables are interchangeable: search one order only */
     const smc_control *control;
 } smc_subject;
