@@ -102,7 +102,7 @@ static void the_solvers_agree_on_values_and_verdicts(void **state) {
         smc_random random = smc_random_stream(seed, 1);
         random_model_shape shape = draw_shape(&random, false);
         smc_model *model = random_model(&shape, seed);
-        double tilt[8] = {0};
+        double tilt[MOST_VARIABLES] = {0};
         for (size_t j = 0; j < shape.variables; j++) {
             tilt[j] = seed % 3 == 1 ? smc_normal(&random) : 0;
             if (seed % 3 == 2 && smc_below(&random, 2)) {
@@ -321,7 +321,8 @@ static void constrain(smc_model *model, smc_atom_kind kind, double centre, doubl
 /* Consumes the model. */
 static answer solve_tilted(smc_model *model, double x_cost, double y_cost) {
     assert_int_equal(smc_model_finish(model), SMC_OK);
-    answer a = solve_with(model, INTERIOR, (request){.tilt = (double[]){x_cost, y_cost}});
+    answer a =
+        solve_with(model, INTERIOR, (request){.tilt = (double[MOST_VARIABLES]){x_cost, y_cost}});
     smc_model_destroy(model);
     return a;
 }

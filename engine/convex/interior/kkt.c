@@ -138,9 +138,9 @@ SMC_INLINE void unload_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone
                             sweep_kind kind, bool measure) {
     const smc_program *program = kkt->program;
     smc_port *ports = program->ports + cone->first;
-    smc_port *parent = cone->parent == SMC_NO_PARENT ? NULL : &program->ports[cone->parent];
+    bool is_child = cone->parent != SMC_NO_PARENT;
     double price_step = (kind == REFINE ? 0 : cone->imbalance) +
-                        (parent ? cone->coefficient * parent->response : 0);
+                        (is_child ? cone->coefficient * program->ports[cone->parent].response : 0);
     double mean = mean_load(cone, ports);
     respond(cone, ports, mean, price_step);
     if (kind != PROBE) {
@@ -148,8 +148,8 @@ SMC_INLINE void unload_cone(const smc_kkt *kkt, const smc_pairs *pairs, smc_cone
             mean - cone->compliance * price_step + (kind == REFINE ? 0 : cone->head_shift);
         cone->head_step = kind == REFINE ? cone->head_step + rise : rise;
         cone->price_step = kind == REFINE ? cone->price_step + price_step : price_step;
-        if (parent) {
-            parent->step += cone->coefficient * rise;
+        if (is_child) {
+            program->ports[cone->parent].step += cone->coefficient * rise;
         }
     }
     for (size_t i = 0; i < cone->count; i++) {
