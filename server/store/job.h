@@ -45,15 +45,14 @@ typedef struct job_failure {
 typedef struct job_info {
     int64_t number; /* rises with submission; the cursor of listings */
     char id[JOB_ID_SIZE];
-    bool named;
     char name[JOB_NAME_SIZE];
+    bool named, cancel_requested;
     int priority;
     job_status status;
-    bool cancel_requested;
     int attempts;                                /* starts, less those that a shutdown took back */
+    job_failure failure;                         /* when the status is JOB_FAILED */
     int64_t created_at, started_at, finished_at; /* milliseconds since 1970; 0 for not yet */
     job_progress progress;
-    job_failure failure; /* when the status is JOB_FAILED */
 } job_info;
 
 /* `kind` is "phase", "incumbent" or "bound" from the solver, or the name of the status that the

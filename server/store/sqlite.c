@@ -12,8 +12,11 @@
 #include <time.h>
 #include <unistd.h>
 
-#define APPLICATION_ID 0x736d6364     /* "smcd" */
-#define WHOLE_CHECK_PAGES (64 * 1024) /* 256 MB: beyond it, reading every page delays the start */
+#define APPLICATION_ID 0x736d6364 /* "smcd" */
+#define WHOLE_CHECK_PAGES 65536   /* 256 MB: beyond it, reading every page delays the start */
+
+#define CHECKPOINT_PAGES 1000
+#define SHRINK_PAGES 256
 
 EMBED(sqlite_migration_1, "migrations/sqlite/001_jobs.sql");
 static const char *const migrations[] = {sqlite_migration_1};
@@ -22,7 +25,8 @@ typedef struct sqlite_link {
     sql_link base;
     sqlite3 *connection;
     sqlite3_stmt *statements[SQL_MAX_PREPARED];
-    bool lagging; /* commits are not synced */
+    bool lagging;   /* commits are not synced */
+    bool shrinking; /* the latest commit freed many pages */
 } sqlite_link;
 
 typedef struct sqlite_file {
@@ -111,6 +115,23 @@ static void now_ms(sqlite3_context *context, int count, sqlite3_value **argument
     sqlite3_result_int64(context, (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000);
 }
 
+static unsigned note_free_pages(void *context, const char *schema, unsigned pages,
+                                unsigned free_pages, unsigned page_size) {
+    (void)schema;
+    (void)pages;
+    (void)page_size;
+    ((sqlite_link *)context)->shrinking = free_pages >= SHRINK_PAGES;
+    return free_pages;
+}
+
+/* The file shrinks only at a checkpoint, so a large deletion gets one even if the log is short. */
+static int consider_checkpoint(void *context, sqlite3 *connection, const char *schema, int logged) {
+    if (logged >= CHECKPOINT_PAGES || ((const sqlite_link *)context)->shrinking) {
+        sqlite3_wal_checkpoint(connection, schema);
+    }
+    return SQLITE_OK;
+}
+
 /* Within one statement the clock may count as constant, which lets it bound an index scan. */
 static void connect_link(sql_link *base, bool writer) {
     sqlite_link *link = (sqlite_link *)base;
@@ -120,6 +141,8 @@ static void connect_link(sql_link *base, bool writer) {
         return;
     }
     sqlite3_busy_timeout(link->connection, 2000);
+    sqlite3_autovacuum_pages(link->connection, note_free_pages, link, NULL);
+    sqlite3_wal_hook(link->connection, consider_checkpoint, link);
     check(link,
           sqlite3_create_function(link->connection, "now_ms", 0, SQLITE_UTF8 | SQLITE_DETERMINISTIC,
                                   NULL, now_ms, NULL, NULL));

@@ -72,7 +72,8 @@ def run_jobs(database: str, workers: list[int], request: Json, jobs: int) -> flo
         started = time.perf_counter()
         list(pool.map(lambda i: run_client(ports[i % len(ports)], body, jobs // CLIENTS),
                       range(CLIENTS)))
-        return time.perf_counter() - started
+        ended = time.perf_counter()
+    return ended - started
 
 
 def cluster_cpu_seconds() -> float:

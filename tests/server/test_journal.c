@@ -32,7 +32,8 @@ static void test_a_flood_is_thinned_to_the_logarithm_of_its_length(void **state)
     static journal log;
     receipt got = {0};
     for (size_t i = 1; i <= 200000; i++) {
-        journal_add(&log, &(smc_event){SMC_EVENT_INCUMBENT, "search", i, .seconds = 5e-6 * i});
+        journal_add(&log,
+                    &(smc_event){SMC_EVENT_INCUMBENT, "search", i, .seconds = 5e-6 * (double)i});
         if (i % 20000 == 0) {
             receive(&got, log.events, journal_seal(&log));
             journal_unseal(&log, true);
@@ -67,7 +68,8 @@ static void test_order_and_the_latest_of_each_kind_survive_outages(void **state)
         for (size_t i = smc_below(&random, 200); i > 0; i--) {
             smc_event_kind kind = (smc_event_kind)smc_below(&random, variety);
             latest[kind] = (int64_t)++serial;
-            journal_add(&log, &(smc_event){kind, "search", serial, .seconds = 1e-4 * serial});
+            journal_add(&log,
+                        &(smc_event){kind, "search", serial, .seconds = 1e-4 * (double)serial});
             assert_true(log.count <= JOURNAL_CAPACITY);
         }
         assert_memory_equal(batch, log.events, sealed * sizeof *batch);

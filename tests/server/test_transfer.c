@@ -10,6 +10,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -191,6 +192,18 @@ static void test_a_failed_backup_leaves_no_file(void **state) {
     assert_int_not_equal(access(target.location, F_OK), 0);
 }
 
+static void test_the_file_shrinks_when_a_large_job_goes(void **state) {
+    (void)state;
+    static char table[5 << 20];
+    store *db = database_open(source.location, (store_config){0});
+    job_info job = submit_row(db, (store_submission){.body.table = {table, sizeof table}});
+    struct stat file;
+    assert_true(stat(source.location, &file) == 0 && file.st_size > (off_t)sizeof table);
+    assert_int_equal(store_delete(db, (job_ref){.id = job.id}), STORE_OK);
+    assert_true(stat(source.location, &file) == 0 && file.st_size < 200000);
+    store_close(db);
+}
+
 static void test_a_file_in_use_is_refused_under_any_name(void **state) {
     (void)state;
     store *db = database_open(source.location, (store_config){0});
@@ -260,6 +273,7 @@ int main(void) {
         TRANSFER_TEST(test_replicas_that_start_together_migrate_once),
         TRANSFER_TEST(test_a_backup_holds_what_is_still_in_the_log),
         TRANSFER_TEST(test_a_failed_backup_leaves_no_file),
+        TRANSFER_TEST(test_the_file_shrinks_when_a_large_job_goes),
         TRANSFER_TEST(test_a_file_in_use_is_refused_under_any_name),
         TRANSFER_TEST(test_a_foreign_database_is_refused_untouched),
         TRANSFER_TEST(test_damage_to_any_page_is_refused),
