@@ -15,7 +15,7 @@
 
 #define MOST_LINGERING 64
 #define TICK_MS 250
-#define SURPLUS_SECONDS 1.0
+#define SURPLUS_SECONDS 2.0
 
 struct peers {
     size_t limit;
@@ -30,13 +30,21 @@ struct peers {
     size_t lingering_count;
 };
 
-/* The polling thread then sees the end of the stream, and closes the connection itself. */
-static void cut_overdue(peers *set, double now) {
+bool peer_has_hung_up(int socket) {
+    struct pollfd watched = {.fd = socket, .events = POLLRDHUP};
+    return poll(&watched, 1, 0) == 1;
+}
+
+/* After a shutdown the polling thread sees the end of the stream, and closes the connection itself.
+ * It also needs that nudge when a client's last bytes and its hang-up came as one epoll event. */
+static void patrol(peers *set, double now) {
     for (peer *client = LIST_FIRST(&set->open); client; client = LIST_NEXT(client, link)) {
         if (client->deadline < now) {
             client->deadline = INFINITY;
             set->timeouts++;
             shutdown(client->socket, SHUT_RDWR);
+        } else if (client->deadline < INFINITY && peer_has_hung_up(client->socket)) {
+            shutdown(client->socket, SHUT_RD);
         }
     }
 }
@@ -67,7 +75,7 @@ static void *watch(void *context) {
         double now = smc_clock();
         pthread_mutex_lock(&set->lock);
         if (now >= next_tick) {
-            cut_overdue(set, now);
+            patrol(set, now);
             next_tick = now + TICK_MS / 1000.0;
         }
         drain_lingering(set, now);

@@ -30,6 +30,9 @@ peer *peers_add(peers *set, int socket, double seconds);
  * connection and lose the answer, so such a socket is kept and drained for a while. */
 void peers_remove(peers *set, peer *client);
 
+/* Whether the client has closed its end, or at least will send no more. */
+bool peer_has_hung_up(int socket);
+
 size_t peers_count(const peers *set);
 size_t peers_timeouts(const peers *set); /* connections cut so far */
 

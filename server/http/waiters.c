@@ -1,10 +1,10 @@
 #include "server/http/waiters.h"
 
 #include "engine/base/control.h"
+#include "server/http/peers.h"
 #include "server/jobs/thread.h"
 
 #include <math.h>
-#include <poll.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,19 +43,14 @@ static void release(waiters *set, waiter *client) {
     thread_pool_push(set->threads, &client->task);
 }
 
-/* libmicrohttpd does not watch a suspended connection. */
-static bool has_hung_up(const waiter *client) {
-    struct pollfd socket = {.fd = client->socket, .events = POLLRDHUP};
-    return poll(&socket, 1, 0) == 1;
-}
-
-/* Releases whoever is due, and returns the earliest deadline of the rest. */
+/* Releases whoever is due, and returns the earliest deadline of the rest. libmicrohttpd does not
+ * watch a suspended connection, so hang-ups are found here. */
 static double release_due(waiters *set, double now, bool check_sockets) {
     double earliest = INFINITY;
     for (size_t i = 0; i < BUCKETS; i++) {
         for (waiter *client = LIST_FIRST(&set->buckets[i].parked), *next; client; client = next) {
             next = LIST_NEXT(client, link);
-            client->dismissed = set->closed || (check_sockets && has_hung_up(client));
+            client->dismissed = set->closed || (check_sockets && peer_has_hung_up(client->socket));
             if (client->dismissed || client->deadline <= now) {
                 release(set, client);
             } else {

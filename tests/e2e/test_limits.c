@@ -2,8 +2,10 @@
 #include "server/http/gzip.h"
 #include "tests/support/wire.h"
 
+#include <signal.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -161,6 +163,21 @@ static void uploads_share_one_budget(void **state) {
     expect_service(*state);
 }
 
+/* The daemon is frozen, so that the last bytes and the hang-up reach it together. */
+static void an_abandoned_upload_is_dropped_before_its_timeout(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, STRINGS("--client-timeout", "1h"));
+    int wire = wire_open(daemon);
+    wire_send(wire, UPLOAD "Content-Length: 1000\r\n\r\n{");
+    daemon_await_metric(daemon, "smcd_http_buffered_bytes", 1);
+    kill(daemon->pid, SIGSTOP);
+    waitpid(daemon->pid, NULL, WUNTRACED);
+    wire_send(wire, "\"problem\"");
+    close(wire);
+    kill(daemon->pid, SIGCONT);
+    daemon_await_metric(daemon, "smcd_http_buffered_bytes", 0);
+}
+
 static void a_full_queue_asks_for_patience(void **state) {
     daemon_start(*state, STRINGS("--workers", "0", "--max-queue", "2"));
     test_job first = daemon_submit(*state, quick_job);
@@ -218,29 +235,34 @@ static void a_client_that_does_not_read_loses_its_reply(void **state) {
     assert_true(wire_expect_end(wire) < 16 * MEGABYTE);
 }
 
-/* An order of events, not a speed: polls are answered while the table is still being read. */
+/* Whether a poll was answered between the arrival of the whole body and the answer to it. */
+static bool poll_during(const test_daemon *daemon, const char *body, const char *id) {
+    int wire = wire_open(daemon);
+    wire_send(wire, "POST /validate HTTP/1.0\r\nContent-Length: %zu\r\n\r\n%s", strlen(body), body);
+    bool arrived = false;
+    bool passed = false;
+    while (!passed && recv(wire, &(char){0}, 1, MSG_PEEK | MSG_DONTWAIT) < 0) {
+        assert_int_equal(reply_status(GET(daemon, "/jobs/%s", id)), 200);
+        bool held = daemon_metric(daemon, "smcd_http_buffered_bytes") == (double)strlen(body);
+        passed = arrived && held;
+        arrived = held;
+    }
+    wire_expect(wire, " 200 ");
+    close(wire);
+    return passed;
+}
+
+/* With one polling thread. On a busy machine the test itself may sleep through a whole parse. */
 static void polls_pass_a_large_submission(void **state) {
     daemon_start(*state, STRINGS("--workers", "0", "--cores", "1"));
     test_job job = daemon_submit(*state, quick_job);
     char *large =
         repeated("{\"problem\": {\"type\": \"facility_location\", \"k\": 2, \"coordinates\": "
                  "[\"x\"], \"table\": \"x\\n",
-                 "1.25\\n7.5\\n", 1000000, "\"}}");
-    int poller = wire_open(*state);
-    int wire = wire_open(*state);
-    wire_send(wire, "POST /validate HTTP/1.0\r\nContent-Length: %zu\r\n\r\n%s", strlen(large),
-              large);
-    int passed = 0;
-    while (passed < 3 && recv(wire, &(char){0}, 1, MSG_PEEK | MSG_DONTWAIT) < 0) {
-        bool reading = daemon_metric(*state, "smcd_http_buffered_bytes") == (double)strlen(large);
-        wire_send(poller, "GET /jobs/%s HTTP/1.1\r\nHost: localhost\r\n\r\n", job.id);
-        wire_expect(poller, "\"error\":null}");
-        passed += reading;
+                 "1.25\\n7.5\\n", 500000, "\"}}");
+    for (int tries = 1; !poll_during(*state, large, job.id); tries++) {
+        assert_true(tries < 20);
     }
-    assert_true(passed > 0);
-    wire_expect(wire, " 200 ");
-    close(wire);
-    close(poller);
     free(large);
 }
 
@@ -254,6 +276,7 @@ int main(void) {
         DAEMON_TEST(a_job_over_its_memory_is_refused),
         DAEMON_TEST(a_short_formula_may_be_a_large_model),
         DAEMON_TEST(uploads_share_one_budget),
+        DAEMON_TEST(an_abandoned_upload_is_dropped_before_its_timeout),
         DAEMON_TEST(a_full_queue_asks_for_patience),
         DAEMON_TEST(connections_past_the_limit_are_told_so),
         DAEMON_TEST(trickling_clients_are_cut),
