@@ -143,7 +143,7 @@ smc_status smc_search_job(smc_job *job, double share) {
     smc_job_enter_phase(job, "search");
     smc_status status = search_within(job, &trials, &plan, &population);
     smc_release_object(population);
-    if (!named && (status == SMC_OK || status == SMC_STOPPED)) {
+    if (!named && !plan.skip_polish && (status == SMC_OK || status == SMC_STOPPED)) {
         SMC_TRY(polish(job, &whole, plan.polish_iterations));
     }
     return status;

@@ -21,6 +21,7 @@ typedef struct smc_plan {
     double worthwhile;
     double low_enough;        /* unless 0, the search also ends at an objective this low */
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */
+    bool skip_polish;         /* where one subproblem would cost more than the whole search */
 
     /* Unless 0, every so many trials go to the general strategy. That suits moves which only
      * approximate the model, for instance by ignoring its constraints. */

@@ -110,11 +110,25 @@ static void recovers_planted_models_in_any_units(void **state) {
 static void units_only_scale_a_noisy_fit(void **state) {
     (void)state;
     smc_options options = search_only();
-    smc_model *model = planted(2, 150, 0.05, 1);
+    options.starts = 6;
+    smc_model *model = planted(8, 150, 0.5, 1);
     double before = objective_of(model, &options);
     smc_random random = smc_random_stream(1, 9);
     double factor = change_units(model, &random);
     assert_true(fabs(objective_of(model, &options) / factor - before) < 1e-6 * before);
+    smc_model_destroy(model);
+}
+
+static void gross_errors_do_not_disturb_the_fit(void **state) {
+    (void)state;
+    smc_options options = search_only();
+    smc_model *model = planted(2, 200, 0, 6);
+    for (size_t s = 0; s < 2; s++) {
+        memcpy(model->pieces.rows + 3 * s, (double[]){0.1, -0.2}, 2 * sizeof(double));
+        model->pieces.target[s] = s ? 3e6 : -1e6;
+    }
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    assert_true(objective_of(model, &options) - 4e6 / 200 < 0.01);
     smc_model_destroy(model);
 }
 
@@ -198,6 +212,7 @@ int main(void) {
         cmocka_unit_test(spare_pieces_fit_a_kink_on_a_point_in_one_trial),
         cmocka_unit_test(recovers_planted_models_in_any_units),
         cmocka_unit_test(units_only_scale_a_noisy_fit),
+        cmocka_unit_test(gross_errors_do_not_disturb_the_fit),
         cmocka_unit_test(is_no_worse_than_am_on_awkward_models),
         cmocka_unit_test(fits_many_rows_from_a_sample_down_to_the_noise),
         cmocka_unit_test(never_loses_the_users_start),

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define COOLING 0.65
-#define COLD 0.05       /* the last temperature, as a share of the mean residual */
+#define SHARP 2.2       /* cooling ends at this sharpness, about a tenth of a typical residual */
 #define COLDEST 1e-4    /* single precision resolves no sharper bend */
 #define NEGLIGIBLE 1e-6 /* a stage ends at steps that gain this share of its temperature */
 #define STIFFENINGS 4
@@ -26,7 +26,8 @@ void smc_annealer_place(smc_annealer *annealer, const double *x) {
     for (size_t l = 0; l < basis->pieces; l++) {
         smc_basis_whiten(basis, l, x + l * basis->width, annealer->piece);
         for (size_t j = 0; j < basis->width; j++) {
-            annealer->theta[l * basis->width + j] = (float)smc_clamp(annealer->piece[j], -1e9, 1e9);
+            annealer->theta[l * basis->width + j] =
+                smc_smooth_round(smc_clamp(annealer->piece[j], -1e9, 1e9));
         }
     }
 }
@@ -80,7 +81,7 @@ static smc_status cool(smc_annealer *annealer, double temperature, size_t iterat
         trial->run.iterations++;
         annealer->smooth.temperature = (float)temperature;
         SMC_TRY(descend(annealer, iterations));
-        if (!(temperature > smc_max(COLD * annealer->smooth.sharp_value, COLDEST)) ||
+        if (!(temperature > COLDEST && annealer->smooth.sharpness < SHARP) ||
             is_hopeless(annealer, trial)) {
             return SMC_OK;
         }

@@ -87,7 +87,7 @@ static void cross_at(smc_annealer *annealer, size_t piece, size_t host, size_t r
     for (size_t j = 0; j < basis->width; j++) {
         float tilt = noise(basis, j, size, random);
         theta[j] = annealer->theta[host * basis->width + j] + tilt;
-        lift += tilt * basis->rows[row * basis->stride + j];
+        lift += tilt * smc_smooth_round(basis->rows[row * basis->stride + j]);
     }
     if (basis->model->pieces.intercept) {
         theta[basis->width - 1] -= (float)lift;
@@ -96,7 +96,7 @@ static void cross_at(smc_annealer *annealer, size_t piece, size_t host, size_t r
 
 void smc_relocate_pieces(smc_annealer *annealer, double size, smc_random *random, double *scratch) {
     const smc_basis *basis = annealer->basis;
-    for (size_t round = 0; round < basis->pieces; round++) {
+    for (size_t round = 0; round < basis->pieces && !smc_should_stop(annealer->control); round++) {
         size_t hosts[2] = {0, basis->pieces - 1};
         size_t row = survey(annealer, random, scratch, hosts);
         size_t victim = draw_victim(scratch, basis->pieces, random);

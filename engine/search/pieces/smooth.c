@@ -7,19 +7,26 @@
 
 #define BLOCK ((size_t)256)
 
-/* Each of these is a multiple of the temperature. */
-#define BEND ((float)1)
-#define RIDGE ((float)1e-5)
-#define MARGIN ((float)0.1) /* how far inside a bound its penalty begins */
+/* These two are multiples of the temperature. */
+#define RIDGE 1e-5F
+#define MARGIN 0.1F /* how far inside a bound its penalty begins */
 
-#define STIFFNESS ((float)0.1) /* of that penalty, divided by the temperature */
+#define STIFFNESS 0.1F /* of that penalty, divided by the temperature */
 #define FAR 1e30
+#define GRID 65536.0
+
+/* A target further out pulls on the fit just the same, but would drown the sums in rounding. */
+#define GROSS 100
 
 /* The soft maximum over the pieces of one side, for each row of a block. */
 typedef struct side {
     float top[BLOCK];  /* the sharp maximum */
     float mass[BLOCK]; /* sum of exp((value - top) / T) */
 } side;
+
+float smc_smooth_round(double value) {
+    return (float)(round(smc_clamp(value, -FAR, FAR) * GRID) / GRID);
+}
 
 static void build_bounds(smc_smooth_data *data) {
     const smc_basis *basis = data->basis;
@@ -34,8 +41,8 @@ static void build_bounds(smc_smooth_data *data) {
             double lower = 0;
             double upper = 0;
             smc_basis_range(basis, piece, j, &lower, &upper);
-            data->lower[piece * width + j] = (float)smc_clamp(lower / norm, -FAR, FAR);
-            data->upper[piece * width + j] = (float)smc_clamp(upper / norm, -FAR, FAR);
+            data->lower[piece * width + j] = smc_smooth_round(lower / norm);
+            data->upper[piece * width + j] = smc_smooth_round(upper / norm);
             data->bounded |= isfinite(lower) || isfinite(upper);
         }
     }
@@ -62,10 +69,11 @@ void smc_smooth_build(smc_smooth_data *data, const smc_basis *basis, smc_arena *
     }
     for (size_t s = 0; s < basis->count; s++) {
         data->weight[s] = (float)basis->weight[s];
-        data->target[s] = (float)basis->target[s];
+        data->target[s] = smc_smooth_round(smc_clamp(basis->target[s], -GROSS, GROSS));
+        data->clipped_loss += basis->weight[s] * smc_max(fabs(basis->target[s]) - GROSS, 0);
         for (size_t j = 0; j < width; j++) {
             data->columns[(s / block * width + j) * block + s % block] =
-                (float)basis->rows[s * basis->stride + j];
+                smc_smooth_round(basis->rows[s * basis->stride + j]);
         }
     }
     build_bounds(data);
@@ -173,19 +181,20 @@ SMC_KERNEL static double differentiate(smc_smooth *smooth, size_t block) {
     const float *target = data->target + block * count;
     float *values = smooth->products;
     float temperature = smooth->temperature;
-    float bend = BEND * temperature;
     side up;
     side down;
     soften(values, convex, count, temperature, &up);
     soften(values + convex * count, data->basis->pieces - convex, count, temperature, &down);
     float sum = 0;
     float sharp = 0;
-#pragma omp simd reduction(+ : sum, sharp)
+    float logs = 0;
+#pragma omp simd reduction(+ : sum, sharp, logs)
     for (size_t s = 0; s < count; s++) {
         float miss = up.top[s] - down.top[s] - target[s];
         float residual = miss + temperature * logarithm(up.mass[s] / down.mass[s]);
-        float loss = sqrtf(residual * residual + bend * bend);
-        sum += weight[s] * (loss - bend);
+        float loss = sqrtf(residual * residual + temperature * temperature);
+        sum += weight[s] * (loss - temperature);
+        logs += weight[s] * logarithm(loss);
         sharp += weight[s] * fabsf(miss);
         up.mass[s] = weight[s] * residual / (loss * up.mass[s]);
         down.mass[s] = -weight[s] * residual / (loss * down.mass[s]);
@@ -198,6 +207,7 @@ SMC_KERNEL static double differentiate(smc_smooth *smooth, size_t block) {
         }
     }
     smooth->sharp_value += sharp;
+    smooth->sharpness += logs;
     return sum;
 }
 
@@ -234,7 +244,8 @@ double smc_smooth_evaluate(void *context, const float *theta, float *gradient) {
     const smc_smooth_data *data = smooth->data;
     const smc_basis *basis = data->basis;
     double value = start_with_ridge(smooth, theta, gradient);
-    smooth->sharp_value = 0;
+    smooth->sharp_value = data->clipped_loss;
+    smooth->sharpness = -logf(smooth->temperature);
     for (size_t block = 0; block < data->blocks; block++) {
         smc_smooth_products(smooth, theta, block);
         value += differentiate(smooth, block);

@@ -15,6 +15,7 @@ typedef struct smc_smooth_data {
     size_t block, blocks;
     float *columns;         /* blocks x width x block */
     float *weight, *target; /* blocks x block; the padding weighs 0 */
+    double clipped_loss;    /* what gross errors in the target cost beyond their clipped values */
     bool bounded;
     float *normals;       /* width x width: column j is the unit normal of coefficient j */
     float *lower, *upper; /* per unknown, along those normals */
@@ -26,8 +27,13 @@ typedef struct smc_smooth {
     float temperature;
     float stiffness;    /* a factor on the penalty for the bounds */
     double sharp_value; /* the mean absolute residual, unsmoothed, at the last evaluation */
+    double sharpness;   /* the mean of log(loss / temperature) there: outliers hardly move it */
     float *products, *sides;
 } smc_smooth;
+
+/* Rounds to a fixed grid. Data that differ only in their units then give the very same numbers,
+ * and so the same search. */
+float smc_smooth_round(double value);
 
 /* These take their arrays from the arena, which the caller checks. */
 void smc_smooth_build(smc_smooth_data *data, const smc_basis *basis, smc_arena *arena);

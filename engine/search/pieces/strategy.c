@@ -75,6 +75,7 @@ static void make_plan(shared *common, smc_plan *plan) {
         .low_enough = smc_perfect_objective(basis->model) + 1e-9 * basis->model->scale,
         .polish_iterations = affordable(POLISH_WORK, subproblem_work(basis), 2,
                                         common->job->options->max_iterations),
+        .skip_polish = subproblem_work(basis) > SEARCH_WORK,
         .sample = sampled ? sample : 0,
         .seeds = 2,
     };
@@ -131,7 +132,8 @@ static double reheat(workspace *w, smc_trial *trial) {
 
 static double relocate(workspace *w, smc_trial *trial) {
     double level = smc_annealer_level(&w->annealer, trial->best_objective);
-    double temperature = log_uniform(&trial->random, 0.5 * level, smc_max(level, 1));
+    double temperature =
+        log_uniform(&trial->random, smc_clamp(smc_smooth_round(level / 2), 1e-3, 0.1), 1);
     smc_annealer_place(&w->annealer, trial->parents[0]);
     smc_relocate_pieces(&w->annealer, 1 * sqrt(temperature), &trial->random, w->scratch);
     return temperature;

@@ -70,12 +70,40 @@ static void gather(builder *b) {
     }
 }
 
+/* Clips the target to five spreads until its moments settle, so that a few gross errors do not set
+ * the scale. They never settle when nearly all values are equal: then nothing is changed. */
+static void ignore_outliers(const smc_basis *basis, double *shift, double *spread) {
+    double middle = 0;
+    double width = *spread;
+    for (int round = 0; round < 30 && width > 0; round++) {
+        double sum = 0;
+        double squares = 0;
+        for (size_t s = 0; s < basis->count; s++) {
+            double clipped = smc_clamp((basis->target[s] - middle) / width, -5, 5);
+            sum += basis->model->pieces.intercept ? basis->weight[s] * clipped : 0;
+            squares += basis->weight[s] * clipped * clipped;
+        }
+        double shrinkage = sqrt(smc_max(squares - sum * sum, 0));
+        if (shrinkage > 0.8) {
+            *shift = middle;
+            *spread = width;
+            return;
+        }
+        middle += sum * width;
+        width = shrinkage * width < 1e-10 * *spread ? 0 : shrinkage * width;
+    }
+}
+
 static void scale_target(smc_basis *basis) {
-    basis->level = basis->model->pieces.intercept ? centre(basis, basis->target) : 0;
+    double mean = basis->model->pieces.intercept ? centre(basis, basis->target) : 0;
+    double shift = 0;
     double spread = length(basis, basis->target);
+    ignore_outliers(basis, &shift, &spread);
+    basis->level = mean + shift;
     basis->spread = spread > 0 ? spread : 1;
     for (size_t s = 0; s < basis->count; s++) {
-        basis->target[s] /= basis->spread;
+        basis->target[s] =
+            (basis->model->pieces.target[basis->term[s]] - basis->level) / basis->spread;
     }
 }
 
