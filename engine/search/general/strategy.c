@@ -1,19 +1,24 @@
 /* `auto` on a model with no known structure: moves on the selection of components. */
+#include "engine/search/strategy.h"
+
 #include "engine/base/kernel.h"
 #include "engine/local/rules.h"
-#include "engine/search/strategy.h"
+#include "engine/search/general/fusion.h"
 
 #include <math.h>
 #include <string.h>
 
+/* In a sparse model a trial makes one move for about this many terms. */
+#define TERMS_PER_MOVE 80
+
 typedef struct workspace {
     smc_arena arena;
-    const smc_job *job;
     const smc_model *model;
     smc_descent *descent;
     smc_evaluator *evaluator;
-    double *x, *values, *odds;
+    double *x, *values;
     smc_index *vertex, *other;
+    smc_fusion fusion; /* for a sparse model */
 } workspace;
 
 static bool accepts(const smc_job *job) {
@@ -21,19 +26,30 @@ static bool accepts(const smc_job *job) {
     return true;
 }
 
+/* Many variables, each in few forms: a move then changes the point only nearby. */
+static bool is_sparse(const smc_model *model) {
+    return model->family == SMC_GENERAL && model->variables >= 40 &&
+           model->tape.entry_count <= 60 * model->variables;
+}
+
+static size_t count_moves(const smc_model *model, smc_random *random) {
+    return 1 + (is_sparse(model) ? smc_below(random, 2 * model->terms / TERMS_PER_MOVE + 1) : 0);
+}
+
 /* Patience grows with the choices to make, until the cost of a subproblem caps it. */
 static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     const smc_model *model = job->model;
     size_t components = smc_first_component(model, model->terms);
     size_t cost = model->tape.entry_count + components + 100;
-    size_t patience = smc_min_size(20 * components, 1000000 / cost);
+    size_t patience = smc_min_size(5 * components, 2000000 / cost);
+    bool costly = patience < 24;
     *plan = (smc_plan){
-        .population = 12,
-        .fresh = patience < 24 ? 4 : 12,
-        .window = patience < 24 ? 2 : 4,
-        .patience = smc_max_size(patience, 4),
-        .max_trials = 8 * smc_max_size(patience, 2),
-        .worthwhile = patience < 24 ? 1e-4 : 1e-7,
+        .population = costly ? 4 : 12,
+        .fresh = costly ? 2 : 12,
+        .window = costly ? 2 : 4,
+        .patience = smc_max_size(patience, 6),
+        .max_trials = 16 * smc_max_size(patience, 6),
+        .worthwhile = costly ? 1e-4 : 1e-7,
     };
     *shared = (void *)job;
     return SMC_OK;
@@ -46,15 +62,16 @@ static smc_status open_workspace(const void *shared, smc_descent *descent, void 
     if (!w) {
         return SMC_NO_MEMORY;
     }
-    w->job = job;
     w->model = model;
     w->descent = descent;
     w->evaluator = smc_descent_evaluator(descent);
     w->x = SMC_NEW(&w->arena, double, model->variables);
     w->values = SMC_NEW(&w->arena, double, smc_first_component(model, model->terms));
-    w->odds = SMC_NEW(&w->arena, double, model->terms);
     w->vertex = SMC_NEW(&w->arena, smc_index, model->terms);
     w->other = SMC_NEW(&w->arena, smc_index, model->terms);
+    if (is_sparse(model)) {
+        w->fusion = smc_fusion_create(model, &w->arena);
+    }
     return smc_hand_over(w, opened);
 }
 
@@ -146,30 +163,9 @@ static smc_status anneal(workspace *w, smc_trial *trial) {
     return smc_trial_descend_from(trial, w->descent, w->x);
 }
 
-/* Gives a few terms another component; those with a close runner-up more often. */
-static smc_status flip(workspace *w, smc_trial *trial) {
-    const smc_model *model = w->model;
-    smc_random *random = &trial->random;
-    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, w->values);
-    double typical = mean_lag(w);
-    double total = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        double lag = 0;
-        w->other[s] = runner_up(w, s, &lag);
-        w->odds[s] = 1 / (0.3 + lag / typical);
-        total += w->odds[s];
-    }
-    do {
-        size_t s = smc_draw(random, w->odds, model->terms, total);
-        size_t any = smc_below(random, smc_component_count(model, s));
-        w->vertex[s] = any != w->vertex[s] ? (smc_index)any : w->other[s];
-    } while (smc_uniform(random) < 0.5);
-    return descend_from_vertex(w, trial);
-}
-
 /* A term near `term` whose choice differs from its successor's, or else `term`. */
 static size_t next_change(const workspace *w, size_t term) {
-    for (size_t s = term; s + 1 < w->model->terms; s++) {
+    for (size_t s = term; s + 1 < w->model->terms && s < term + 1000; s++) {
         if (w->vertex[s] != w->vertex[s + 1]) {
             return s;
         }
@@ -177,12 +173,37 @@ static size_t next_change(const workspace *w, size_t term) {
     return term;
 }
 
-/* Formulas list related terms in a row: samples of a signal, steps of a path. This moves a change
- * of choice along the row, by exchanging two choices or by stretching one over its neighbours. */
-static smc_status slide(workspace *w, smc_trial *trial) {
+/* Gives a few terms another component; more often those with a close runner-up, and those that
+ * disagree with a neighbour. */
+static smc_status flip(workspace *w, smc_trial *trial) {
     const smc_model *model = w->model;
     smc_random *random = &trial->random;
-    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, NULL);
+    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, w->values);
+    double typical = mean_lag(w);
+    for (size_t flips = count_moves(model, random); flips > 0; flips -= smc_below(random, 2)) {
+        size_t s = 0;
+        double lag = 0;
+        smc_index second = 0;
+        size_t tries = 0;
+        do {
+            s = smc_below(random, model->terms);
+            second = runner_up(w, s, &lag);
+        } while (smc_uniform(random) * (1 + 3 * lag / typical) > 1 && ++tries < 32);
+        if (smc_below(random, 4) == 0) {
+            s = next_change(w, s);
+            s += s + 1 < model->terms ? smc_below(random, 2) : 0;
+            second = runner_up(w, s, &lag);
+        }
+        size_t any = smc_below(random, smc_component_count(model, s));
+        w->vertex[s] = any != w->vertex[s] ? (smc_index)any : second;
+    }
+    return descend_from_vertex(w, trial);
+}
+
+/* Formulas list related terms in a row: samples of a signal, steps of a path. This moves a change
+ * of choice along the row, by exchanging two choices or by stretching one over its neighbours. */
+static void slide_once(workspace *w, smc_random *random) {
+    const smc_model *model = w->model;
     bool forward = smc_below(random, 2) == 0;
     bool exchange = smc_below(random, 2) == 0;
     size_t from = next_change(w, smc_below(random, model->terms)) + !forward;
@@ -195,6 +216,13 @@ static smc_status slide(workspace *w, smc_trial *trial) {
         w->vertex[to] = w->vertex[from];
         w->vertex[from] = exchange ? displaced : w->vertex[from];
         from = smc_uniform(random) < (exchange ? 0.5 : 0.75) ? to : model->terms;
+    }
+}
+
+static smc_status slide(workspace *w, smc_trial *trial) {
+    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, NULL);
+    for (size_t slides = count_moves(w->model, &trial->random); slides > 0; slides--) {
+        slide_once(w, &trial->random);
     }
     return descend_from_vertex(w, trial);
 }
@@ -234,8 +262,17 @@ static smc_status run(void *opened, smc_trial *trial) {
     if (trial->parents[0] && w->model->terms > 0) {
         chosen = &varied[smc_below(&trial->random, sizeof varied / sizeof *varied)];
     }
+    if (w->fusion.model && trial->parents[0] && chosen->run != recombine &&
+        smc_below(&trial->random, 2) == 0) {
+        trial->parents[0] = trial->best;
+    }
     trial->run.method = chosen->name;
-    return chosen->run(w, trial);
+    SMC_TRY(chosen->run(w, trial));
+    if (w->fusion.model && trial->best && trial->run.objective < INFINITY &&
+        smc_fuse(&w->fusion, trial->best, trial->x, w->x)) {
+        return smc_trial_descend_from(trial, w->descent, w->x);
+    }
+    return SMC_OK;
 }
 
 const smc_strategy smc_general_strategy = {
