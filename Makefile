@@ -22,7 +22,7 @@ WARNINGS = -Wall -Wextra -Wshadow -Wconversion $(if $(CI),-Werror)
 CHECKS_address = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 CHECKS_thread = -fsanitize=thread
 CHECKS = $(if $(SANITIZE),$(CHECKS_$(SANITIZE)) -DSMC_PORTABLE,-fstack-protector-strong)
-LDLIBS = -lglpk -lcholmod -lldl -lamd -lsuitesparseconfig -llapacke -lopenblas -lcjson -lcsv \
+LDLIBS = -lglpk -lldl -lamd -lsuitesparseconfig -llapacke -lopenblas -lcjson -lcsv \
          -lmicrohttpd -lgnutls -lsqlite3 -lpq -lz -lm
 
 SOURCES := $(sort $(shell find engine api server -name '*.c'))
