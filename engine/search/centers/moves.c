@@ -194,14 +194,7 @@ void smc_relocate_center(smc_mover *mover) {
     place(mover, best / CANDIDATES, mover->candidates + best % CANDIDATES * centers->dimension);
 }
 
-void smc_jump_center(smc_mover *mover) {
-    size_t center = smc_below(mover->random, mover->lloyd.partition.model->centers.count);
-    size_t term = 0;
-    draw_candidates(mover, true, center, 1, &term);
-    place(mover, center, mover->candidates);
-}
-
-/* Lists how far each of the centres in x is from a random point. */
+/* Lists how far each of the centres in x is from the focus. */
 static void measure_from(const smc_centers *centers, const double *focus, const double *x,
                          double *distances) {
     for (size_t l = 0; l < centers->count; l++) {

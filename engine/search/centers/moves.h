@@ -24,9 +24,6 @@ smc_status smc_seed_centers(smc_mover *mover);
 /* Of a few costly points and all centres, makes the exchange that costs least. */
 void smc_relocate_center(smc_mover *mover);
 
-/* Moves a random centre to a costly point. */
-void smc_jump_center(smc_mover *mover);
-
 /* Moves a few neighbouring centres to random points of their own clusters. */
 void smc_shake_centers(smc_mover *mover);
 

@@ -144,9 +144,10 @@ typedef struct move {
 
 static smc_status run(void *opened, smc_trial *trial) {
     static const move moves[] = {
-        {"relocate", smc_relocate_center}, {"shake", smc_shake_centers},
-        {"relocate", smc_relocate_center}, {"graft", smc_graft_centers},
-        {"jump", smc_jump_center},
+        {"relocate", smc_relocate_center},
+        {"shake", smc_shake_centers},
+        {"relocate", smc_relocate_center},
+        {"graft", smc_graft_centers},
     };
     static const move hub_move = {"shift_hub", shift_hub};
     workspace *w = opened;

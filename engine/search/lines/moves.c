@@ -228,7 +228,7 @@ smc_status smc_start_from_core(smc_line_mover *mover) {
 smc_status smc_reheat_lines(smc_line_mover *mover) {
     smc_concentrator *c = &mover->concentrator;
     if (c->model->lines.cap == INFINITY) {
-        return smc_resample_line(mover);
+        return smc_relocate_line(mover);
     }
     return smc_concentrate(c, c->model->lines.cap * exp(2.5 * smc_uniform(mover->random)));
 }
