@@ -93,8 +93,9 @@ static bool create_parts(http_server *server, api_error *error) {
     server->buffered.limit = server->config.max_buffered;
     server->waiters = waiters_create(server->pools[LANE_QUICK]);
     server->peers = peers_create(server->config.max_connections);
+    server->polls = memo_create();
     server->tallies = calloc(http_route_count + 1, sizeof *server->tallies);
-    return (created && server->waiters && server->peers && server->tallies) ||
+    return (created && server->waiters && server->peers && server->polls && server->tallies) ||
            api_fail(error, 500, "cannot_start", NULL, "There is no room for the server's threads.");
 }
 
@@ -230,6 +231,7 @@ void http_close(http_server *server) {
     access_release(&server->access);
     api_text_release(&server->certificate);
     api_text_release(&server->key);
+    free(server->polls);
     free(server->tallies);
     free(server);
 }

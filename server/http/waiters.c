@@ -3,6 +3,7 @@
 #include "engine/base/control.h"
 #include "server/http/peers.h"
 #include "server/jobs/thread.h"
+#include "server/store/job.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -30,11 +31,7 @@ struct waiters {
 };
 
 static bucket *bucket_of(waiters *set, const char *id) {
-    size_t hash = 0;
-    for (; *id; id++) {
-        hash = hash * 31 + (unsigned char)*id;
-    }
-    return &set->buckets[hash % BUCKETS];
+    return &set->buckets[job_hash_id(id) % BUCKETS];
 }
 
 static void release(waiters *set, waiter *client) {

@@ -67,6 +67,9 @@ bool jobs_get(jobs *service, job_ref ref, job_info *job, api_error *error);
 /* jobs_get for threads that must not wait for the network. If it returns false, ask jobs_get. */
 bool jobs_peek(jobs *service, job_ref ref, job_info *job);
 
+/* What is read after this call stays true while it returns the same number, unless that is 0. */
+uint64_t jobs_edition(const jobs *service);
+
 /* Fills `page`, which has room for filter->limit jobs. */
 bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *count,
                api_error *error);

@@ -197,6 +197,10 @@ bool jobs_peek(jobs *service, job_ref ref, job_info *job) {
     return !store_is_shared(service->db) && store_get(service->db, ref, job) == STORE_OK;
 }
 
+uint64_t jobs_edition(const jobs *service) {
+    return store_edition(service->db);
+}
+
 bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *count,
                api_error *error) {
     return service_check(store_list(service->db, filter, page, count), error);

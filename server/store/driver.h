@@ -60,6 +60,7 @@ struct store {
     atomic_bool unreachable, disk_full;
     _Atomic double hang_up_at; /* on smc_clock() */
     atomic_uint_fast64_t writes, syncs, errors;
+    atomic_uint_fast64_t commit_edges;  /* of a database that is not shared: odd during a commit */
     atomic_int_fast64_t last_complaint; /* the second of the latest error in the log */
 };
 

@@ -62,3 +62,11 @@ bool job_new_id(char id[JOB_ID_SIZE]) {
     }
     return true;
 }
+
+size_t job_hash_id(const char *id) {
+    size_t hash = 0;
+    for (; *id; id++) {
+        hash = hash * 31 + (unsigned char)*id;
+    }
+    return hash;
+}

@@ -26,6 +26,8 @@ bool job_has_ended(job_status status);
 /* Whether the text has the form of a job's id. */
 bool job_is_id(const char *text);
 
+size_t job_hash_id(const char *id); /* for tables in memory */
+
 /* A new id: a version 7 UUID, whose leading time keeps the index compact. */
 bool job_new_id(char id[JOB_ID_SIZE]);
 

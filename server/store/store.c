@@ -104,6 +104,11 @@ bool store_is_shared(const store *db) {
     return db->driver->shared;
 }
 
+uint64_t store_edition(const store *db) {
+    uint64_t edges = atomic_load(&db->commit_edges);
+    return store_is_shared(db) || edges % 2 == 1 ? 0 : edges / 2 + 1;
+}
+
 void store_hang_up(store *db, double seconds) {
     atomic_store(&db->hang_up_at, smc_clock() + seconds);
 }

@@ -51,6 +51,10 @@ void store_close(store *db);
  * for the network. */
 bool store_is_shared(const store *db);
 
+/* A number that stays the same for as long as nothing stored changes. It is 0 when that cannot be
+ * told: during a commit, and always for a shared database. */
+uint64_t store_edition(const store *db);
+
 /* After so many seconds, every call that waits for the network fails. */
 void store_hang_up(store *db, double seconds);
 

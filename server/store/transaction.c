@@ -62,7 +62,9 @@ static store_status commit(store *db, store_write *first, const store_write *end
             db->driver->broadcast(link, &write->notice);
         }
     }
+    atomic_fetch_add(&db->commit_edges, 1);
     sql_execute(link, "COMMIT", SQL_NOTHING);
+    atomic_fetch_add(&db->commit_edges, 1);
     if (link->status != STORE_OK && db->driver->roll_back) {
         db->driver->roll_back(link);
     } else if (link->status == STORE_OK && durable) {

@@ -88,7 +88,7 @@ class Daemon:
 
     def rate(self, paths: list[str]) -> float:
         (self.folder / "paths").write_text("\n".join(paths))
-        report = self.wrk(VISIT % (self.folder / "paths"), 2)
+        report = self.wrk(VISIT % (self.folder / "paths"), 1)
         return float(re.findall(r"Requests/sec:\s*(\S+)", report)[0])
 
     def ids(self) -> list[str]:
@@ -136,13 +136,16 @@ def occupy_workers(daemon: Daemon) -> str:
 
 
 def polls(daemon: Daemon, running: str) -> None:
-    """The pairs alternate, and the median one counts."""
+    """The pairs alternate, and the median one counts.
+
+    The daemon repeats an answer while nothing is written, which the last row gains nothing from.
+    """
     ids = daemon.ids()
-    spread = sorted(ids[::max(1, len(ids) // 5000)], key=lambda job: job[::-1])
-    for name, chosen in (("a running job", [running]), ("stored jobs at random", spread)):
+    for name, chosen in (("a running job", [running]), ("the 100 newest jobs", ids[:100]),
+                         ("all stored jobs", sorted(ids, key=lambda job: job[::-1]))):
         paths = [f"/jobs/{job}" for job in chosen]
-        pairs = [(daemon.rate(paths), daemon.rate(["/healthz"])) for _ in range(3)]
-        ours, peer = sorted(pairs, key=lambda pair: pair[0] / pair[1])[1]
+        pairs = [(daemon.rate(paths), daemon.rate(["/healthz"])) for _ in range(5)]
+        ours, peer = sorted(pairs, key=lambda pair: pair[0] / pair[1])[2]
         report(f"Polls a second of {name}, against /healthz", ours, peer, "0.5", ours >= peer / 2)
 
 

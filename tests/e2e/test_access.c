@@ -69,7 +69,10 @@ static void a_named_token_sees_only_its_own_jobs(void **state) {
     daemon->token = "secret-of-ann";
     test_job job = daemon_submit(daemon, quick_job);
     daemon_await_status(daemon, job.id, "succeeded");
-    assert_int_equal(reply_status(warm_start(daemon, "/jobs", job.id)), 202);
+    test_reply second = warm_start(daemon, "/jobs", job.id);
+    daemon_await_status(daemon, reply_text(&second, "id"), "succeeded");
+    reply_release(&second);
+    assert_int_equal(reply_status(GET(daemon, "/jobs/%s", job.id)), 200);
 
     daemon->token = "secret-of-bob";
     const char *const reads[] = {"",        "?wait=1", "/solution", "/solution?format=csv",

@@ -106,6 +106,24 @@ static void a_queued_job_is_cancelled_and_deleted(void **state) {
     expect_problem(GET(*state, "/jobs/%s", job.id), 404, "job_not_found");
 }
 
+static void expect_twice(const test_daemon *daemon, const char *id, const char *status) {
+    for (int times = 0; times < 2; times++) {
+        test_reply reply = GET(daemon, "/jobs/%s", id);
+        assert_string_equal(reply_text(&reply, reply.status == 200 ? "status" : "code"), status);
+        reply_release(&reply);
+    }
+}
+
+static void a_repeated_poll_is_never_stale(void **state) {
+    daemon_start(*state, STRINGS("--workers", "0"));
+    test_job job = daemon_submit(*state, quick_job);
+    expect_twice(*state, job.id, "queued");
+    reply_status(POST(*state, "", "/jobs/%s/cancel", job.id));
+    expect_twice(*state, job.id, "cancelled");
+    reply_status(DELETE(*state, "/jobs/%s", job.id));
+    expect_twice(*state, job.id, "job_not_found");
+}
+
 static void a_running_job_shows_and_keeps_its_best_point(void **state) {
     daemon_start(*state, NULL);
     test_job job = daemon_submit(*state, endless_job);
@@ -288,6 +306,7 @@ int main(void) {
         DAEMON_TEST(an_upload_is_solved_and_kept),
         DAEMON_TEST(rows_are_exported_and_predicted),
         DAEMON_TEST(a_queued_job_is_cancelled_and_deleted),
+        DAEMON_TEST(a_repeated_poll_is_never_stale),
         DAEMON_TEST(a_running_job_shows_and_keeps_its_best_point),
         DAEMON_TEST(pages_hold_each_job_once_newest_first),
         DAEMON_TEST(a_key_makes_one_job),

@@ -1,6 +1,7 @@
 /* Looking at jobs, and ending them. */
 #include "server/http/routes/render.h"
 #include "server/http/routes/routes.h"
+#include "server/http/server.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -29,10 +30,17 @@ bool route_job(http_call *call) {
     if (!http_query_wait(call)) {
         return false;
     }
-    if (jobs_peek(call->jobs, (job_ref){call->id, call->owner}, &call->job)) {
-        return answer_or_wait(call);
+    job_ref ref = {call->id, call->owner};
+    uint64_t edition = call->deadline > 0 ? 0 : jobs_edition(call->jobs);
+    if (memo_recall(call->server->polls, ref, edition, &call->body)) {
+        return true;
     }
-    return http_move(call, LANE_QUICK, await_end);
+    if (!jobs_peek(call->jobs, ref, &call->job)) {
+        return http_move(call, LANE_QUICK, await_end);
+    }
+    answer_or_wait(call);
+    memo_keep(call->server->polls, ref, edition, &call->body);
+    return true;
 }
 
 /* It answers once the job has stopped, so that the client can fetch the solution right away. */
