@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define LONGEST_CELL ((size_t)1 << 20)
+#define WINDOW 1024
 #define PIECE ((size_t)1 << 16)
 
 typedef struct splitter {
@@ -26,11 +27,21 @@ typedef struct splitter {
     api_text copies; /* of that record's cells, one after another */
 } splitter;
 
-char table_line_end(api_bytes text) {
-    return memchr(text.data, '\n', smc_min_size(text.size, PIECE)) ||
-                   !memchr(text.data, '\r', smc_min_size(text.size, PIECE - 1))
-               ? '\n'
-               : '\r';
+/* It looks a window at a time, so that the kind of line end which a file lacks is not sought far.
+ */
+api_bytes table_cut_line(api_bytes *text) {
+    const char *end = text->data + text->size;
+    const char *stop = NULL;
+    for (const char *at = text->data; !stop && at < end;) {
+        size_t size = smc_min_size(WINDOW, (size_t)(end - at));
+        const char *feed = memchr(at, '\n', size);
+        stop = memchr(at, '\r', feed ? (size_t)(feed - at) : size);
+        stop = stop ? stop + (stop + 1 < end && stop[1] == '\n') : feed;
+        at += size;
+    }
+    api_bytes line = {text->data, stop ? (size_t)(stop - text->data) + 1 : text->size};
+    *text = (api_bytes){text->data + line.size, text->size - line.size};
+    return line;
 }
 
 static void add_cell(splitter *s, api_bytes text) {
@@ -136,7 +147,7 @@ static void take_line(splitter *s, api_bytes line) {
     }
     s->line++;
     s->record_line = s->open ? s->record_line : s->line;
-    if (s->open || memchr(bare.data, '"', bare.size) || memchr(bare.data, '\r', bare.size)) {
+    if (s->open || memchr(bare.data, '"', bare.size)) {
         parse_line(s, line);
     } else {
         split_line(s, bare);
@@ -154,12 +165,8 @@ bool table_scan_records(const table_source *source, table_visitor *visit, void *
     csv_init(&s.parser, 0);
     csv_set_delim(&s.parser, (unsigned char)source->delimiter);
     csv_set_blk_size(&s.parser, PIECE);
-    char line_end = table_line_end(source->text);
     for (api_bytes rest = source->text; rest.size > 0 && s.step == TABLE_NEXT;) {
-        const char *stop = memchr(rest.data, line_end, rest.size);
-        size_t size = stop ? (size_t)(stop - rest.data) + 1 : rest.size;
-        take_line(&s, (api_bytes){rest.data, size});
-        rest = (api_bytes){rest.data + size, rest.size - size};
+        take_line(&s, table_cut_line(&rest));
     }
     csv_set_opts(&s.parser, CSV_STRICT | CSV_STRICT_FINI);
     if (s.step == TABLE_NEXT && csv_fini(&s.parser, on_cell, on_record, &s) != 0) {

@@ -11,7 +11,7 @@ bool table_open_csv(table_source *source, size_t header_line);
 /* Visits every record of source->text: titles, the header and empty lines too (csv.c). */
 bool table_scan_records(const table_source *source, table_visitor *visit, void *context);
 
-/* What ends lines: a line feed, or in old Mac files a carriage return. */
-char table_line_end(api_bytes text);
+/* Cuts the first line from the text and returns it, with its LF, CR or CRLF. */
+api_bytes table_cut_line(api_bytes *text);
 
 #endif

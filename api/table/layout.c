@@ -236,12 +236,9 @@ static bool scan(const table_source *source, table_visitor *visit, void *context
 
 /* Cuts up to `most` lines from the front of the text, and counts them. */
 static size_t cut_lines(api_bytes *text, size_t most) {
-    char line_end = table_line_end(*text);
     size_t count = 0;
     for (; count < most && text->size > 0; count++) {
-        const char *stop = memchr(text->data, line_end, text->size);
-        size_t size = stop ? (size_t)(stop - text->data) + 1 : text->size;
-        *text = (api_bytes){text->data + size, text->size - size};
+        table_cut_line(text);
     }
     return count;
 }

@@ -55,6 +55,7 @@ static void reads_csv_as_people_save_it(void **state) {
         "Details,Values,\nname,x,y\na,1234.5,-2\nb,0.25,1000\n",
         "# Source: us, you\n# Rows, 2\nx,y\n1234.5,-2\n0.25,1000\n",
         "#rank,x,y\n#1,1234.5,-2\n#2,0.25,1000\n",
+        "t,x,y\na,1234.5,-2\r\"b\nc\nd\",0.25,1000\n",
         "# x,y\n1234.5,-2\n0.25,1000\n",
         "```csv\nx,y\n1234.5,-2\n0.25,1000\n```\n",
         ",x,y\n0,1234.5,-2\n1,0.25,1000\n",

@@ -15,8 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         PROBLEM("\"type\":\"smc\",\"variables\":{\"c\":{}},\"missing\":\"drop\","
                 "\"minimize\":\"sum(min(abs(c-x[i]),1) for i in range(len(x)))\""),
     };
-    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++) {
-        fuzz_submit(&(api_submission){api_bytes_of(requests[i]), {(const char *)data, size}});
-    }
+    /* The size picks one, so that a table from anywhere can be a seed as it is. */
+    const char *request = requests[size % (sizeof requests / sizeof *requests)];
+    fuzz_submit(&(api_submission){api_bytes_of(request), {(const char *)data, size}});
     return 0;
 }
