@@ -87,6 +87,10 @@ bool api_write_csv(const api_record *record, const api_limits *limits, api_text 
 bool api_predict(const api_record *record, const api_submission *rows, const api_limits *limits,
                  api_text *json, api_error *error);
 
+/* The answer of POST /columns, for rows that are given as to api_predict. */
+bool api_describe_table(const api_submission *rows, const api_limits *limits, api_text *json,
+                        api_error *error);
+
 /* The error as application/problem+json. */
 void api_write_error(const api_error *error, api_text *json);
 

@@ -1,4 +1,4 @@
-/* What a job was given, what it found, and what its model says of new rows. */
+/* What a job was given, what it found, what its model says of new rows, and what rows hold. */
 #include "server/http/header.h"
 #include "server/http/routes/routes.h"
 
@@ -56,9 +56,17 @@ static bool is_bare_csv(const http_call *call) {
            body.data[strspn(body.data, " \t\r\n")] != '{';
 }
 
+static api_submission rows_of(const http_call *call) {
+    return is_bare_csv(call) ? (api_submission){.table = call->upload.request} : call->upload;
+}
+
+bool route_columns(http_call *call) {
+    api_submission rows = rows_of(call);
+    return api_describe_table(&rows, call->limits, &call->body, &call->error);
+}
+
 static bool predict(http_call *call, const api_record *record) {
-    api_submission rows =
-        is_bare_csv(call) ? (api_submission){.table = call->upload.request} : call->upload;
+    api_submission rows = rows_of(call);
     return api_predict(record, &rows, call->limits, &call->body, &call->error);
 }
 

@@ -1,0 +1,87 @@
+/* The answer of POST /columns: what a table holds, for a client that lets people choose from it. */
+#include "api/table/table.h"
+
+#define EXAMPLES 3
+#define LONGEST_EXAMPLE 200 /* bytes */
+
+typedef struct column_survey {
+    size_t numbers, texts;
+    const char *examples[EXAMPLES];
+} column_survey;
+
+typedef struct table_survey {
+    table_source *source;
+    column_survey *columns;
+    size_t rows;
+} table_survey;
+
+static table_step survey_row(void *context, const table_row *row) {
+    table_survey *survey = context;
+    table_source *source = survey->source;
+    for (size_t i = 0; i < row->count && i < source->width; i++) {
+        column_survey *column = &survey->columns[i];
+        cell_kind kind = cell_read(&row->cells[i]).kind;
+        size_t present = column->numbers + column->texts;
+        if (kind != CELL_MISSING && present < EXAMPLES) {
+            api_bytes text = row->cells[i].text;
+            text.size = text.size < LONGEST_EXAMPLE ? text.size : LONGEST_EXAMPLE;
+            column->examples[present] = api_copy_text(&source->arena, text);
+        }
+        column->texts += kind == CELL_TEXT;
+        column->numbers += kind != CELL_TEXT && kind != CELL_MISSING;
+    }
+    survey->rows++;
+    return !source->arena.failed || api_fail_memory(source->error) ? TABLE_NEXT : TABLE_FAIL;
+}
+
+static void write_column(const table_survey *survey, size_t i, api_text *json) {
+    const column_survey *column = &survey->columns[i];
+    size_t present = column->numbers + column->texts;
+    api_text_add(json, i > 0 ? ",{" : "{");
+    api_text_string_member(json, "name", survey->source->names[i]);
+    api_text_bool_member(json, "numeric", present > 0 && column->numbers >= column->texts);
+    api_text_count_member(json, "missing", survey->rows - present);
+    api_text_strings_member(json, "examples", column->examples,
+                            present < EXAMPLES ? present : EXAMPLES);
+    api_text_add(json, "}");
+}
+
+static bool describe(table_source *source, api_text *json) {
+    table_survey survey = {source, SMC_NEW(&source->arena, column_survey, source->width), 0};
+    if (!survey.columns) {
+        return api_fail_memory(source->error);
+    }
+    if (!source->scan(source, survey_row, &survey)) {
+        return false;
+    }
+    api_text_add(json, "{");
+    api_text_count_member(json, "rows", survey.rows);
+    api_text_add(json, ",\"columns\":[");
+    for (size_t i = 0; i < source->width; i++) {
+        write_column(&survey, i, json);
+    }
+    api_text_add(json, "]");
+    api_write_warnings(source->warnings, json);
+    api_text_add(json, "}");
+    return !json->failed || api_fail_memory(source->error);
+}
+
+bool api_describe_table(const api_submission *rows, const api_limits *limits, api_text *json,
+                        api_error *error) {
+    static const char *const bulk[] = {"/table", "/table/data", NULL};
+    static const char *const fields[] = {"table", "csv", NULL};
+    smc_budget budget = {.limit = limits->memory};
+    api_warnings warnings = {0};
+    json_document request;
+    table_source source = {0};
+    bool upload_only = rows->request.size == 0 && rows->table.data;
+    bool described = json_open(&request, upload_only ? api_bytes_of("{}") : rows->request, bulk,
+                               limits, &budget, error) &&
+                     json_check_object(&request.root, fields);
+    table_origin origin = {&request.root, request.bulk, rows->table, limits, &budget, &warnings};
+    described = described && table_source_open(&source, &origin) && describe(&source, json);
+    table_source_close(&source);
+    json_close(&request);
+    api_text_release(&warnings.items);
+    return described;
+}

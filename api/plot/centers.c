@@ -1,0 +1,109 @@
+/* Rows coloured by their centre, with the centres and the hub. */
+#include "api/plot/projection.h"
+#include "api/plot/scenes.h"
+#include "api/plot/thin.h"
+#include "engine/base/kernel.h"
+
+#include <stdio.h>
+
+#define MOST_CENTERS 1000
+#define MOST_NUMBERED 30
+#define LOPSIDED                                                                                   \
+    10 /* beyond this ratio of spans, a true aspect would flatten the rows to a line               \
+        */
+
+static const svg_style hub_style = {"hub", "#fff", SVG_STAR, 8, true};
+
+static void place_row(const void *context, const api_view_row *row, cloud_dot *dot) {
+    const plot_projection *projection = context;
+    projection_apply(projection, row->features, dot);
+    if (projection->kind == PROJECTION_LINE) {
+        dot->y = row->residual;
+    }
+}
+
+static cloud_dot place_point(const plot_projection *projection, const double *point,
+                             plot_chart *chart) {
+    cloud_dot dot = {0};
+    projection_apply(projection, point, &dot);
+    axis_include(&chart->x, dot.x);
+    axis_include(&chart->y, dot.y);
+    return dot;
+}
+
+static void draw_centers(plot_chart *chart, const cloud_dot *centers, size_t count) {
+    bool numbered = count <= MOST_NUMBERED;
+    for (size_t i = 0; i < count; i++) {
+        svg_style style = svg_group_style("center", centers[i].group);
+        style.radius = numbered ? 6.5 : 4;
+        style.outlined = true;
+        chart_mark(chart, (svg_style){"halo", "#fff", SVG_CIRCLE, 1.6 * style.radius, false},
+                   centers[i].x, centers[i].y);
+        chart_mark(chart, style, centers[i].x, centers[i].y);
+    }
+    for (size_t i = 0; numbered && i < count; i++) {
+        char number[24];
+        snprintf(number, sizeof number, "%zu", centers[i].group);
+        chart_tag(chart, centers[i].x, centers[i].y, number);
+    }
+}
+
+static void explain(const plot_cloud *cloud, plot_chart *chart, size_t shown) {
+    const api_fit *fit = &cloud->view->fit;
+    for (size_t l = 0; l < fit->count && fit->count <= CHART_MOST_KEYS; l++) {
+        chart_key(chart, svg_group_style("row", l), "group %zu", l);
+    }
+    if (fit->count > CHART_MOST_KEYS) {
+        chart_key(chart, svg_group_style("row", 0), "rows, marked like their centre");
+    }
+    chart_key(chart, (svg_style){"center", "#cbd2d9", SVG_CIRCLE, 0, true}, "centres");
+    if (fit->hub) {
+        chart_key(chart, hub_style, "hub");
+    }
+    cloud_explain(cloud, chart);
+    if (shown < fit->count) {
+        chart_note(chart, "Showing %zu of %zu centres.", shown, fit->count);
+    }
+    if (fit->width > 2) {
+        chart_note(chart, "%zu coordinates are projected onto a plane.", fit->width);
+    }
+}
+
+static void free_lopsided_aspect(plot_chart *chart) {
+    double across = chart->x.high - chart->x.low;
+    double up = chart->y.high - chart->y.low;
+    if (!chart->x.longitude && fmin(across, up) > 1e-6 * fmax(across, up) &&
+        fmax(across, up) > LOPSIDED * fmin(across, up)) {
+        chart->aspect = 0;
+    }
+}
+
+bool scene_centers(api_view *view, plot_chart *chart) {
+    const api_fit *fit = &view->fit;
+    size_t shown = smc_min_size(fit->count, MOST_CENTERS);
+    cloud_dot *centers = SMC_NEW(&view->arena, cloud_dot, shown);
+    plot_cloud cloud;
+    plot_projection projection;
+    chart->title = "Rows and their centres";
+    /* Unless a second coordinate takes its place: */
+    chart->y.label = fit->distance == SMC_SQUARED_L2 ? "squared distance to the centre"
+                                                     : "distance to the centre";
+    if (!centers || !cloud_sample(&cloud, view) || !projection_choose(&projection, &cloud, chart)) {
+        return false;
+    }
+    cloud_place(&cloud, chart, place_row, &projection);
+    for (size_t i = 0; i < shown; i++) {
+        size_t l = thin_pick(i, shown, fit->count);
+        centers[i] = place_point(&projection, fit->rows + l * fit->width, chart);
+        centers[i].group = l;
+    }
+    cloud_dot hub = fit->hub ? place_point(&projection, fit->hub, chart) : (cloud_dot){.x = NAN};
+    free_lopsided_aspect(chart);
+
+    chart_frame(chart);
+    cloud_draw(&cloud, chart);
+    draw_centers(chart, centers, shown);
+    chart_mark(chart, hub_style, hub.x, hub.y);
+    explain(&cloud, chart, shown);
+    return true;
+}
