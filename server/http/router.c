@@ -11,15 +11,19 @@ const http_route http_routes[] = {
     {"GET", "/jobs", route_list, .lane = LANE_QUICK},
     {"POST", "/jobs", route_submit, .lane = LANE_SUBMIT, .takes_body = true},
     {"POST", "/validate", route_validate, .lane = LANE_SUBMIT, .takes_body = true},
+    {"POST", "/columns", route_columns, .lane = LANE_BULK, .takes_body = true},
     {"GET", "/jobs/{id}/solution", route_solution, .lane = LANE_QUICK},
     {"GET", "/jobs/{id}/events", route_events, .lane = LANE_QUICK},
     {"GET", "/jobs/{id}/request", route_request, .lane = LANE_BULK},
+    {"GET", "/jobs/{id}/plot.svg", route_plot, .lane = LANE_QUICK},
     {"POST", "/jobs/{id}/cancel", route_cancel, .lane = LANE_QUICK},
     {"POST", "/jobs/{id}/predict", route_predict, .lane = LANE_BULK, .takes_body = true},
     {"GET", "/healthz", route_health, .lane = LANE_INLINE, .is_public = true},
     {"GET", "/readyz", route_ready, .lane = LANE_INLINE, .is_public = true},
     {"GET", "/metrics", route_metrics, .lane = LANE_QUICK},
     {"GET", "/openapi.json", route_openapi, .lane = LANE_QUICK, .is_public = true},
+    {"GET", "/", route_page, .lane = LANE_QUICK, .is_public = true},
+    {"GET", "/web/{id}", route_page_file, .lane = LANE_QUICK, .is_public = true},
 };
 const size_t http_route_count = sizeof http_routes / sizeof *http_routes;
 

@@ -106,7 +106,7 @@ class Daemon(unittest.TestCase):
     def test_every_route_of_a_job(self):
         solver = {"method": "global", "certify": True}
         path = "/jobs/" + self.solve({"problem": POINTS, "solver": solver})["id"]
-        for rest in ("", "/solution", "/solution?format=csv", "/events", "/request"):
+        for rest in ("", "/solution", "/solution?format=csv", "/events", "/request", "/plot.svg"):
             self.call("GET", path + rest)
         self.call("POST", path + "/predict", {"table": "x\n4"})
         self.call("POST", path + "/cancel")
@@ -115,8 +115,9 @@ class Daemon(unittest.TestCase):
         self.call("GET", path, status=404)
 
     def test_routes_of_the_service(self):
-        for path in ("/healthz", "/readyz", "/metrics"):
+        for path in ("/healthz", "/readyz", "/metrics", "/"):
             self.call("GET", path)
+        self.call("POST", "/columns", {"table": POINTS["table"]})
         self.assertTrue(json.loads(self.call("GET", "/openapi.json")) == API)
         self.call("POST", "/jobs", {"problem": POINTS}, status=202)
         self.call("POST", "/jobs", status=400)

@@ -4,11 +4,13 @@
 
 #include "server/http/route.h"
 
-http_step route_submit, route_validate;                      /* submit.c */
-http_step route_job, route_list, route_cancel, route_delete; /* status.c */
-http_step route_solution, route_request, route_predict;      /* results.c */
-http_step route_events;                                      /* events.c */
-http_step route_health, route_ready, route_openapi;          /* service.c */
-http_step route_metrics;                                     /* metrics.c */
+http_step route_submit, route_validate;                                /* submit.c */
+http_step route_job, route_list, route_cancel, route_delete;           /* status.c */
+http_step route_solution, route_request, route_predict, route_columns; /* results.c */
+http_step route_plot;                                                  /* plot.c */
+http_step route_events;                                                /* events.c */
+http_step route_health, route_ready, route_openapi;                    /* service.c */
+http_step route_metrics;                                               /* metrics.c */
+http_step route_page, route_page_file;                                 /* page.c */
 
 #endif

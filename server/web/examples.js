@@ -1,0 +1,27 @@
+/** The requests of schema/examples, by file name. assets.c compiles them in. */
+
+export const EXAMPLES = {
+  "From a table": {
+    "stores.json": "Eight stores among Italy's cities",
+    "facility_location.json": "Depots on a street grid, near a hub",
+    "clustering.json": "Three clusters and two strays",
+    "robust_regression.json": "Rents with wrong entries",
+    "piecewise_linear_regression.json": "Power against temperature",
+    "robust_classification.json": "Faults with wrong labels",
+  },
+  "As a formula": {
+    "formula_lanes.json": "Lane keeping past two obstacles",
+    "formula_signal.json": "A signal with two jumps",
+    "formula_subset_sum.json": "Which numbers add up to 109?",
+    "formula_capped_regression.json": "A line despite five outliers",
+    "formula_capped_classification.json": "A classifier despite two wrong labels",
+    "formula_two_terms.json": "Two minima in the plane",
+    "formula_three_minima.json": "Three global minima",
+    "formula_parabolas.json": "Minima of parabolas",
+    "formula_kink.json": "A kink beside three components",
+    "formula_fully_active.json": "Every selection is active somewhere",
+  },
+};
+
+/** The one table that is not inside its request. Its licence asks for the credit on the page. */
+export const CITIES = { example: "stores.json", file: "cities.csv" };
