@@ -6,6 +6,14 @@
 
 typedef double quad __attribute__((vector_size(4 * sizeof(double))));
 
+/* GCC has Clang's builtin only from version 12. */
+#if __has_builtin(__builtin_shufflevector)
+#define SHUFFLE __builtin_shufflevector
+#else
+typedef long long quad_index __attribute__((vector_size(sizeof(quad))));
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (quad_index){__VA_ARGS__})
+#endif
+
 /* Four entries of four rows become four entries of four columns. */
 SMC_INLINE void transpose_quads(const double *const *rows, size_t j, double *columns) {
     quad r[4];
@@ -13,14 +21,14 @@ SMC_INLINE void transpose_quads(const double *const *rows, size_t j, double *col
     memcpy(&r[1], rows[1] + j, sizeof(quad));
     memcpy(&r[2], rows[2] + j, sizeof(quad));
     memcpy(&r[3], rows[3] + j, sizeof(quad));
-    quad even_top = __builtin_shufflevector(r[0], r[1], 0, 4, 2, 6);
-    quad odd_top = __builtin_shufflevector(r[0], r[1], 1, 5, 3, 7);
-    quad even_bottom = __builtin_shufflevector(r[2], r[3], 0, 4, 2, 6);
-    quad odd_bottom = __builtin_shufflevector(r[2], r[3], 1, 5, 3, 7);
-    r[0] = __builtin_shufflevector(even_top, even_bottom, 0, 1, 4, 5);
-    r[1] = __builtin_shufflevector(odd_top, odd_bottom, 0, 1, 4, 5);
-    r[2] = __builtin_shufflevector(even_top, even_bottom, 2, 3, 6, 7);
-    r[3] = __builtin_shufflevector(odd_top, odd_bottom, 2, 3, 6, 7);
+    quad even_top = SHUFFLE(r[0], r[1], 0, 4, 2, 6);
+    quad odd_top = SHUFFLE(r[0], r[1], 1, 5, 3, 7);
+    quad even_bottom = SHUFFLE(r[2], r[3], 0, 4, 2, 6);
+    quad odd_bottom = SHUFFLE(r[2], r[3], 1, 5, 3, 7);
+    r[0] = SHUFFLE(even_top, even_bottom, 0, 1, 4, 5);
+    r[1] = SHUFFLE(odd_top, odd_bottom, 0, 1, 4, 5);
+    r[2] = SHUFFLE(even_top, even_bottom, 2, 3, 6, 7);
+    r[3] = SHUFFLE(odd_top, odd_bottom, 2, 3, 6, 7);
 #pragma GCC unroll 4
     for (size_t i = 0; i < 4; i++) {
         memcpy(columns + (j + i) * SMC_BATCH, &r[i], sizeof(quad));

@@ -8,8 +8,11 @@ import subprocess
 import tempfile
 import unittest
 
+import jsonschema
 from extract import COMPONENTS, ROOTS, SCHEMA, objects, openapi, path_of, standalone
-from jsonschema import Draft202012Validator
+
+# Ubuntu 22.04's jsonschema stops at draft 7, in which these schemas mean the same.
+Validator = getattr(jsonschema, "Draft202012Validator", jsonschema.Draft7Validator)
 
 API = openapi()
 EXAMPLES = {path.name: json.loads(path.read_text()) for path in SCHEMA.glob("examples/*.json")}
@@ -23,7 +26,7 @@ def strict(root):
     for part in objects(schema):
         if part.get("type") == "object" and "properties" in part:
             part.setdefault("additionalProperties", False)
-    return Draft202012Validator(schema)
+    return Validator(schema)
 
 
 def follow(part):
@@ -41,7 +44,7 @@ class Files(unittest.TestCase):
     def test_schemas_are_valid_and_current(self):
         for root in ROOTS:
             schema = json.loads(path_of(root).read_text())
-            Draft202012Validator.check_schema(schema)
+            Validator.check_schema(schema)
             self.assertTrue(schema == standalone(root), "run `make schema`")
 
     def test_references_resolve_and_nothing_is_unused(self):
