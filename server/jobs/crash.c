@@ -57,6 +57,9 @@ static void handle_fatal_signal(int signal, siginfo_t *info, void *context) {
         poll(NULL, 0, 10);
     }
     restore_handlers();
+    if (sent && getpid() == 1) {
+        _exit(128 + signal); /* a container's first process would survive it, without workers */
+    }
     if (sent) {
         raise(signal);
     }
