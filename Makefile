@@ -3,6 +3,7 @@
 # make test     runs the unit and end-to-end tests (SANITIZE=address or thread for a checked build)
 # make lint     runs the formatters' checks and the linters
 # make bench    measures against peers; DATA=dir adds the paper's data sets
+# make install  installs under PREFIX; `make deb` builds a Debian package instead
 #
 # Targets install the Debian packages that they lack. PACKAGES=true turns that off.
 
@@ -56,5 +57,5 @@ FORCE:
 clean:
 	rm -rf build
 
-include $(sort $(shell find server tests -name '*.mk'))
+include $(sort $(shell find $(wildcard server tests) -name '*.mk'))
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
