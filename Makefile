@@ -29,7 +29,7 @@ LDLIBS = -lglpk -lldl -lamd -lsuitesparseconfig -llapacke -lopenblas -lcjson -lc
 SOURCES := $(sort $(shell find engine api server -name '*.c'))
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out server/main.c,$(SOURCES)))
 LIBRARY := $(BUILD)/libsmcd.a
-LINK = $(CC) -pthread $(CHECKS) $(LDFLAGS) -Wl,--as-needed -o $@ $^ $(LDLIBS)
+LINK = $(CC) -pthread $(CHECKS) $(LDFLAGS) -Wl,--as-needed,-z,relro,-z,now -o $@ $^ $(LDLIBS)
 
 .PHONY: all clean
 all: $(BUILD)/smcd
