@@ -165,6 +165,28 @@ static void a_loose_solve_reports_a_gap_that_covers_it(void **state) {
     smc_model_destroy(f.model);
 }
 
+/* The last row is 1e-6 beyond its neighbours, so a steeper piece gains very little, for long. */
+static void follows_a_faint_slope_to_its_bound(void **state) {
+    (void)state;
+    smc_model *model =
+        smc_pieces_model(&(smc_pieces){.convex = 2, .width = 2, .intercept = true}, 6, NULL);
+    const double feature[] = {0, 1, 2, 3, 3, 3.000001};
+    for (size_t s = 0; s < 6; s++) {
+        model->pieces.rows[2 * s] = feature[s];
+    }
+    model->pieces.target[5] = 1;
+    bound_slopes(model, 322.7);
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    smc_options options = smc_default_options(SMC_METHOD_AM);
+    options.starts = 1;
+    options.start = (double[]){0, 0, 100, -299.5};
+    smc_solution *solution = NULL;
+    assert_int_equal(smc_solve(model, &options, &(smc_control){0}, &solution), SMC_OK);
+    assert_true(fabs(solution->objective - (1 - 322.7e-6) / 6) < 1e-7);
+    smc_solution_destroy(solution);
+    smc_model_destroy(model);
+}
+
 static void an_unbounded_subproblem_is_never_called_solved(void **state) {
     (void)state;
     fixture f = plain_fixture(30, 3);
@@ -224,6 +246,7 @@ int main(void) {
         cmocka_unit_test(agrees_with_glpk_under_a_tilt),
         cmocka_unit_test(units_only_scale_the_minimum),
         cmocka_unit_test(a_loose_solve_reports_a_gap_that_covers_it),
+        cmocka_unit_test(follows_a_faint_slope_to_its_bound),
         cmocka_unit_test(an_unbounded_subproblem_is_never_called_solved),
         cmocka_unit_test(threads_do_not_change_the_answer),
         cmocka_unit_test(stops_when_cancelled),

@@ -8,8 +8,8 @@
 /* Work is estimated from the model's size alone, in units of about a nanosecond on one core. */
 #define SEARCH_WORK 4e9
 #define POLISH_WORK 2e9
-#define AM_IS_CHEAP 6
-#define STAGES 12 /* temperatures in a typical descent */
+#define AM_IS_CHEAP 6 /* from this many am_steps on, every third trial is plain `am` */
+#define STAGES 12     /* temperatures in a typical descent */
 
 typedef struct shared {
     smc_arena arena;
@@ -135,7 +135,7 @@ static double relocate(workspace *w, smc_trial *trial) {
     double temperature =
         log_uniform(&trial->random, smc_clamp(smc_smooth_round(level / 2), 1e-3, 0.1), 1);
     smc_annealer_place(&w->annealer, trial->parents[0]);
-    smc_relocate_pieces(&w->annealer, 1 * sqrt(temperature), &trial->random, w->scratch);
+    smc_relocate_pieces(&w->annealer, sqrt(temperature), &trial->random, w->scratch);
     return temperature;
 }
 
@@ -160,7 +160,7 @@ static smc_status sharpen(workspace *w, smc_trial *trial) {
 /* Smoothing favours wide valleys, and with few rows the best one is often narrow. */
 static smc_status scatter(workspace *w, smc_trial *trial) {
     trial->run.method = "am";
-    if (trial->parents[0] && smc_below(&trial->random, 2) < 1) {
+    if (trial->parents[0] && smc_below(&trial->random, 2) == 0) {
         relocate(w, trial);
     } else {
         begin_afresh(w, trial);

@@ -3,6 +3,7 @@
 #include "engine/base/kernel.h"
 #include "engine/subproblem/pieces/path.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -27,7 +28,7 @@ typedef struct workspace {
 
 static bool accepts(const smc_model *model) {
     return model->family == SMC_PIECES && smc_model_is_plain(model) &&
-           smc_dot(model->weight, model->weight, model->terms) > 0;
+           cblas_dasum((int)model->terms, model->weight, 1) > 0;
 }
 
 static smc_status prepare(const smc_model *model, const smc_control *control, void **out) {
@@ -59,15 +60,13 @@ static smc_status open_workspace(const void *analysis, const smc_control *contro
 }
 
 /* Judges w->x as the user will get it, clipped and rounded, and keeps it if it is the best. */
-static bool consider(workspace *w) {
+static void consider(workspace *w) {
     smc_program_whiten(&w->program, w->x, w->theta);
     double value = smc_program_value(&w->program, w->theta);
-    if (!(value < w->value)) {
-        return false;
+    if (value < w->value) {
+        w->value = value;
+        memcpy(w->best, w->x, w->program.basis->model->variables * sizeof(double));
     }
-    w->value = value;
-    memcpy(w->best, w->x, w->program.basis->model->variables * sizeof(double));
-    return true;
 }
 
 /* Starts from x, or from the flat fit if that is better. */

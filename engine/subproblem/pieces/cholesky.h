@@ -1,5 +1,5 @@
 /* A dense Cholesky factor U'U, packed in panels of SMC_LANES columns. At the orders met here this
- * layout is about twice as fast as LAPACK's, and it can be interrupted and shared among threads. */
+ * layout is faster than LAPACK's, and it can be interrupted and shared among threads. */
 #ifndef SMC_SUBPROBLEM_PIECES_CHOLESKY_H
 #define SMC_SUBPROBLEM_PIECES_CHOLESKY_H
 

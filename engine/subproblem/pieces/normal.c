@@ -7,13 +7,13 @@
 
 /* Rows are added to a Gram matrix in batches that stay in the first-level cache. */
 #define BATCH ((size_t)48)
-#define ROWS_BETWEEN_POLLS 4096
+#define CHUNK 256            /* rows between polls of the control */
 #define WORTH_SHARING 500000 /* the least rows x stride^2 at which threads pay */
 
 /* An edge is left out when both its ends hold less than this share of their row's d. */
 #define FAINT 1e-2
 
-#define ATTEMPTS 8
+#define ATTEMPTS 8 /* at a factorisation, each with ten times the jitter */
 
 /* A sum of weight * row row' in the making. */
 typedef struct gram {
@@ -76,18 +76,20 @@ SMC_INLINE void add_row(gram *g, const double *row, double weight) {
     }
 }
 
+/* Rows are picked without a branch first, since no processor could predict that one. */
 SMC_KERNEL static void add_edges(const smc_normal_matrix *normal, size_t i, size_t j, gram *g) {
     const smc_basis *basis = normal->program->basis;
     const double *first = normal->ratio + i * basis->count;
     const double *second = normal->ratio + j * basis->count;
-    size_t kept[ROWS_BETWEEN_POLLS];
-    double faint = FAINT;
-    for (size_t from = 0; from < basis->count && !smc_should_stop(normal->control);
-         from += ROWS_BETWEEN_POLLS) {
+    size_t kept[CHUNK] = {0};
+    for (size_t from = 0; from < basis->count; from += CHUNK) {
         size_t count = 0;
-        for (size_t s = from; s < smc_min_size(from + ROWS_BETWEEN_POLLS, basis->count); s++) {
+        for (size_t s = from; s < smc_min_size(from + CHUNK, basis->count); s++) {
             kept[count] = s;
-            count += smc_max(first[s], second[s]) * normal->inverse_sum[s] >= faint;
+            count += smc_max(first[s], second[s]) * normal->inverse_sum[s] >= FAINT ? 1 : 0;
+        }
+        if (count > 0 && smc_should_stop(normal->control)) {
+            return;
         }
         for (size_t k = 0; k < count; k++) {
             size_t s = kept[k];
@@ -135,7 +137,7 @@ static void build_gram(const smc_normal_matrix *normal, size_t i, size_t j, doub
 static void build_grams(void *context, size_t thread) {
     const smc_normal_matrix *normal = context;
     double *batch = normal->batches + thread * BATCH * normal->program->basis->stride;
-    for (size_t i = 0; i < normal->program->slots; i++) {
+    for (size_t i = 0; i < normal->program->slots && !smc_should_stop(normal->control); i++) {
         for (size_t j = 0; j <= i; j++) {
             if (pair_number(i, j) % normal->threads == thread) {
                 build_gram(normal, i, j, batch);
@@ -163,12 +165,14 @@ static void assemble(const smc_normal_matrix *normal, double damping, double jit
     const smc_program *program = normal->program;
     size_t width = program->basis->width;
     size_t row = 0;
-    for (; row < program->live * width; row++) {
-        write_line(normal, row / width, row % width);
-        double added = jitter * normal->line[row] + damping;
-        normal->damping[row / width * program->basis->stride + row % width] = added;
-        normal->line[row] += added;
-        smc_cholesky_set_row(&normal->cholesky, row, normal->line);
+    for (size_t i = 0; i < program->live; i++) {
+        for (size_t a = 0; a < width; a++, row++) {
+            write_line(normal, i, a);
+            double added = jitter * normal->line[row] + damping;
+            normal->damping[i * program->basis->stride + a] = added;
+            normal->line[row] += added;
+            smc_cholesky_set_row(&normal->cholesky, row, normal->line);
+        }
     }
     for (; row < normal->cholesky.order; row++) {
         memset(normal->line, 0, normal->cholesky.order * sizeof(double));

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define MAX_CORRECTORS 3
+#define RETREATS 4        /* see choose_target */
 #define TO_BOUNDARY 0.995 /* the share of the longest step that is taken */
 #define LONG_ENOUGH 0.9   /* a step that needs no further corrector */
 #define CENTRAL 0.2       /* correctors keep products within this factor of mu */
@@ -82,6 +83,7 @@ void smc_path_start(smc_path *path, double complementarity) {
     for (size_t s = 0; s < count; s++) {
         centre_row(path, s, mu);
     }
+    path->retreats = RETREATS;
     path->total_weight = (double)program->slots;
     for (size_t k = program->first_bound; k < program->length; k++) {
         double slack = program->bounds[k - program->first_bound].limit - program->products[k];
@@ -244,25 +246,39 @@ static steps lengthen(smc_path *path, double mu, steps step, double tolerance) {
     return step;
 }
 
-static smc_status linearize(smc_path *path) {
-    bool lagging = path->infeasibility > smc_max(path->complementarity, DUAL_TOLERANCE);
-    return smc_pieces_newton_factor(&path->newton, &path->point,
-                                    DAMPING * path->complementarity / path->total_weight,
-                                    lagging ? LEAST_JITTER : JITTER);
+static bool is_lagging(const smc_path *path) {
+    return path->infeasibility > smc_max(path->complementarity, DUAL_TOLERANCE);
 }
 
-/* The dual residual is only asked to fall as fast as mu. The dual often has no interior, and
- * getting there sooner would drive theta far out along the optimal face. */
+static smc_status linearize(smc_path *path) {
+    return smc_pieces_newton_factor(&path->newton, &path->point,
+                                    DAMPING * path->complementarity / path->total_weight,
+                                    is_lagging(path) ? LEAST_JITTER : JITTER);
+}
+
+/* Returns the mu to aim at, and leaves the part of the dual residual to cancel.
+ *
+ * That residual is only asked to fall as fast as mu: the dual often has no interior, and getting
+ * there sooner would drive theta far out along the optimal face. When it lags instead, theta has a
+ * long way to go down a faint slope, which it can only travel at a larger mu. */
+static double choose_target(smc_path *path, steps affine) {
+    if (is_lagging(path) && path->complementarity < 1e-6 && path->retreats > 0) {
+        path->retreats--;
+        return 100 * path->infeasibility / path->total_weight;
+    }
+    double sigma = choose_sigma(path, affine);
+    for (size_t v = 0; v < path->program->unknowns; v++) {
+        path->dual_residual[v] *= 1 - sigma;
+    }
+    return sigma * path->complementarity / path->total_weight;
+}
+
 smc_status smc_path_step(smc_path *path, double goal) {
     const smc_program *program = path->program;
     SMC_TRY(linearize(path));
     aim_at_zero(path);
     steps affine = solve(path, INFINITY);
-    double sigma = choose_sigma(path, affine);
-    double mu = sigma * path->complementarity / path->total_weight;
-    for (size_t v = 0; v < program->unknowns; v++) {
-        path->dual_residual[v] *= 1 - sigma;
-    }
+    double mu = choose_target(path, affine);
     aim_at_mu(path, mu, affine);
     double tolerance =
         0.3 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);

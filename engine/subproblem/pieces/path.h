@@ -16,6 +16,7 @@ typedef struct smc_path {
     double complementarity; /* the sum of slack * multiplier */
     double infeasibility;   /* the length of the dual residual */
     double reach;           /* a generous length for a minimiser, judged by the point */
+    int retreats;           /* left for this solve: iterations that may raise mu again */
 } smc_path;
 
 /* Takes its arrays from the arena, which the caller checks. */
