@@ -38,23 +38,22 @@ static smc_status take_floors(smc_proving *proving) {
 }
 
 smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
-    const smc_model *model = job->model;
     *proving = (smc_proving){
         .arena = {.budget = job->control.budget},
         .job = job,
-        .model = &proving->centered.model,
-        .log2_selections = count_selections(model),
+        .log2_selections = count_selections(job->model),
     };
+    SMC_TRY(smc_restate(job->model, job->options, &proving->arena, &proving->restated));
+    const smc_model *model = proving->model = proving->restated.model;
     proving->domain = SMC_NEW(&proving->arena, double, 2 * model->variables);
     proving->point = SMC_NEW(&proving->arena, double, model->variables);
     if (proving->arena.failed) {
         return SMC_NO_MEMORY;
     }
-    SMC_TRY(smc_center_features(model, &proving->arena, &proving->centered));
     memcpy(proving->domain, model->lower, model->variables * sizeof(double));
     memcpy(proving->domain + model->variables, model->upper, model->variables * sizeof(double));
     proving->symmetric = smc_is_symmetric(model);
-    smc_narrow_to_data(proving->model, proving->domain);
+    smc_narrow_to_data(model, proving->domain);
     SMC_TRY(take_floors(proving));
     return smc_descent_open(job, &job->control, &proving->descent);
 }
@@ -62,6 +61,7 @@ smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
 void smc_proving_close(smc_proving *proving) {
     smc_descent_close(proving->descent);
     smc_model_destroy(proving->general);
+    smc_restated_release(&proving->restated);
     smc_arena_release(&proving->arena);
 }
 
@@ -127,12 +127,12 @@ size_t smc_proving_patience(const smc_proving *proving, size_t nodes) {
 
 void smc_proving_incumbent(const smc_proving *proving, double *x) {
     memcpy(x, proving->job->solution->x, proving->model->variables * sizeof *x);
-    smc_shift_intercepts(&proving->centered, 1, x);
+    smc_restate_point(&proving->restated, x);
 }
 
 static const double *for_job(smc_proving *proving, const double *x) {
     memcpy(proving->point, x, proving->model->variables * sizeof *x);
-    smc_shift_intercepts(&proving->centered, -1, proving->point);
+    smc_restore_point(&proving->restated, proving->point);
     return proving->point;
 }
 

@@ -2,15 +2,15 @@
 #ifndef SMC_GLOBAL_PROVING_H
 #define SMC_GLOBAL_PROVING_H
 
-#include "engine/global/centered.h"
+#include "engine/global/restated.h"
 #include "engine/local/descent.h"
 
 typedef struct smc_proving {
     smc_arena arena;
     smc_job *job;
-    smc_centered centered;
-    const smc_model *model; /* the centred one: points and boxes below are in its terms */
-    double *point;
+    smc_restated restated;
+    const smc_model *model; /* the restated one: points and boxes below are in its terms */
+    double *point;          /* scratch, until the next offer or descent */
     smc_descent *descent;
     double log2_selections; /* of the ways to choose a component in every term */
     bool symmetric;         /* see smc_is_symmetric */

@@ -11,6 +11,7 @@ from scipy import optimize, sparse
 LIMIT = 20
 CITIES = {"type": "facility_location", "coordinates": ["lat", "lng"], "weight": "population",
           "k": 10, "distance": "l1"}
+HUBS = {"austria": 1.4455, "belgium": 0.755, "costarica": 1.1517}
 OTHERS: dict[str, Json] = {
     "iris": {"type": "clustering", "k": 10},
     "ruspini": {"type": "clustering", "k": 10},
@@ -57,10 +58,14 @@ def grid_relaxation(table: Path) -> tuple[float, float]:
 def main() -> None:
     heading("Global proofs at gap 1e-6", "Problem", "Formulation", "Objective", "Gap", "Nodes",
             "Seconds", "Proven")
-    for name, problem in {**dict.fromkeys(("austria", "belgium", "costarica"), CITIES),
-                          **OTHERS}.items():
+    for name, problem in {**dict.fromkeys(HUBS, CITIES), **OTHERS}.items():
         if table := data_file(name):
             report(f"{name}, k = 10", solve(problem, table, method="global", time_limit=LIMIT))
+    for name, reach in HUBS.items():
+        if table := data_file(name):
+            hub = {"radius": reach, "penalty": 10, "distance": "linf"}
+            report(f"{name}, k = 10, hub",
+                   solve({**CITIES, "hub": hub}, table, method="global", time_limit=LIMIT))
     for rows, features in ((300, 2), (300, 4), (10000, 2)):
         problem = {"type": "robust_regression", "target": "y", "cap": 0.25,
                    "table": outliers(rows, features)}

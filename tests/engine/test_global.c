@@ -1,6 +1,7 @@
 /* Global proofs at sizes past enumeration, against optima that are known by other means. */
 #include "engine/base/random.h"
 #include "engine/engine.h"
+#include "tests/support/small_models.h"
 
 #include <math.h>
 #include <setjmp.h>
@@ -115,6 +116,22 @@ static void location_on_lattices_matches_every_triple_of_sites(void **state) {
         smc_model_destroy(model);
     }
     assert_true(most_nodes > 1);
+}
+
+static void hubs_agree_with_enumeration(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        smc_hub hub = {true, seed < 4 ? SMC_L1 : SMC_LINF, .radius = 0.4,
+                       .penalty = seed % 3 ? 5 : 0.2};
+        smc_model *model =
+            scattered((smc_centers){2, 2, (smc_distance)(seed % 4), 3, hub}, 6, seed, NULL);
+        smc_options options = global_options();
+        smc_solution *solution = solve(model, &options);
+        assert_int_equal(solution->optimality, SMC_GLOBAL);
+        assert_near(solution->objective, enumerated_minimum(model, model->lower, model->upper));
+        smc_solution_destroy(solution);
+        smc_model_destroy(model);
+    }
 }
 
 static void partitions_agree_with_enumeration(void **state) {
@@ -285,6 +302,7 @@ static void failed_allocations_are_survived(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(location_on_lattices_matches_every_triple_of_sites),
+        cmocka_unit_test(hubs_agree_with_enumeration),
         cmocka_unit_test(partitions_agree_with_enumeration),
         cmocka_unit_test(capped_regression_needs_no_bounds),
         cmocka_unit_test(big_m_names_the_variable_that_lacks_a_bound),

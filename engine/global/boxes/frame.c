@@ -171,14 +171,18 @@ static bool has_row(const smc_frame *frame, size_t coefficient) {
 }
 
 /* Free coefficients go first, from the intercept back: only among them can a direction be idle. */
-static void add_directions(const smc_lines *lines, smc_frame *frame, const double *metric) {
+static smc_status add_directions(const smc_subject *subject, smc_frame *frame,
+                                 const double *metric) {
+    const smc_lines *lines = &subject->model->lines;
     for (int listed = 0; listed < 2; listed++) {
         for (size_t j = lines->width; j-- > 0;) {
             if (has_row(frame, j) == listed) {
                 add_direction(lines, frame, j, metric);
             }
+            SMC_TRY(smc_should_stop(subject->control) ? SMC_STOPPED : SMC_OK);
         }
     }
+    return SMC_OK;
 }
 
 smc_status smc_frame_build(const smc_subject *subject, smc_arena *arena, smc_frame *frame) {
@@ -201,7 +205,7 @@ smc_status smc_frame_build(const smc_subject *subject, smc_arena *arena, smc_fra
     double spread = weigh_terms(model, frame, metric);
     weigh_coefficients(model, frame, spread, metric);
     frame->length = SPREADS * spread;
-    add_directions(&model->lines, frame, metric);
+    SMC_TRY(add_directions(subject, frame, metric));
     smc_give_back(arena, metric);
     double size = smc_dot(frame->columns, frame->columns, frame->rank * frame->rows) +
                   smc_dot(frame->offset, frame->offset, frame->rows);

@@ -76,6 +76,16 @@ smc_status smc_frontier_push(smc_frontier *frontier, const double *box, double b
     return SMC_OK;
 }
 
+smc_status smc_frontier_halve(smc_frontier *frontier, const double *box, double *lower,
+                              double *upper, double bound) {
+    double end = *upper;
+    *upper = *lower / 2 + end / 2;
+    SMC_TRY(smc_frontier_push(frontier, box, bound));
+    *lower = *upper;
+    *upper = end;
+    return smc_frontier_push(frontier, box, bound);
+}
+
 bool smc_frontier_pop(smc_frontier *frontier, double *box, double *bound) {
     if (frontier->stacked + frontier->queued == 0) {
         return false;

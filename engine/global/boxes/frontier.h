@@ -33,6 +33,10 @@ void smc_frontier_release(smc_frontier *frontier);
 /* Opens a copy of the box. */
 smc_status smc_frontier_push(smc_frontier *frontier, const double *box, double bound);
 
+/* Opens the two halves of a box. `lower` and `upper` point into it, at the ends of one side. */
+smc_status smc_frontier_halve(smc_frontier *frontier, const double *box, double *lower,
+                              double *upper, double bound);
+
 /* Hands out the next box, which the caller then splits or closes. False if none is open. */
 bool smc_frontier_pop(smc_frontier *frontier, double *box, double *bound);
 void smc_frontier_close(smc_frontier *frontier, double bound);

@@ -16,6 +16,7 @@
 #include <math.h>
 #include <string.h>
 
+#define MOST_ROOTS 20000
 #define ROUNDING 1e-12         /* relative; see `violation` in minorant.h */
 #define IDLE_SENSITIVITY 0.01  /* of a settled row, relative to an open one */
 #define DEPTH_SENSITIVITY 0.05 /* of t, relative to the most sensitive of v */
@@ -327,10 +328,6 @@ static void take_arrays(lines_minorant *self) {
     smc_arena *arena = &self->base.arena;
     size_t count = self->model->lines.count;
     size_t rows = self->frame.rows;
-    self->base.root_count = 1;
-    for (size_t l = 0; l < count; l++) {
-        self->base.root_count *= 2 * self->width - 1;
-    }
     self->base.roots = SMC_NEW(arena, double, self->base.root_count * 2 * self->base.size);
     self->base.sensitivity = SMC_NEW(arena, double, self->base.size);
     self->base.x = SMC_NEW(arena, double, self->model->variables);
@@ -358,6 +355,11 @@ smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minoran
     SMC_TRY(smc_frame_build(subject, &self->base.arena, &self->frame));
     self->width = self->frame.rank + 1;
     self->base.size = self->width * self->model->lines.count;
+    double roots = pow((double)(2 * self->width - 1), (double)self->model->lines.count);
+    if (roots > MOST_ROOTS) {
+        return SMC_UNSUPPORTED;
+    }
+    self->base.root_count = (size_t)round(roots);
     take_arrays(self);
     if (self->base.arena.failed) {
         return SMC_NO_MEMORY;

@@ -87,17 +87,6 @@ static size_t choose_side(const workspace *work) {
     return best;
 }
 
-static smc_status halve(workspace *work, size_t side, double bound) {
-    double *lower = work->box + side;
-    double *upper = lower + work->size;
-    double end = *upper;
-    *upper = *lower / 2 + end / 2;
-    SMC_TRY(smc_frontier_push(&work->frontier, work->box, bound));
-    *lower = *upper;
-    *upper = end;
-    return smc_frontier_push(&work->frontier, work->box, bound);
-}
-
 /* Splits or closes the box in hand. `*stuck` says that it had to be closed below the cutoff. */
 static smc_status visit(workspace *work, double bound, bool *stuck) {
     smc_box_search *search = work->search;
@@ -109,7 +98,10 @@ static smc_status visit(workspace *work, double bound, bool *stuck) {
     if (status == SMC_OK && !closes(search, bound)) {
         size_t side = choose_side(work);
         *stuck = side == work->size;
-        status = *stuck ? SMC_OK : halve(work, side, bound);
+        double *lower = work->box + side;
+        status = *stuck ? SMC_OK
+                        : smc_frontier_halve(&work->frontier, work->box, lower, lower + work->size,
+                                             bound);
         if (status == SMC_OK && !*stuck) {
             return SMC_OK;
         }

@@ -3,8 +3,9 @@
  * only by the centres' order. */
 #include "engine/base/kernel.h"
 #include "engine/global/boxes/frontier.h"
+#include "engine/global/cuts.h"
 #include "engine/global/domain.h"
-#include "engine/global/lagrangian/location.h"
+#include "engine/global/lagrangian/hub.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,17 +20,13 @@
 typedef struct search {
     smc_location location;
     smc_frontier frontier;
-    double *box, *child, *x;
-    size_t size;
+    double *box, *child; /* the centres' box, and then the hub's window */
+    double *x;
+    size_t size, window_size; /* coordinates of each; no window without a hub, or with more */
+    double floor;             /* of `main` in the node in hand */
+    size_t roundings, next_descent;
     bool priced; /* the master has prices, from whichever node */
 } search;
-
-/* The centres of a group are dealt to the two sides of `at`. The master has `below` on the lower.
- */
-typedef struct cut {
-    size_t group, axis;
-    double at, below, merit;
-} cut;
 
 static size_t site_limit(const smc_model *model) {
     size_t wanted = 2 * model->terms + 32 * model->centers.count;
@@ -44,8 +41,26 @@ static bool suits(const smc_proving *proving) {
 }
 
 /* What the terms must cost for a node to be closed. */
-static double enough(const smc_proving *proving) {
-    return proving->job->solution->objective - proving->main_floor - smc_proving_slack(proving);
+static double enough(const search *s) {
+    const smc_proving *proving = s->location.proving;
+    return proving->job->solution->objective - s->floor - smc_proving_slack(proving);
+}
+
+/* With a hub a descent costs as much as many nodes, so they grow ever rarer. */
+static smc_status try_rounding(search *s) {
+    smc_location *location = &s->location;
+    smc_proving *proving = location->proving;
+    smc_proving_incumbent(proving, s->x);
+    smc_location_round(location, s->x);
+    if (s->window_size == 0) {
+        return smc_proving_descend(proving, s->x);
+    }
+    smc_hub_place(location, s->x + s->size);
+    if (s->roundings++ < s->next_descent) {
+        return smc_proving_offer(proving, s->x);
+    }
+    s->next_descent += 8 + s->next_descent / 4;
+    return smc_proving_descend(proving, s->x);
 }
 
 static smc_status solve_master(search *s, double accuracy) {
@@ -57,12 +72,7 @@ static smc_status solve_master(search *s, double accuracy) {
     };
     SMC_TRY(smc_solve_master(&problem, &proving->job->control, &location->master));
     s->priced = true;
-    if (location->master.value >= enough(proving)) {
-        return SMC_OK;
-    }
-    memcpy(s->x, proving->job->solution->x, location->model->variables * sizeof *s->x);
-    smc_location_round(location, s->x);
-    return smc_proving_descend(proving, s->x);
+    return location->master.value < enough(s) ? try_rounding(s) : SMC_OK;
 }
 
 static smc_status price(search *s, double slack, double *bound) {
@@ -70,8 +80,7 @@ static smc_status price(search *s, double slack, double *bound) {
     double found = -INFINITY;
     SMC_TRY(smc_location_price(&s->location, slack, &found));
     *bound = smc_max(found, *bound);
-    smc_proving_report(proving,
-                       proving->main_floor + fmin(*bound, smc_frontier_bound(&s->frontier)));
+    smc_proving_report(proving, fmin(s->floor + *bound, smc_frontier_bound(&s->frontier)));
     return SMC_OK;
 }
 
@@ -79,18 +88,18 @@ static smc_status price(search *s, double slack, double *bound) {
 static smc_status raise_bound(search *s, double *bound) {
     smc_location *location = &s->location;
     const smc_proving *proving = location->proving;
-    double gap = enough(proving) - *bound;
+    double gap = enough(s) - *bound;
     if (s->priced) {
         SMC_TRY(price(s, LOOSENESS * (gap + smc_proving_slack(proving)), bound));
     }
-    for (size_t round = 0; round < MOST_ROUNDS && *bound < enough(proving); round++) {
+    for (size_t round = 0; round < MOST_ROUNDS && *bound < enough(s); round++) {
         double accuracy = LOOSENESS * smc_max(gap, smc_proving_slack(proving));
         SMC_TRY(solve_master(s, accuracy));
         smc_location_thin(location);
         size_t sites = location->sites;
         SMC_TRY(price(s, accuracy, bound));
-        double shortfall = enough(proving) - location->master.value;
-        double left = fmin(location->master.value, enough(proving)) - *bound;
+        double shortfall = enough(s) - location->master.value;
+        double left = fmin(location->master.value, enough(s)) - *bound;
         if (left < LOOSENESS * shortfall || (location->sites == sites && left > 5 * accuracy)) {
             break;
         }
@@ -101,53 +110,13 @@ static smc_status raise_bound(search *s, double *bound) {
     return SMC_OK;
 }
 
-/* The cut just above a site, if the master splits a centre across a wide space there. */
-static cut cut_above(const smc_location *location, size_t site, size_t axis) {
-    size_t dimension = location->dimension;
-    double from = location->position[site * dimension + axis];
-    double next = INFINITY;
-    cut result = {.group = location->group[site], .axis = axis};
-    for (size_t other = 0; other < location->sites; other++) {
-        double coordinate = location->position[other * dimension + axis];
-        double open = location->group[other] == result.group ? location->master.open[other] : 0;
-        result.below += coordinate <= from ? open : 0;
-        next = coordinate > from && open > 0.01 ? smc_min(coordinate, next) : next;
-    }
-    result.at = from / 2 + next / 2;
-    result.merit = next < INFINITY ? fabs(result.below - round(result.below)) * (next - from) : 0;
-    return result;
-}
-
-/* The longest side of any region counts a little, so that every box shrinks in the end. */
-static cut choose_cut(const smc_location *location) {
-    size_t dimension = location->dimension;
-    cut best = {0};
-    for (size_t group = 0; group < location->groups; group++) {
-        const double *lower = location->regions + group * 2 * dimension;
-        for (size_t j = 0; j < dimension; j++) {
-            double length = lower[dimension + j] - lower[j];
-            if (1e-4 * length > best.merit && length > 1e-15 * fabs(lower[j])) {
-                best = (cut){group, j, lower[j] + length / 2, location->count[group] / 2,
-                             1e-4 * length};
-            }
-        }
-    }
-    for (size_t site = 0; site < location->sites; site++) {
-        for (size_t j = 0; j < dimension && location->master.open[site] > 0.01; j++) {
-            cut candidate = cut_above(location, site, j);
-            best = candidate.merit > best.merit ? candidate : best;
-        }
-    }
-    return best;
-}
-
-static smc_status open_child(search *s, cut where, size_t below, double bound) {
+static smc_status open_child(search *s, smc_deal where, size_t below, double bound) {
     const smc_location *location = &s->location;
     size_t first = 0;
     for (size_t group = 0; group < where.group; group++) {
         first += (size_t)location->count[group];
     }
-    memcpy(s->child, s->box, 2 * s->size * sizeof *s->box);
+    memcpy(s->child, s->box, 2 * (s->size + s->window_size) * sizeof *s->box);
     for (size_t l = 0; l < (size_t)location->count[where.group]; l++) {
         size_t side = (first + l) * location->dimension + where.axis;
         s->child[l < below ? s->size + side : side] = where.at;
@@ -157,7 +126,7 @@ static smc_status open_child(search *s, cut where, size_t below, double bound) {
 
 /* Children are visited outwards from the master's deal, first down and then up. A bound is linear
  * in the deal, so the prices that close one child mostly close those beyond it. */
-static smc_status branch(search *s, cut where, double bound) {
+static smc_status branch(search *s, smc_deal where, double bound) {
     size_t count = (size_t)s->location.count[where.group];
     size_t deal = (size_t)smc_clamp(where.below, 0, (double)count);
     for (size_t below = count; below > deal; below--) {
@@ -179,28 +148,47 @@ static void seed_with_points(smc_location *location) {
     }
 }
 
-/* The bound ignores a hub and constraints, so with those, branching could never close it. */
-static smc_status visit(search *s, double bound, bool *stuck) {
+/* Where the bound ignores a part of the problem, no branching can close it. */
+static smc_status split(search *s, double bound, bool *stuck) {
+    const smc_location *location = &s->location;
+    bool whole = smc_model_is_plain(location->model);
+    if (s->window_size > 0) {
+        double shortfall = enough(s) + s->floor - bound;
+        size_t side = smc_hub_side(location, s->box + 2 * s->size, LOOSENESS * shortfall);
+        if (side != SIZE_MAX) {
+            double *lower = s->box + 2 * s->size + side;
+            return smc_frontier_halve(&s->frontier, s->box, lower, lower + s->window_size, bound);
+        }
+        whole = smc_hub_is_square(location->model);
+    }
+    smc_deal where = smc_choose_deal(location);
+    *stuck = where.merit == 0 || !whole;
+    return *stuck ? SMC_OK : branch(s, where, bound);
+}
+
+/* A node's bound is on F: `terms` is what it exceeds the floor of `main` by. */
+static smc_status visit(search *s, double inherited, bool *stuck) {
     smc_location *location = &s->location;
     smc_proving *proving = location->proving;
+    s->floor = s->window_size > 0 ? smc_hub_confine(location, s->box + 2 * s->size, s->box)
+                                  : proving->main_floor;
+    double terms = s->floor < INFINITY ? smc_max(inherited - s->floor, 0) : 0;
     smc_status status = SMC_OK;
-    if (bound < enough(proving)) {
+    if (terms < enough(s)) {
         proving->job->solution->proof.nodes++;
         smc_location_enter(location, s->box);
         if (!s->priced) {
             seed_with_points(location);
         }
-        status = raise_bound(s, &bound);
+        status = raise_bound(s, &terms);
     }
-    if (status == SMC_OK && bound < enough(proving)) {
-        cut where = choose_cut(location);
-        *stuck = where.merit == 0 || !smc_model_is_plain(location->model);
-        status = *stuck ? SMC_OK : branch(s, where, bound);
+    if (status == SMC_OK && terms < enough(s)) {
+        status = split(s, s->floor + terms, stuck);
         if (status == SMC_OK && !*stuck) {
             return SMC_OK;
         }
     }
-    smc_frontier_close(&s->frontier, bound);
+    smc_frontier_close(&s->frontier, s->floor + terms);
     return status;
 }
 
@@ -208,7 +196,7 @@ static smc_status explore(search *s) {
     smc_proving *proving = s->location.proving;
     const smc_proof *proof = &proving->job->solution->proof;
     size_t patience = smc_proving_patience(proving, proof->nodes + PATIENCE);
-    SMC_TRY(smc_frontier_push(&s->frontier, s->box, 0));
+    SMC_TRY(smc_frontier_push(&s->frontier, s->box, proving->main_floor));
     smc_status status = SMC_OK;
     bool stuck = false;
     double bound = 0;
@@ -217,11 +205,11 @@ static smc_status explore(search *s) {
            smc_frontier_pop(&s->frontier, s->box, &bound)) {
         status = visit(s, bound, &stuck);
     }
-    smc_proving_conclude(proving, proving->main_floor + smc_frontier_bound(&s->frontier));
+    smc_proving_conclude(proving, smc_frontier_bound(&s->frontier));
     return status;
 }
 
-/* Without its hub and constraints the problem has a minimiser in the box of the points. No term
+/* Without `main` and the constraints, the problem has a minimiser in the box of the points. No term
  * costs more than its distance from the farthest corner of a centre's box. */
 static void lay_root(search *s) {
     smc_location *location = &s->location;
@@ -231,6 +219,12 @@ static void lay_root(search *s) {
         smc_range span = smc_span_of_points(model, v % centers->dimension);
         s->box[v] = smc_clamp(span.low, model->lower[v], model->upper[v]);
         s->box[s->size + v] = smc_clamp(span.high, model->lower[v], model->upper[v]);
+    }
+    if (s->window_size > 0) {
+        const double *domain = location->proving->domain;
+        memcpy(s->box, domain, s->size * sizeof *domain);
+        memcpy(s->box + s->size, domain + model->variables, s->size * sizeof *domain);
+        smc_hub_root(location, s->box + 2 * s->size);
     }
     for (size_t t = 0; t < model->terms; t++) {
         const double *point = centers->points + t * centers->dimension;
@@ -253,6 +247,7 @@ static void take_arrays(search *s) {
     location->count = SMC_NEW(arena, double, location->centers);
     location->position = SMC_NEW(arena, double, (limit * location->dimension));
     location->cost = SMC_NEW(arena, double, (limit * terms));
+    location->merit = SMC_NEW(arena, double, limit);
     location->group = SMC_NEW(arena, size_t, limit);
     location->master.prices = SMC_NEW(arena, double, terms);
     location->master.open = SMC_NEW(arena, double, limit);
@@ -260,8 +255,8 @@ static void take_arrays(search *s) {
     location->cell = SMC_NEW(arena, double, 2 * location->dimension);
     location->best_site = SMC_NEW(arena, double, location->dimension);
     location->scratch = SMC_NEW(arena, double, smc_max_size(terms, limit));
-    s->box = SMC_NEW(arena, double, 2 * s->size);
-    s->child = SMC_NEW(arena, double, 2 * s->size);
+    s->box = SMC_NEW(arena, double, 2 * (s->size + s->window_size));
+    s->child = SMC_NEW(arena, double, 2 * (s->size + s->window_size));
     s->x = SMC_NEW(arena, double, location->model->variables);
 }
 
@@ -272,6 +267,8 @@ static smc_status prove(smc_proving *proving) {
         return SMC_UNSUPPORTED;
     }
     size_t size = model->centers.count * model->centers.dimension;
+    bool hub = model->centers.hub.present && smc_is_unadorned(model) && !smc_model_is_plain(model);
+    size_t window_size = hub ? model->centers.dimension + 1 : 0;
     search s = {
         .location = {.arena = {.budget = control->budget},
                      .proving = proving,
@@ -279,10 +276,10 @@ static smc_status prove(smc_proving *proving) {
                      .dimension = model->centers.dimension,
                      .centers = model->centers.count,
                      .site_limit = site_limit(model)},
-        .frontier = smc_frontier_empty(size, control->budget),
+        .frontier = smc_frontier_empty(size + window_size, control->budget),
         .size = size,
+        .window_size = window_size,
     };
-    s.location.sites_kept = smc_min_size(10 * model->centers.count + 20, s.location.site_limit / 2);
     take_arrays(&s);
     smc_subject subject = {.model = model, .domain = proving->domain, .control = control};
     smc_status status = s.location.arena.failed

@@ -32,6 +32,7 @@ typedef struct smc_location {
     size_t sites_kept; /* by thinning */
     double *position, *cost;
     size_t *group;
+    double *merit; /* how far it was opened lately; 1 when it is new */
     smc_master_solution master;
 
     smc_minorant *minorant;
@@ -45,10 +46,10 @@ typedef struct smc_location {
 void smc_location_enter(smc_location *location, const double *box);
 bool smc_in_region(const double *region, const double *point, size_t dimension);
 
-/* Ignored when the list is full. */
+/* Ignored when the list has it already, or is full. */
 void smc_location_add_site(smc_location *location, size_t group, const double *position);
 
-/* Makes room by dropping the sites that the master problem uses least. */
+/* Makes room by dropping the sites that the master problem has used least of late. */
 void smc_location_thin(smc_location *location);
 
 /* Sets the centres in x to sites that the master problem opens. */
@@ -58,5 +59,17 @@ void smc_location_round(smc_location *location, double *x);
 
 /* The bound on the terms at the master's prices, to within `slack`. Adds better sites. */
 smc_status smc_location_price(smc_location *location, double slack, double *bound);
+
+/* deal.c */
+
+/* The centres of a group are dealt to the two sides of `at`. The master has `below` on the lower.
+ */
+typedef struct smc_deal {
+    size_t group, axis;
+    double at, below, merit;
+} smc_deal;
+
+/* Its merit is 0 if no region can be split. */
+smc_deal smc_choose_deal(const smc_location *location);
 
 #endif

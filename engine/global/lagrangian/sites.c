@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define FORGETTING 0.5 /* per round */
+
 bool smc_in_region(const double *region, const double *point, size_t dimension) {
     bool inside = true;
     for (size_t j = 0; j < dimension; j++) {
@@ -24,13 +26,21 @@ void smc_location_add_site(smc_location *location, size_t group, const double *p
     if (location->sites == location->site_limit) {
         return;
     }
-    size_t site = location->sites++;
+    size_t site = location->sites;
     double *own = location->position + site * dimension;
     const double *region = region_of(location, group);
     for (size_t j = 0; j < dimension; j++) {
         own[j] = smc_clamp(position[j], region[j], region[dimension + j]);
     }
+    for (size_t other = 0; other < site; other++) {
+        const double *known = location->position + other * dimension;
+        if (location->group[other] == group && memcmp(known, own, dimension * sizeof *own) == 0) {
+            return;
+        }
+    }
+    location->sites++;
     location->group[site] = group;
+    location->merit[site] = 1;
     location->master.open[site] = 0;
     for (size_t s = 0; s < model->terms; s++) {
         const double *point = model->centers.points + s * dimension;
@@ -48,6 +58,7 @@ static void keep_site(smc_location *location, size_t site, size_t group) {
             dimension * sizeof(double));
     memmove(location->cost + kept * terms, location->cost + site * terms, terms * sizeof(double));
     location->group[kept] = group;
+    location->merit[kept] = location->merit[site];
     location->master.open[kept] = location->master.open[site];
 }
 
@@ -76,27 +87,34 @@ static size_t group_at(const smc_location *location, const double *position) {
     return group;
 }
 
-/* The first site of each group is there only so that none is empty. */
+/* No group may be empty. */
+static void fill_groups(smc_location *location) {
+    for (size_t group = 0; group < location->groups; group++) {
+        smc_location_add_site(location, group, location->model->origin);
+    }
+}
+
+/* A good site outside every region moves into the first. */
 void smc_location_enter(smc_location *location, const double *box) {
-    const double *incumbent = location->proving->job->solution->x;
+    double *incumbent = location->proving->point;
+    smc_proving_incumbent(location->proving, incumbent);
     size_t dimension = location->dimension;
     size_t before = smc_min_size(location->sites, location->site_limit - 2 * location->centers);
     read_groups(location, box);
+    location->sites_kept = smc_min_size(6 * location->centers + 20, location->site_limit / 2);
     location->sites = 0;
     for (size_t site = 0; site < before; site++) {
         size_t group = group_at(location, location->position + site * dimension);
         if (group < location->groups) {
             keep_site(location, site, group);
+        } else if (location->master.open[site] > 0.01) {
+            smc_location_add_site(location, 0, location->position + site * dimension);
         }
     }
-    for (size_t group = 0; group < location->groups; group++) {
-        smc_location_add_site(location, group, location->model->origin);
-    }
+    fill_groups(location);
     for (size_t l = 0; l < location->centers; l++) {
         size_t group = group_at(location, incumbent + l * dimension);
-        if (group < location->groups) {
-            smc_location_add_site(location, group, incumbent + l * dimension);
-        }
+        smc_location_add_site(location, group % location->groups, incumbent + l * dimension);
     }
 }
 
@@ -109,20 +127,22 @@ static int rising(const void *left, const void *right) {
 void smc_location_thin(smc_location *location) {
     size_t before = location->sites;
     size_t wanted = smc_min_size(location->sites_kept, location->site_limit * 3 / 4);
+    double *merit = location->merit;
+    for (size_t site = 0; site < before; site++) {
+        merit[site] = smc_max(location->master.open[site], FORGETTING * merit[site]);
+    }
     if (before <= wanted) {
         return;
     }
-    const double *open = location->master.open;
-    double *sorted = memcpy(location->scratch, open, before * sizeof *open);
+    double *sorted = memcpy(location->scratch, merit, before * sizeof *merit);
     qsort(sorted, before, sizeof *sorted, rising);
-    /* The share of a group's busiest site is at least 1 / sites, so that one stays. */
-    double least = smc_min(sorted[before - wanted], 0.5 / (double)before);
     location->sites = 0;
     for (size_t site = 0; site < before; site++) {
-        if (open[site] >= least) {
+        if (merit[site] >= sorted[before - wanted]) {
             keep_site(location, site, location->group[site]);
         }
     }
+    fill_groups(location);
 }
 
 /* The open site of the group that saves most beside what is already paid. */
