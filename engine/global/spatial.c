@@ -40,7 +40,7 @@ static smc_status make_minorant(smc_proving *proving, smc_minorant **minorant) {
     if (model->family == SMC_LINES) {
         return smc_lines_minorant(&subject, minorant);
     }
-    if (model->family == SMC_CENTERS && smc_model_is_plain(model)) {
+    if (model->family == SMC_CENTERS && !model->centers.hub.present && smc_model_is_plain(model)) {
         return smc_centers_minorant(&subject, minorant);
     }
     SMC_TRY(smc_proving_spell_out(proving));

@@ -63,7 +63,7 @@ static smc_model *draw_centers(dice *d) {
     }
     if (shape.count == 2 && one_in(d, 3)) {
         shape.hub = (smc_hub){true, (smc_distance)smc_below(&d->random, 3), d->unit / 2,
-                              cost / d->unit * smc_uniform(&d->random)};
+                              cost / d->unit * (double)smc_below(&d->random, 5) / 4};
     }
     smc_model *model = smc_centers_model(&shape, shape.count == 1 ? 7 : 5, NULL);
     assert_non_null(model);

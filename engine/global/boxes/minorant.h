@@ -46,7 +46,8 @@ typedef struct smc_subject {
 } smc_subject;
 
 /* Destroy `*minorant` whatever these return. Only that of lines takes an infinite domain. That of
- * centres leaves out `main`, but for its constant, and the constraints. */
+ * centres leaves out `main`, but for its constant, and the constraints, and takes a hub only when
+ * it is focused. */
 smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minorant);
 smc_status smc_centers_minorant(const smc_subject *subject, smc_minorant **minorant);
 smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minorant);
