@@ -13,7 +13,8 @@ function route() {
 
 window.onhashchange = () => {
   route();
-  part("job-name").focus();
+  part("job-name").focus({ preventScroll: true });
+  part("job-name").scrollIntoView();
 };
 
 startToken(() => {

@@ -7,13 +7,28 @@ import { CITIES, EXAMPLES } from "./examples.js";
 import { guessProblem, tableType } from "./fields.js";
 import { valueAt } from "./form.js";
 
+const TYPING_MS = 400;
+
 const examples = find("example", HTMLSelectElement);
 const picker = find("file", HTMLInputElement);
 
 /** @type {File | null} */
 let file = null;
 let guessDue = false; // the columns of a new file have not been chosen yet
+let sending = false; // the button stays enabled meanwhile, so that it keeps the focus
 let surveys = 0; // a later survey makes an earlier one's answer stale
+let surveyed = ""; // what the latest survey asked
+
+/** A table that was written into the request takes the place of the file. */
+function upload() {
+  return valueAt(readDraft() || {}, "problem.table") ? null : file;
+}
+
+/** @param {Draft} draft */
+function surveyRequest(draft) {
+  const table = valueAt(draft, "problem.table");
+  return JSON.stringify({ table, csv: valueAt(draft, "problem.csv") });
+}
 
 /** @param {Column[]} columns */
 function guess(columns) {
@@ -27,16 +42,18 @@ function guess(columns) {
 export async function surveyTable() {
   const survey = ++surveys;
   const draft = readDraft() || {};
-  const table = file ? undefined : valueAt(draft, "problem.table");
-  const source = file ? file.name : "The request's table";
-  part("table-summary").textContent = file || table ? `Reading ${source}…` : "";
+  const table = upload();
+  const present = table || valueAt(draft, "problem.table");
+  const source = table ? table.name : "The request's table";
+  surveyed = surveyRequest(draft);
+  button("remove").hidden = !table;
+  part("table-summary").textContent = present ? `Reading ${source}…` : "";
   part("table-notices").replaceChildren();
-  if (!file && !table) {
+  if (!present) {
     setColumns([]);
     return;
   }
-  const request = JSON.stringify({ table, csv: valueAt(draft, "problem.csv") });
-  const found = await post("columns", request, file).catch((error) => ({ error, columns: [] }));
+  const found = await post("columns", surveyed, table).catch((error) => ({ error, columns: [] }));
   if (survey !== surveys) {
     return;
   }
@@ -49,7 +66,7 @@ export async function surveyTable() {
   part("table-summary").textContent =
     `${source}: ${found.rows.toLocaleString()} rows, ${found.columns.length} columns.`;
   part("table-notices").append(...warningNotices(found.warnings));
-  if (guessDue) {
+  if (guessDue && table) {
     guess(found.columns);
   }
 }
@@ -91,19 +108,22 @@ async function loadExample(name) {
 function complain(title, error) {
   part("composer-notices").replaceChildren(notice("error", title, messageOf(error)));
   markFault(error instanceof ApiError ? error.pointer : "");
+  part("composer-notices").scrollIntoView({ block: "nearest" });
 }
 
 /** @param {(id: string) => void} onSubmitted */
 async function submit(onSubmitted) {
   part("composer-notices").replaceChildren();
   markFault("");
-  button("solve").disabled = true;
+  sending = true;
+  button("solve").textContent = "Sending…";
   try {
-    onSubmitted((await post("jobs", draftText(), file)).id);
+    onSubmitted((await post("jobs", draftText(), upload())).id);
   } catch (error) {
     complain("The job was not accepted", error);
   }
-  button("solve").disabled = false;
+  sending = false;
+  button("solve").textContent = "Solve";
 }
 
 /** A file may be dropped anywhere: the browser would otherwise leave the page to show it. */
@@ -142,21 +162,42 @@ function offerSources() {
     }
     picker.value = ""; // so that the same file can be chosen again, once mended
   };
+  button("remove").onclick = () => {
+    examples.value = "";
+    load(readDraft() || {}, null);
+    picker.focus();
+  };
   acceptDrops();
+}
+
+/** The form follows each key. The table is read again only in a pause, and only if it changed. */
+function followEditor() {
+  let timer = 0;
+  part("request").oninput = () => {
+    renderForm();
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      const draft = readDraft();
+      if (draft && surveyRequest(draft) !== surveyed) {
+        surveyTable();
+      }
+    }, TYPING_MS);
+  };
 }
 
 /** @param {(id: string) => void} onSubmitted */
 export function startComposer(onSubmitted) {
   offerSources();
   setDraft({ problem: guessProblem("facility_location", []) });
-  part("request").oninput = renderForm;
-  part("request").onchange = surveyTable;
+  followEditor();
   part("composer").onsubmit = (event) => {
     event.preventDefault();
-    submit(onSubmitted);
+    if (!sending) {
+      submit(onSubmitted);
+    }
   };
   button("composer-curl").onclick = () => {
-    const table = file;
+    const table = upload();
     const shipped = table && examples.value ? () => save(table, table.name) : null;
     showCurl(draftText(), table && table.name, shipped);
   };

@@ -47,20 +47,29 @@ function changeType(draft, type) {
 }
 
 /**
+ * A column that has become the target or the weight is no longer an input.
+ * @param {Draft} problem
+ * @param {string} column
+ */
+function withdraw(problem, column) {
+  for (const list of ["features", "coordinates"].filter((key) => Array.isArray(problem[key]))) {
+    problem[list] = problem[list].filter((/** @type {unknown} */ name) => name !== column);
+  }
+}
+
+/**
  * @param {Field} field
  * @param {any} value
  */
 function edit(field, value) {
   const draft = readDraft() || {};
-  const features = valueAt(draft, "problem.features");
-  const retargeted = field.path === "problem.target";
   if (field === TYPE) {
     changeType(draft, value);
   } else {
     setValue(draft, field.path, value);
   }
-  if (retargeted && Array.isArray(features)) {
-    draft.problem.features = features.filter((name) => name !== value);
+  if (field.kind === "column") {
+    withdraw(draft.problem, value);
   }
   editor.value = format(draft);
   if (field === TYPE || field.kind === "column") {

@@ -1,24 +1,43 @@
 /** Which controls each problem type has, and a first guess at their values. */
 
-/** @type {Field[]} */
-const CENTERS = [
+const DISTANCES = {
+  l2: "straight line", haversine_km: "km on Earth", l1: "street grid", linf: "largest offset",
+  squared_l2: "squared",
+};
+
+/**
+ * A choice whose usual value leaves the field out of the request.
+ * @param {string} path
+ * @param {string} label
+ * @param {Record<string, string>} all
+ * @param {string} usual
+ * @returns {Field}
+ */
+function choice(path, label, all, usual) {
+  const { [usual]: blank, ...choices } = all;
+  return { path, label, kind: "choice", choices, blank, usual, half: true };
+}
+
+/**
+ * @param {string} hint
+ * @returns {Field}
+ */
+const cap = (hint) =>
+  ({ path: "problem.cap", label: "Outlier cap", kind: "number", blank: "none", half: true, hint });
+
+/**
+ * @param {string} distance the usual one
+ * @returns {Field[]}
+ */
+const centered = (distance) => [
   { path: "problem.coordinates", label: "Coordinates", kind: "columns", numeric: true },
   { path: "problem.k", label: "Centres", kind: "number", half: true },
   {
     path: "problem.weight", label: "Weight", kind: "column", numeric: true, blank: "none",
     half: true,
   },
-  {
-    path: "problem.distance", label: "Distance", kind: "choice", blank: "default", half: true,
-    choices: {
-      l2: "straight line", haversine_km: "km on Earth", l1: "street grid",
-      linf: "largest offset", squared_l2: "squared",
-    },
-  },
-  {
-    path: "problem.cap", label: "Outlier cap", kind: "number", blank: "none", half: true,
-    hint: "A row farther than this from every centre is set aside.",
-  },
+  choice("problem.distance", "Distance", DISTANCES, distance),
+  cap("Rows whose distance exceeds the cap are set aside. On Earth, tick latitude first."),
 ];
 
 /**
@@ -30,29 +49,18 @@ const fitted = (numeric) => [
   { path: "problem.features", label: "Predict it from", kind: "columns" },
 ];
 
-/**
- * @param {Record<string, string>} choices of loss
- * @param {string} hint on the cap
- * @returns {Field[]}
- */
-const capped = (choices, hint) => [
-  { path: "problem.loss", label: "Loss", kind: "choice", choices, blank: "default", half: true },
-  { path: "problem.cap", label: "Outlier cap", kind: "number", blank: "none", half: true, hint },
-];
-
 /** @type {Record<string, {label: string, fields: Field[], start: Draft}>} */
 const TYPES = {
-  facility_location: { label: "Place facilities", fields: CENTERS, start: { k: 3 } },
-  clustering: { label: "Find clusters", fields: CENTERS, start: { k: 3 } },
+  facility_location: { label: "Place facilities", fields: centered("l2"), start: { k: 3 } },
+  clustering: { label: "Find clusters", fields: centered("squared_l2"), start: { k: 3 } },
   robust_regression: {
     label: "Fit lines despite outliers",
     fields: [
       ...fitted(true),
       { path: "problem.models", label: "Lines", kind: "number", blank: "1", half: true },
       { path: "problem.l2", label: "Ridge penalty", kind: "number", blank: "0", half: true },
-      ...capped(
-        { squared: "squared", absolute: "absolute" },
-        "The largest error of a good row. Square it for the squared loss, which is the default."),
+      choice("problem.loss", "Loss", { squared: "squared", absolute: "absolute" }, "squared"),
+      cap("The cap is the largest error of a good row. Square it for the squared loss."),
     ],
     start: {},
   },
@@ -74,9 +82,8 @@ const TYPES = {
       ...fitted(false),
       { path: "problem.l1", label: "Lasso penalty", kind: "number", blank: "0", half: true },
       { path: "problem.l2", label: "Ridge penalty", kind: "number", blank: "0", half: true },
-      ...capped(
-        { hinge: "hinge", logistic: "logistic" },
-        "The most that a row can cost. 2 gives up on rows far on the wrong side."),
+      choice("problem.loss", "Loss", { hinge: "hinge", logistic: "logistic" }, "hinge"),
+      cap("A cap of 2 gives up on rows that are far on the wrong side."),
     ],
     start: { cap: 2, l2: 0.01 },
   },
@@ -96,18 +103,14 @@ export const TYPE = {
   choices: Object.fromEntries(Object.entries(TYPES).map(([name, type]) => [name, type.label])),
 };
 
-/** @type {Field} */
 const MISSING = {
-  path: "problem.missing", label: "Rows with empty cells", kind: "choice", blank: "refuse",
-  choices: { drop: "leave out" },
+  ...choice("problem.missing", "Rows with gaps", { error: "refuse", drop: "leave out" }, "error"),
+  half: false,
 };
 
 /** @type {Field[]} */
 const SOLVER = [
-  {
-    path: "solver.method", label: "Effort", kind: "choice", blank: "search", half: true,
-    choices: { global: "prove the best" },
-  },
+  choice("solver.method", "Effort", { auto: "search", global: "prove the best" }, "auto"),
   { path: "solver.time_limit", label: "Seconds at most", kind: "number", blank: "60", half: true },
   { path: "name", label: "Name", kind: "text", blank: "optional" },
 ];
@@ -131,7 +134,7 @@ export function tableType(type) {
 }
 
 /** @param {string[]} names */
-function latitudeAndLongitude(names) {
+export function latitudeAndLongitude(names) {
   const latitude = names.find((name) => /^lat(itude)?$/i.test(name));
   const longitude = names.find((name) => /^(lng|lon|long|longitude)$/i.test(name));
   return latitude && longitude ? [latitude, longitude] : null;
@@ -150,7 +153,7 @@ export function guessProblem(type, columns) {
   if (type === "smc" || columns.length === 0) {
     return { type, ...start };
   }
-  if (fields !== CENTERS) {
+  if (fields.some(({ path }) => path === "problem.target")) {
     const labels = usable.map((column) => column.name);
     const target = (type === "robust_classification" ? labels : numbers).slice(-1)[0];
     return { type, target, features: numbers.filter((name) => name !== target), ...start };

@@ -1,6 +1,6 @@
 /** Controls for the fields of a request. They show it and report edits, and keep no state. */
 import { make } from "./dom.js";
-import { impliedColumns } from "./fields.js";
+import { impliedColumns, latitudeAndLongitude } from "./fields.js";
 
 /** @typedef {(value: unknown) => void} Setter An undefined value removes the field. */
 
@@ -57,7 +57,7 @@ function textControl(field, value, set) {
  * @param {Setter} set
  */
 function selectControl(field, choices, value, set) {
-  const current = value === undefined ? "" : String(value);
+  const current = value === undefined || value === field.usual ? "" : String(value);
   const all = field.blank ? [["", field.blank], ...choices] : choices;
   const unlisted = all.some(([each]) => each === current) ? [] : [[current, current || "Choose…"]];
   const options = [...unlisted, ...all].map(([each, label]) => new Option(label, each));
@@ -68,7 +68,7 @@ function selectControl(field, choices, value, set) {
 }
 
 /**
- * Order counts, as for latitude and longitude, so a column that is ticked goes last.
+ * Order counts, so a column that is ticked goes last, unless its name says that it is a latitude.
  * @param {Column[]} columns
  * @param {string[]} chosen
  * @param {Setter} set
@@ -78,6 +78,7 @@ function columnsControl(columns, chosen, set) {
     const box = make("input", { type: "checkbox", value: name, checked: chosen.includes(name) });
     box.onchange = () => {
       chosen = chosen.filter((each) => each !== name).concat(box.checked ? [name] : []);
+      chosen = (chosen.length === 2 && latitudeAndLongitude(chosen)) || chosen;
       set(chosen);
     };
     return make("label", {}, box, name, make("span", { className: "hint" }, examples.join(" · ")));

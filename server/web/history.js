@@ -7,6 +7,7 @@ const REFRESH_MS = 5000;
 
 /** @type {string[]} The cursor of each page up to the one shown. The first has none. */
 let cursors = [""];
+let shown = ""; // what the rows were made from
 let loads = 0; // a later load makes an earlier one's answer stale
 
 /** @param {Job} job */
@@ -21,10 +22,15 @@ function row(job) {
 }
 
 /**
- * A link that has the focus hands it on to its successor.
+ * Unchanged rows stay. Otherwise a link that has the focus hands it on to its successor.
  * @param {Job[]} jobs
  */
 function showRows(jobs) {
+  const state = JSON.stringify([location.hash, jobs]);
+  if (state === shown) {
+    return;
+  }
+  shown = state;
   const focused = part("jobs").querySelector("a:focus");
   part("jobs").replaceChildren(...jobs.map(row));
   part("history-table").hidden = jobs.length === 0;

@@ -83,16 +83,15 @@ function drawAll(id, signal) {
 async function follow(id, signal, onStatus) {
   /** @type {Job} */
   let job = await callJson(`jobs/${id}`, { signal });
-  let drawn = { objective: /** @type {number | null} */ (null), restUntil: 0 };
+  let restUntil = 0;
   part("job-fault").replaceChildren();
   while (isLive(job)) {
     render(job, null);
     await showPlot(id, "convergence", signal);
     const start = performance.now();
-    if (job.progress.objective !== drawn.objective && start >= drawn.restUntil) {
+    if (job.progress.objective !== null && start >= restUntil) {
       await showPlot(id, "solution", signal);
-      const restUntil = start + (performance.now() - start) / DRAWING_SHARE;
-      drawn = { objective: job.progress.objective, restUntil };
+      restUntil = start + (performance.now() - start) / DRAWING_SHARE;
     }
     const { status } = job;
     job = await callJson(`jobs/${id}?wait=${POLL_SECONDS}`, { signal });

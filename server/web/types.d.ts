@@ -62,6 +62,7 @@ interface Field {
   choices?: Record<string, string>;
   numeric?: boolean; /* offers only numeric columns */
   blank?: string; /* what an absent value means; without it, one is required */
+  usual?: string; /* the value that says the same as none */
   hint?: string;
   half?: boolean;
 }
