@@ -19,5 +19,6 @@ git ls-files -z | tar --create --null --files-from - | tar --extract --directory
 inside 'apt-get update -qq; apt-get install -y -qq --no-install-recommends make >/dev/null'
 inside 'cd /src; make demo'
 inside 'cd /src; make test'
+inside 'cd /src; make -j4 test-install test-docs' # several targets install packages at once
 inside 'cd /src; make install; rm -r /src'
 inside 'cd /usr/local/share/smcd/schema/examples; smcd solve stores.json cities.csv | jq -e .objective'
