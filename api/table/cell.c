@@ -172,8 +172,11 @@ static double read_grouped(api_bytes text, char mark) {
 /* Digits, and then a percent sign, or a space and a short word. */
 static bool is_measure(const char *text) {
     size_t size = strspn(text, "0123456789.,-");
+    if (size == 0 || !is_digit(text[size - 1])) {
+        return false;
+    }
     const char *unit = text + size;
-    return size > 0 && is_digit(unit[-1]) && strlen(unit) <= 5 && !strpbrk(unit, "0123456789") &&
+    return strlen(unit) <= 5 && !strpbrk(unit, "0123456789") &&
            (*unit == '%' || *unit == ' ' || *unit == '?' || memchr(text, '.', size));
 }
 
