@@ -21,14 +21,40 @@ const WITHOUT_POINT = {
   no_solution: ["No answer was found", "That does not mean that there is none."],
 };
 
+const USUAL_GAP = 1e-6;
+
+/**
+ * Rounds to the side on which a claim stays true.
+ * @param {number | null} value
+ * @param {number} digits significant ones
+ * @param {1 | -1} side up or down
+ */
+export function safely(value, digits, side) {
+  if (!value || (Number(value.toPrecision(digits)) - value) * side >= 0) {
+    return formatNumber(value, digits);
+  }
+  const unit = 10 ** (Math.floor(Math.log10(Math.abs(value))) + 1 - digits);
+  return formatNumber(value + (side * unit) / 2, digits);
+}
+
+/**
+ * A request may allow any gap, so a wider one than usual is named.
+ * @param {Solution} solution
+ */
+function globalTitle({ gap }) {
+  return gap !== null && gap > USUAL_GAP
+    ? `Proven: within ${safely(100 * gap, 2, 1)}% of the best possible answer`
+    : "Proven: the best possible answer";
+}
+
 /** @param {Solution} solution */
 function reach({ certificate }) {
   if (!certificate || !certificate.certified) {
     return "No nearby answer is better, within the solver's tolerance.";
   }
   return (
-    `No answer within ${formatNumber(certificate.clear_radius, 2)} of this one, in every ` +
-    `variable, is better by more than ${formatNumber(certificate.tolerance, 2)}.`
+    `No answer within ${safely(certificate.clear_radius, 2, -1)} of this one, in every ` +
+    `variable, is better by more than ${safely(certificate.tolerance, 2, 1)}.`
   );
 }
 
@@ -40,12 +66,12 @@ function claim(solution) {
   if (solution.outcome !== "solved") {
     return WITHOUT_POINT[solution.outcome];
   }
-  const bound = `No answer can have an objective below ${formatNumber(solution.lower_bound)}.`;
+  const bound = `No answer can have an objective below ${safely(solution.lower_bound, 7, -1)}.`;
   const beyond = solution.lower_bound === null ? "" : bound;
   const obstacle = (solution.certificate && solution.certificate.reason) || "";
   switch (solution.optimality) {
     case "global":
-      return ["Proven: the best possible answer", bound, "This one is within the allowed gap."];
+      return [globalTitle(solution), bound, "This one is within the allowed gap."];
     case "local":
       return [
         "Proven: the best answer nearby",

@@ -1,6 +1,6 @@
 /** The card of one job, which follows it until it ends. */
 import { ApiError, call, callJson, hasStatus } from "./api.js";
-import { verdict } from "./claims.js";
+import { safely, verdict } from "./claims.js";
 import { showCurl } from "./curl.js";
 import {
   badge, button, formatNumber, make, messageOf, notice, part, save, update, warningNotices,
@@ -29,8 +29,8 @@ function figures({ progress }, solution) {
   const gap = solution ? solution.gap : liveGap;
   return Object.entries({
     "Objective": formatNumber(objective),
-    "Lower bound": formatNumber(bound),
-    "Gap": gap === null ? "–" : `${formatNumber(100 * gap, 2)}%`,
+    "Lower bound": safely(bound, 7, -1),
+    "Gap": gap === null ? "–" : `${safely(100 * gap, 2, 1)}%`,
     "Starts": (solution ? solution.solver.starts : progress.starts_done).toLocaleString(),
     "Time": `${formatNumber((solution ? solution.solver : progress).seconds, 3)} s`,
   }).map(([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));

@@ -163,6 +163,8 @@ class Page(unittest.TestCase):
         formula = {"type": "smc", "variables": {"x": {}}, "minimize": "min(x, 1)"}
         cases = [
             ("global", POINTS, {"method": "global"}, "Proven: the best possible"),
+            ("global", {**POINTS, "distance": "haversine_km", "k": 1},
+             {"method": "global", "gap": 0.1}, "% of the best possible"),
             ("local", POINTS, {"method": "am", "certify": True}, "may exist farther away"),
             ("critical", POINTS, {"method": "am"}, "Another assignment may do better"),
             ("feasible", {**POINTS, "distance": "haversine_km"}, {}, "not proven the best"),
