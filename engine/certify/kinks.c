@@ -134,8 +134,8 @@ static void gather_ties(kinks *k, int side) {
 }
 
 /* Starts afresh, so that an interior-point method ends in the middle of the optimal face, where no
- * tie is left that need not be. Moves there if that is a gain, or with `level` if it is no loss on
- * the candidate. */
+ * tie is left that need not be. Moves there if that is a gain, or with `level` if it beats the
+ * candidate by more than rounding. */
 static smc_status solve_selection(kinks *k, bool level, bool *gained) {
     const smc_candidate *candidate = k->candidate;
     size_t bytes = k->model->variables * sizeof *k->x;
@@ -146,7 +146,7 @@ static smc_status solve_selection(kinks *k, bool level, bool *gained) {
                               &gap));
     double value = smc_evaluate(candidate->job->evaluator, k->x, NULL, NULL);
     *gained = value < k->best - SMC_RESTART_SHARE * candidate->slack;
-    if (*gained || (level && value < candidate->objective)) {
+    if (*gained || (level && value < candidate->objective - 1e-4 * candidate->slack)) {
         memcpy(k->finding->point, k->x, bytes);
         k->finding->verdict = SMC_BETTER_POINT;
         k->best = smc_min(value, k->best);

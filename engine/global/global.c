@@ -39,10 +39,10 @@ static smc_status attempt_all(smc_proving *proving) {
     const smc_job *job = proving->job;
     smc_status status = SMC_UNSUPPORTED;
     for (size_t f = 0; f < sizeof automatic / sizeof automatic[0]; f++) {
-        if (is_survivable(job, status) && !smc_proving_is_over(proving) &&
-            automatic[f]->suits(proving)) {
-            status = attempt(proving, automatic[f]);
+        if (!is_survivable(job, status) || smc_proving_is_over(proving)) {
+            break;
         }
+        status = automatic[f]->suits(proving) ? attempt(proving, automatic[f]) : SMC_UNSUPPORTED;
     }
     return status;
 }

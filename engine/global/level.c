@@ -11,6 +11,7 @@
 #define VISITS 64     /* per round and entry of the tape */
 #define ROUNDING 1e-9 /* relative; every derived side is moved out by this much */
 #define MOST_PROGRAMS 128
+#define FARTHEST 1e7 /* units; a side beyond may be a solver's word for infinity */
 
 typedef struct narrowing {
     smc_arena arena;
@@ -92,6 +93,19 @@ static void imply(narrowing *n, size_t variable, double side, bool upper) {
     range->low = upper ? range->low : smc_max(side, range->low);
 }
 
+static void limit_form(narrowing *n, smc_index index, double sign, double limit, size_t depth);
+
+static void limit_atom(narrowing *n, const smc_atom *atom, double limit, size_t depth) {
+    const smc_index *arguments = n->model->tape.arguments + atom->first;
+    double reach = invert(atom, limit);
+    for (size_t i = 0; i < atom->count; i++) {
+        limit_form(n, arguments[i], 1, reach, depth);
+        if (atom->kind != SMC_ATOM_MAX && atom->kind != SMC_ATOM_LOGISTIC) {
+            limit_form(n, arguments[i], -1, reach, depth);
+        }
+    }
+}
+
 /* Notes what sign * form <= limit says of the variables. */
 static void limit_form(narrowing *n, smc_index index, double sign, double limit, size_t depth) {
     const smc_tape *tape = &n->model->tape;
@@ -114,11 +128,7 @@ static void limit_form(narrowing *n, smc_index index, double sign, double limit,
         } else if (isfinite(side) && coefficient > 0 &&
                    side < n->ranges->of_node[entry.node].high) {
             const smc_atom *atom = &tape->atoms[entry.node - tape->variables];
-            bool even = atom->kind != SMC_ATOM_MAX && atom->kind != SMC_ATOM_LOGISTIC;
-            for (size_t i = 0; i < (size_t)atom->count << even; i++) {
-                limit_form(n, tape->arguments[atom->first + (i >> even)], i & even ? -1 : 1,
-                           invert(atom, side), depth + 1);
-            }
+            limit_atom(n, atom, side, depth + 1);
         }
     }
 }
@@ -208,7 +218,7 @@ static smc_status solve_for_sides(narrowing *n, smc_convex *solver, size_t nodes
         return SMC_NO_MEMORY;
     }
     for (size_t side = 0; side < 2 * variables; side++) {
-        size_t j = side % variables;
+        size_t j = side < variables ? side : side - variables;
         if (!isfinite(n->box[side])) {
             double unit = n->model->unit[j];
             smc_convex_problem problem = {cost, n->box, n->box + variables, 1e-6};
@@ -216,7 +226,7 @@ static smc_status solve_for_sides(narrowing *n, smc_convex *solver, size_t nodes
             cost[j] = (side < variables ? 1 : -1) / unit;
             SMC_TRY(smc_convex_solve(solver, &problem, x, &result));
             double margin = 1e-3 * (1 + fabs(x[j] - n->model->origin[j]) / unit);
-            if (!isfinite(result.bound)) {
+            if (!isfinite(result.bound) || margin > 1e-3 * FARTHEST) {
                 return SMC_NUMERICAL;
             }
             n->box[side] = (result.bound - margin) / cost[j];

@@ -31,6 +31,9 @@ static double take_point(void *context, const double *x) {
     if (self->status == SMC_OK) {
         self->status = smc_proving_offer(self->proving, x);
     }
+    if (self->status != SMC_OK || smc_job_target_reached(self->proving->job)) {
+        return -INFINITY; /* nothing more is wanted */
+    }
     return self->scaled ? INFINITY : self->proving->job->solution->objective;
 }
 

@@ -160,7 +160,7 @@ static void claims_agree_with_enumeration(void **state) {
     const char *asked = getenv("SMCD_TEST_FIRST");
     uint64_t first = asked ? strtoull(asked, NULL, 10) : 0;
     size_t faults = 0;
-    for (uint64_t seed = first; seed < first + model_count(40); seed++) {
+    for (uint64_t seed = first; seed < first + model_count(80); seed++) {
         faults += check_model(seed);
     }
     assert_int_equal(faults, 0);

@@ -46,7 +46,7 @@ SMC_KERNEL static double draw(const smc_chords c) {
             double low = c.low[first + s];
             double weight = c.weight[s];
             double share = smc_chord_share(low, c.high[first + s], c.rival[s]);
-            c.open[first + s] = (share < 1) & (low < c.ceiling[s]) ? weight : 0;
+            c.open[first + s] = ((share < 1) & (low < c.ceiling[s])) ? weight : 0;
             c.share[first + s] = weight * share;
             constant -= weight * share * c.least[s];
         }

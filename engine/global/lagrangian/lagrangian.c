@@ -22,7 +22,7 @@ typedef struct search {
     smc_frontier frontier;
     double *box, *child; /* the centres' box, and then the hub's window */
     double *x;
-    size_t size, window_size; /* coordinates of each; no window without a hub, or with more */
+    size_t size, window_size; /* their coordinates; a window needs `main` to be the hub's cost */
     double floor;             /* of `main` in the node in hand */
     size_t roundings, next_descent;
     bool priced; /* the master has prices, from whichever node */

@@ -41,10 +41,9 @@ typedef struct master {
     double *schur, *level_step;
 } master;
 
-static side take_side(smc_arena *arena, const master *m) {
+static side side_at(const master *m, double *all) {
     size_t pairs = m->terms * m->sites;
-    double *all = SMC_NEW(arena, double, m->size);
-    return all ? (side){all, all + pairs, all + 2 * pairs, all + 2 * pairs + m->terms} : (side){0};
+    return (side){all, all + pairs, all + 2 * pairs, all + 2 * pairs + m->terms};
 }
 
 /* Half of each term is served evenly, and prices lie below every cost. */
@@ -284,11 +283,15 @@ smc_status smc_solve_master(const smc_master_problem *problem, const smc_control
     smc_arena arena = {.budget = control->budget};
     master m = {problem, problem->terms, problem->sites, problem->groups,
                 .size = (2 * problem->sites + 1) * problem->terms + problem->sites};
-    m.primal = take_side(&arena, &m);
-    m.dual = take_side(&arena, &m);
-    m.primal_step = take_side(&arena, &m);
-    m.dual_step = take_side(&arena, &m);
-    m.target = take_side(&arena, &m);
+    side *sides[] = {&m.primal, &m.dual, &m.primal_step, &m.dual_step, &m.target};
+    size_t count = sizeof sides / sizeof sides[0];
+    double *all = SMC_NEW(&arena, double, (count * m.size));
+    if (!all) {
+        return SMC_NO_MEMORY;
+    }
+    for (size_t i = 0; i < count; i++) {
+        *sides[i] = side_at(&m, all + i * m.size);
+    }
     m.coupling = SMC_NEW(&arena, double, (m.sites * m.terms));
     m.root = SMC_NEW(&arena, double, m.terms);
     m.price_step = SMC_NEW(&arena, double, m.terms);
