@@ -1,6 +1,7 @@
 /* Runs a task, and writes down where it stands. */
 #include "api/output/solution.h"
 #include "api/problems/sphere.h"
+#include "api/task/centered.h"
 #include "api/task/relay.h"
 #include "engine/base/kernel.h"
 #include "engine/model/evaluate.h"
@@ -28,7 +29,7 @@ static smc_status search(api_task *task, api_relay *relay, const smc_control *co
     smc_options options = task->options;
     options.threads = smc_min_size(options.threads, smc_max_size(relay->run->threads, 1));
     if (!task->problem.sphere) {
-        return smc_solve(task->problem.model, &options, control, solution);
+        return api_solve_centered(task->problem.model, &options, control, solution);
     }
     options.certify.effort = SMC_CERTIFY_NEVER;
     SMC_TRY(smc_solve(task->problem.model, &options, control, solution));

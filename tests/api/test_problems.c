@@ -187,6 +187,53 @@ static void starts_from_an_earlier_job(void **state) {
     task_release(&first);
 }
 
+/* y = 2 (t - offset) + 1, give or take 0.25, and two gross errors. */
+static solved_task fit_times(const char *fields, const char *method, long offset) {
+    api_text csv = {0};
+    api_text request = {0};
+    api_text_add(&csv, "t,y\n");
+    for (long i = 0; i < 12; i++) {
+        double y = i % 7 == 3 ? -9 : (double)(2 * i + 1) + (double)(i % 3 - 1) / 4;
+        api_text_printf(&csv, "%ld,%g\n", offset + i, y);
+    }
+    api_text_printf(&request, "{'problem': {'target': 'y', %s}, 'solver': {'method': '%s'}}",
+                    fields, method);
+    solved_task solved = task_solve(request.data, csv.data);
+    api_text_release(&request);
+    api_text_release(&csv);
+    return solved;
+}
+
+static void timestamps_change_only_the_intercept(void **state) {
+    (void)state;
+    static const char *const problems[] = {
+        "'type': 'robust_regression', 'loss': 'absolute', 'cap': 1",
+        "'type': 'robust_regression', 'cap': 1, 'l1': 0.01",
+        "'type': 'robust_regression', 'loss': 'huber', 'huber_delta': 0.1, 'cap': 1",
+        "'type': 'piecewise_linear_regression', 'convex_pieces': 2",
+    };
+    static const char *const methods[] = {"auto", "am", "dca"};
+    for (size_t i = 0; i < COUNT_OF(problems) * COUNT_OF(methods); i++) {
+        const char *problem = problems[i / COUNT_OF(methods)];
+        solved_task near = fit_times(problem, methods[i % COUNT_OF(methods)], -5);
+        solved_task far = fit_times(problem, methods[i % COUNT_OF(methods)], 1700000000);
+        double difference =
+            task_number(far.solution, "objective") - task_number(near.solution, "objective");
+        assert_true(fabs(difference) < 2e-6);
+        task_release(&near);
+        task_release(&far);
+    }
+}
+
+static void a_far_feature_narrows_the_certificate(void **state) {
+    (void)state;
+    solved_task s = fit_times("'type': 'robust_regression', 'cap': 1, 'l1': 0.01", "auto", 1000000);
+    task_expect(s.solution, "optimality", "'local'");
+    /* Within the radius, no prediction moves as far as the nearest gross error is off. */
+    assert_true(task_number(s.solution, "certificate/clear_radius") * 1e6 < 16);
+    task_release(&s);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(places_a_weighted_median),
@@ -202,6 +249,8 @@ int main(void) {
         cmocka_unit_test(a_formula_sees_the_columns_that_it_names),
         cmocka_unit_test(writes_a_verdict_without_a_point),
         cmocka_unit_test(starts_from_an_earlier_job),
+        cmocka_unit_test(timestamps_change_only_the_intercept),
+        cmocka_unit_test(a_far_feature_narrows_the_certificate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
