@@ -56,7 +56,9 @@ static smc_status run(void *opened, smc_trial *trial) {
                        .random = &trial->random,
                        .max_iterations = 1};
     trial->run.method = "enumerate";
-    return smc_trial_descend(trial, w->descent, &start);
+    smc_status status = smc_trial_descend(trial, w->descent, &start);
+    trial->exhausted = false; /* one subproblem was all that it meant to solve */
+    return status;
 }
 
 const smc_strategy smc_exhaustive_strategy = {

@@ -8,6 +8,7 @@ void smc_trial_report(smc_trial *trial, smc_descent *descent, const double *x) {
     smc_evaluator *evaluator = smc_descent_evaluator(descent);
     memcpy(trial->x, x, model->variables * sizeof *x);
     smc_clamp_to_bounds(model, trial->x);
+    trial->critical = trial->exhausted = false;
     bool feasible = smc_is_feasible(evaluator, trial->x);
     trial->run.objective = feasible ? smc_evaluate(evaluator, trial->x, NULL, NULL) : INFINITY;
 }

@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+#define FEW_POINTS 300
+#define MOST_TURNS 30
+
 typedef struct workspace {
     smc_arena arena;
     const smc_model *model;
@@ -28,11 +31,11 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     double pass = rows * k * (double)(model->centers.dimension + 6);
     bool exact = smc_centers_backend.accepts(model);
     double thorough = (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
-    size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count);
+    size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count) / (exact ? 1 : 3);
     bool sampled = model->terms > 6 * base;
     bool huge = model->terms > 200000;
     double patience = sampled ? 8 + k / 2 : job->on_sample ? 12 + k : smc_max(thorough, 20 + 2 * k);
-    patience = smc_clamp((exact ? 1e9 : 1e8) / pass, 2, patience);
+    patience = smc_clamp((exact ? 1e9 : 2e7) / pass, 2, patience);
     bool deep = patience > 100;
     *plan = (smc_plan){
         .population = deep ? 16 : 6,
@@ -89,15 +92,47 @@ static void load(workspace *w, smc_trial *trial, const double *x) {
 }
 
 /* Runs Lloyd's iterations unless `status` has ended the trial, and reports where they stand. */
-static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
+static smc_status run_lloyd(workspace *w, smc_trial *trial, smc_status status) {
     smc_lloyd *lloyd = &w->mover.lloyd;
     if (status == SMC_OK) {
         status = smc_lloyd_run(lloyd, trial->best_objective * (w->exact ? 1 : 1 + SMC_PROMISING));
     }
-    trial->run.iterations = lloyd->iterations;
+    trial->run.iterations += lloyd->iterations;
     smc_trial_report(trial, w->descent, lloyd->partition.x);
-    if (status != SMC_OK || w->exact || (trial->parents[0] && !smc_trial_is_promising(trial))) {
-        return status;
+    return status;
+}
+
+/* With many points clusters creep, and an exact subproblem costs as much as a hundred of Lloyd's
+ * iterations. So the two take turns, while the pace could still reach the best. */
+static smc_status take_turns(workspace *w, smc_trial *trial) {
+    smc_start step = {.method = SMC_METHOD_AM,
+                      .point = trial->x,
+                      .random = &trial->random,
+                      .max_iterations = 1,
+                      .accuracy = 1e-6};
+    for (size_t turn = 0; turn < MOST_TURNS; turn++) {
+        double before = trial->run.objective;
+        SMC_TRY(smc_trial_descend(trial, w->descent, &step));
+        load(w, trial, trial->x);
+        SMC_TRY(run_lloyd(w, trial, smc_lloyd_begin(&w->mover.lloyd, false)));
+        double gain = before - trial->run.objective;
+        if (gain < 1e-5 * before || trial->run.objective - 5 * gain > trial->best_objective) {
+            break;
+        }
+    }
+    return SMC_OK;
+}
+
+static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
+    SMC_TRY(run_lloyd(w, trial, status));
+    if (w->exact || (trial->parents[0] && !smc_trial_is_promising(trial))) {
+        return SMC_OK;
+    }
+    /* Lloyd's iterations know of the hub and the bounds, but not of a formula's own parts. */
+    const smc_model *model = w->model;
+    if (model->terms > FEW_POINTS && (smc_model_is_plain(model) || model->centers.hub.present) &&
+        model->constraint_count == 0) {
+        return take_turns(w, trial);
     }
     return smc_trial_descend_from(trial, w->descent, trial->x);
 }
