@@ -194,15 +194,6 @@ void smc_relocate_center(smc_mover *mover) {
     place(mover, best / CANDIDATES, mover->candidates + best % CANDIDATES * centers->dimension);
 }
 
-/* Lists how far each of the centres in x is from the focus. */
-static void measure_from(const smc_centers *centers, const double *focus, const double *x,
-                         double *distances) {
-    for (size_t l = 0; l < centers->count; l++) {
-        distances[l] = smc_distance_between(centers->distance, focus, x + l * centers->dimension,
-                                            centers->dimension);
-    }
-}
-
 /* The nearest centre not yet taken. */
 static size_t take_nearest(double *distances, size_t count) {
     size_t nearest = 0;
@@ -213,16 +204,15 @@ static size_t take_nearest(double *distances, size_t count) {
     return nearest;
 }
 
-static const double *random_center(const smc_mover *mover, const double *x) {
-    const smc_centers *centers = &mover->lloyd.partition.model->centers;
-    return x + smc_below(mover->random, centers->count) * centers->dimension;
-}
-
 void smc_shake_centers(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_model *model = p->model;
     const smc_centers *centers = &model->centers;
-    measure_from(centers, random_center(mover, p->x), p->x, mover->losses);
+    const double *focus = p->x + smc_below(mover->random, centers->count) * centers->dimension;
+    for (size_t l = 0; l < centers->count; l++) {
+        mover->losses[l] = smc_distance_between(centers->distance, focus,
+                                                p->x + l * centers->dimension, centers->dimension);
+    }
     size_t count = 1 + smc_below(mover->random, smc_min_size(centers->count, 4));
     for (size_t i = 0; i < count; i++) {
         size_t center = take_nearest(mover->losses, centers->count);
@@ -232,21 +222,5 @@ void smc_shake_centers(smc_mover *mover) {
                                            : (s + 1) % model->terms;
         }
         place(mover, center, centers->points + s * centers->dimension);
-    }
-}
-
-void smc_graft_centers(smc_mover *mover) {
-    const smc_partition *p = &mover->lloyd.partition;
-    const smc_centers *centers = &p->model->centers;
-    double *own = mover->losses;
-    double *donated = own + centers->count;
-    const double *focus = random_center(mover, mover->donor);
-    measure_from(centers, focus, p->x, own);
-    measure_from(centers, focus, mover->donor, donated);
-    size_t count = 1 + smc_below(mover->random, smc_min_size((centers->count + 1) / 2, 32));
-    for (size_t i = 0; i < count; i++) {
-        size_t center = take_nearest(own, centers->count);
-        place(mover, center,
-              mover->donor + take_nearest(donated, centers->count) * centers->dimension);
     }
 }

@@ -7,8 +7,7 @@
 
 typedef struct smc_mover {
     smc_lloyd lloyd;
-    smc_random *random;  /* the trial's */
-    const double *donor; /* the second parent */
+    smc_random *random; /* the trial's */
     double *candidates, *losses, *columns, *shares;
 } smc_mover;
 
@@ -26,8 +25,5 @@ void smc_relocate_center(smc_mover *mover);
 
 /* Moves a few neighbouring centres to random points of their own clusters. */
 void smc_shake_centers(smc_mover *mover);
-
-/* Replaces the centres around a random point with as many of the donor's. */
-void smc_graft_centers(smc_mover *mover);
 
 #endif

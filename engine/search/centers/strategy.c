@@ -1,4 +1,4 @@
-/* `auto` on centres: seed, then relocate and recombine, each followed by Lloyd's iterations. */
+/* `auto` on centres: seed, then relocate and shake, each followed by Lloyd's iterations. */
 #include "engine/search/strategy.h"
 
 #include "engine/model/distance.h"
@@ -51,7 +51,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .worthwhile = job->on_sample ? 1e-3
                       : sampled      ? 1e-4
                                      : 1e-7,
-        .blend = !exact && model->terms <= SMC_BLENDED_TERMS ? 7 : 0,
+        .blend = !exact && model->terms <= SMC_BLENDED_TERMS ? 5 : 0,
         .sample = sampled ? smc_max_size(base, model->terms / 8) : 0,
         .seeds = huge || !exact ? 1 : 4,
     };
@@ -182,7 +182,6 @@ static smc_status run(void *opened, smc_trial *trial) {
         {"relocate", smc_relocate_center},
         {"shake", smc_shake_centers},
         {"relocate", smc_relocate_center},
-        {"graft", smc_graft_centers},
     };
     static const move hub_move = {"shift_hub", shift_hub};
     workspace *w = opened;
@@ -194,7 +193,6 @@ static smc_status run(void *opened, smc_trial *trial) {
     bool greedy = smc_below(&trial->random, 2) == 0;
     trial->run.method = chosen->name;
     load(w, trial, greedy ? trial->best : trial->parents[0]);
-    w->mover.donor = trial->parents[1];
     smc_status status = smc_lloyd_begin(&w->mover.lloyd, true);
     if (status == SMC_OK) {
         chosen->make(&w->mover);

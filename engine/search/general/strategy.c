@@ -17,7 +17,7 @@ typedef struct workspace {
     smc_descent *descent;
     smc_evaluator *evaluator;
     double *x, *values;
-    smc_index *vertex, *other;
+    smc_index *vertex;
     smc_fusion fusion; /* for a sparse model */
 } workspace;
 
@@ -68,7 +68,6 @@ static smc_status open_workspace(const void *shared, smc_descent *descent, void 
     w->x = SMC_NEW(&w->arena, double, model->variables);
     w->values = SMC_NEW(&w->arena, double, smc_first_component(model, model->terms));
     w->vertex = SMC_NEW(&w->arena, smc_index, model->terms);
-    w->other = SMC_NEW(&w->arena, smc_index, model->terms);
     if (is_sparse(model)) {
         w->fusion = smc_fusion_create(model, &w->arena);
     }
@@ -78,13 +77,6 @@ static smc_status open_workspace(const void *shared, smc_descent *descent, void 
 static smc_status descend_from_vertex(workspace *w, smc_trial *trial) {
     smc_start start = {.method = SMC_METHOD_AM, .vertex = w->vertex, .random = &trial->random};
     return smc_trial_descend(trial, w->descent, &start);
-}
-
-static smc_status draw_vertex(workspace *w, smc_trial *trial) {
-    for (size_t s = 0; s < w->model->terms; s++) {
-        w->vertex[s] = (smc_index)smc_below(&trial->random, smc_component_count(w->model, s));
-    }
-    return descend_from_vertex(w, trial);
 }
 
 static smc_status run_maxmin(workspace *w, smc_trial *trial) {
@@ -227,43 +219,24 @@ static smc_status slide(workspace *w, smc_trial *trial) {
     return descend_from_vertex(w, trial);
 }
 
-/* One parent's choices with a run of terms taken from the other. */
-static smc_status recombine(workspace *w, smc_trial *trial) {
-    size_t terms = w->model->terms;
-    smc_evaluate(w->evaluator, trial->parents[0], w->vertex, NULL);
-    smc_evaluate(w->evaluator, trial->parents[1], w->other, NULL);
-    if (memcmp(w->vertex, w->other, terms * sizeof(smc_index)) == 0) {
-        trial->run.method = "flip";
-        return flip(w, trial);
-    }
-    size_t first = smc_below(&trial->random, terms);
-    size_t length = 1 + smc_below(&trial->random, terms / 2 + 1);
-    for (size_t i = 0; i < length; i++) {
-        w->vertex[(first + i) % terms] = w->other[(first + i) % terms];
-    }
-    return descend_from_vertex(w, trial);
-}
-
 typedef struct move {
     const char *name;
     smc_status (*run)(workspace *w, smc_trial *trial);
 } move;
 
 static smc_status run(void *opened, smc_trial *trial) {
-    static const move fresh[] = {
-        {"smooth", anneal}, {"maxmin", run_maxmin}, {"scatter", scatter}, {"vertex", draw_vertex}};
+    static const move fresh[] = {{"smooth", anneal}, {"maxmin", run_maxmin}, {"scatter", scatter}};
     static const move varied[] = {
-        {"flip", flip},   {"slide", slide},     {"recombine", recombine}, {"flip", flip},
-        {"slide", slide}, {"scatter", scatter}, {"recombine", recombine}, {"flip", flip},
-        {"slide", slide}, {"flip", flip},       {"scatter", scatter},     {"smooth", anneal},
+        {"flip", flip},       {"flip", flip},       {"flip", flip},
+        {"slide", slide},     {"slide", slide},     {"scatter", scatter},
+        {"scatter", scatter}, {"scatter", scatter}, {"smooth", anneal},
     };
     workspace *w = opened;
     const move *chosen = &fresh[trial->index % (sizeof fresh / sizeof *fresh)];
     if (trial->parents[0] && w->model->terms > 0) {
         chosen = &varied[smc_below(&trial->random, sizeof varied / sizeof *varied)];
     }
-    if (w->fusion.model && trial->parents[0] && chosen->run != recombine &&
-        smc_below(&trial->random, 2) == 0) {
+    if (w->fusion.model && trial->parents[0] && smc_below(&trial->random, 2) == 0) {
         trial->parents[0] = trial->best;
     }
     trial->run.method = chosen->name;
