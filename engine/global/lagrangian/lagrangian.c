@@ -14,8 +14,9 @@
 #define MOST_PAIRS 1000000 /* of a term and a site, at about 100 bytes each */
 #define MOST_SITES 900
 #define MOST_ROUNDS 200
-#define PATIENCE 400  /* nodes */
-#define LOOSENESS 0.1 /* master and pricing are solved to this share of the open gap */
+#define PATIENCE 400    /* nodes */
+#define FEW_VARIABLES 8 /* with a hub, branching on x then converges sooner than windows do */
+#define LOOSENESS 0.1   /* master and pricing are solved to this share of the open gap */
 
 typedef struct search {
     smc_location location;
@@ -195,7 +196,9 @@ static smc_status visit(search *s, double inherited, bool *stuck) {
 static smc_status explore(search *s) {
     smc_proving *proving = s->location.proving;
     const smc_proof *proof = &proving->job->solution->proof;
-    size_t patience = smc_proving_patience(proving, proof->nodes + PATIENCE);
+    bool rivalled = s->window_size > 0 && proving->model->variables <= FEW_VARIABLES;
+    size_t patience = rivalled ? proof->nodes + PATIENCE / 4
+                               : smc_proving_patience(proving, proof->nodes + PATIENCE);
     SMC_TRY(smc_frontier_push(&s->frontier, s->box, proving->main_floor));
     smc_status status = SMC_OK;
     bool stuck = false;
