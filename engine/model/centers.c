@@ -98,7 +98,7 @@ static smc_status measure(smc_model *model) {
         variance += deviation * deviation / (double)dimension;
     }
     for (size_t v = 0; v < model->variables; v++) {
-        model->origin[v] = model->origin[v % dimension];
+        model->origin[v] = model->origin[v < dimension ? v : v - dimension];
         model->unit[v] = sqrt(variance);
     }
     model->scale = 0;

@@ -1,5 +1,6 @@
 /* Free centres do not interact, so each has its own closed form. */
 #include "engine/base/kernel.h"
+#include "engine/base/team.h"
 #include "engine/subproblem/placement.h"
 #include "engine/subproblem/subproblem.h"
 
@@ -12,6 +13,10 @@ typedef struct workspace {
     size_t *first;
     smc_index *members;
     double *masses;
+    double *gaps; /* per centre */
+
+    const smc_subproblem *subproblem;
+    double *x;
 } workspace;
 
 static bool bounds_hold_all_points(const smc_model *model) {
@@ -60,6 +65,7 @@ static smc_status open_workspace(const void *shared, const smc_control *control,
     w->first = SMC_NEW(&w->arena, size_t, model->centers.count + 2);
     w->members = SMC_NEW(&w->arena, smc_index, model->terms);
     w->masses = SMC_NEW(&w->arena, double, model->terms);
+    w->gaps = SMC_NEW(&w->arena, double, model->centers.count);
     return smc_hand_over(w, opened);
 }
 
@@ -80,26 +86,43 @@ static smc_group vertex_group(const workspace *w, size_t center) {
     return (smc_group){w->members + first, w->masses + first, w->first[center + 1] - first, NULL};
 }
 
+/* A gap of NAN marks a centre that the control stopped. */
+static void place_center(void *opened, size_t center) {
+    workspace *w = opened;
+    const smc_subproblem *subproblem = w->subproblem;
+    size_t offset = center * w->model->centers.dimension;
+    if (w->model->terms > 10000 && smc_should_stop(w->placer.control)) {
+        w->gaps[center] = NAN;
+        return;
+    }
+    bool vertex = subproblem->vertex != NULL;
+    smc_group group = vertex ? vertex_group(w, center) : dense_group(w, subproblem->dense, center);
+    group.tilt = subproblem->tilt ? subproblem->tilt + offset : NULL;
+    smc_placer placer = smc_placer_for(&w->placer, center, vertex ? w->first[center] : 0);
+    w->gaps[center] = group.count > 0
+                          ? smc_place_center(&placer, &group, subproblem->accuracy, w->x + offset)
+                          : 0;
+}
+
+/* Dense groups overlap, and take turns in one buffer. */
 static smc_status solve(void *opened, const smc_subproblem *subproblem, double *x, double *gap) {
     workspace *w = opened;
     const smc_model *model = w->model;
-    size_t dimension = model->centers.dimension;
+    w->subproblem = subproblem;
+    w->x = x;
     if (subproblem->vertex) {
         smc_group_terms(model, subproblem->vertex, NULL, w->first, w->members, w->masses);
     }
+    smc_parallel_for(subproblem->vertex ? w->placer.team : NULL, model->centers.count, place_center,
+                     w);
     *gap = 0;
     for (size_t l = 0; l < model->centers.count; l++) {
-        smc_group group =
-            subproblem->vertex ? vertex_group(w, l) : dense_group(w, subproblem->dense, l);
-        group.tilt = subproblem->tilt ? subproblem->tilt + l * dimension : NULL;
-        if (group.count > 0) {
-            *gap += smc_place_center(&w->placer, &group, subproblem->accuracy, x + l * dimension);
-        }
-        if (group.count > 10000 && smc_should_stop(w->placer.control)) {
-            return SMC_STOPPED;
-        }
+        *gap += w->gaps[l];
     }
     smc_clamp_to_bounds(model, x);
+    if (isnan(*gap)) {
+        return smc_should_stop(w->placer.control) ? SMC_STOPPED : SMC_NUMERICAL;
+    }
     return SMC_OK;
 }
 

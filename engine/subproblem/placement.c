@@ -9,12 +9,25 @@
 smc_placer smc_placer_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
     const smc_centers *centers = &model->centers;
     bool medians = centers->distance != SMC_SQUARED_L2;
+    bool large = model->terms >= 16384 && model->terms >= 256 * centers->count;
+    size_t vectors =
+        SMC_WEBER_VECTORS(centers->dimension) * (large && control->team ? centers->count : 1);
     return (smc_placer){
+        .team = large ? control->team : NULL,
         .centers = centers,
         .control = control,
         .values = SMC_NEW(arena, smc_massed_value, medians ? model->terms : 0),
-        .vectors = SMC_NEW(arena, double, SMC_WEBER_VECTORS(centers->dimension)),
+        .vectors = SMC_NEW(arena, double, vectors),
     };
+}
+
+smc_placer smc_placer_for(const smc_placer *placer, size_t center, size_t first) {
+    smc_placer part = *placer;
+    if (placer->team) {
+        part.values += placer->centers->distance == SMC_SQUARED_L2 ? 0 : first;
+        part.vectors += center * SMC_WEBER_VECTORS(placer->centers->dimension);
+    }
+    return part;
 }
 
 void smc_group_terms(const smc_model *model, const smc_index *vertex, const bool *wanted,
@@ -49,22 +62,24 @@ static double total_mass(const smc_group *group) {
 }
 
 /* Sums are taken about a member, so that a large common offset costs no accuracy. */
-static void place_mean(const smc_centers *centers, const smc_group *group, double *center) {
+static void place_mean(const smc_placer *placer, const smc_group *group, double *center) {
+    const smc_centers *centers = placer->centers;
+    double *restrict sums = placer->vectors;
     size_t dimension = centers->dimension;
     const double *pivot = centers->points + group->members[0] * dimension;
     for (size_t j = 0; j < dimension; j++) {
-        center[j] = group->tilt ? -group->tilt[j] / 2 : 0;
+        sums[j] = group->tilt ? -group->tilt[j] / 2 : 0;
     }
     for (size_t i = 0; i < group->count; i++) {
         const double *point = centers->points + group->members[i] * dimension;
 #pragma omp simd
         for (size_t j = 0; j < dimension; j++) {
-            center[j] += group->masses[i] * (point[j] - pivot[j]);
+            sums[j] += group->masses[i] * (point[j] - pivot[j]);
         }
     }
     double total = total_mass(group);
     for (size_t j = 0; j < dimension; j++) {
-        center[j] = pivot[j] + center[j] / total;
+        center[j] = pivot[j] + sums[j] / total;
     }
 }
 
@@ -138,7 +153,7 @@ double smc_place_center(const smc_placer *placer, const smc_group *group, double
                         double *center) {
     const smc_centers *centers = placer->centers;
     if (centers->distance == SMC_SQUARED_L2) {
-        place_mean(centers, group, center);
+        place_mean(placer, group, center);
         return 0;
     }
     if (centers->distance == SMC_L2 && centers->dimension > 1) {

@@ -16,16 +16,20 @@ typedef struct smc_massed_value {
     double value, mass;
 } smc_massed_value;
 
-/* One thread's scratch space. */
+/* Scratch space, for one group at a time or, through smc_placer_for, for all at once. */
 typedef struct smc_placer {
     const smc_centers *centers;
     const smc_control *control;
+    struct smc_team *team; /* the control's if clusters are large enough to share out; else NULL */
     smc_massed_value *values; /* for medians */
     double *vectors;          /* for Weber points */
 } smc_placer;
 
 /* Takes its arrays from the arena; check that for failure. */
 smc_placer smc_placer_create(const smc_model *model, const smc_control *control, smc_arena *arena);
+
+/* The part of it that belongs to a centre whose members start at `first` in smc_group_terms. */
+smc_placer smc_placer_for(const smc_placer *placer, size_t center, size_t first);
 
 /* Moves `center` to a minimiser, bounds aside, and returns how far above the minimum it can be.
  * `accuracy` is the relative gap that suffices. The infinity norm has no closed form beyond the

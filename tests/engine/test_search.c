@@ -92,7 +92,8 @@ static void auto_sets_aside_far_outliers(void **state) {
     }
 }
 
-/* One model for each strategy and backend; the first two are large enough to be sampled. */
+/* One model for each strategy and backend. The large ones are sampled, and share out their passes.
+ */
 static smc_model *assorted_model(size_t which) {
     switch (which) {
     case 0:
@@ -103,13 +104,15 @@ static smc_model *assorted_model(size_t which) {
         return planted_centers((smc_centers){3, 2, SMC_L2, .cap = 2}, 40, 2, 1);
     case 3:
         return planted_centers((smc_centers){2, 2, SMC_L1, .hub = {true, SMC_L1, 1, 5}}, 12, 3, 1);
+    case 4:
+        return planted_centers((smc_centers){2, 2, SMC_L2}, 17000, 3, 1);
     default:
         return random_model(&(random_model_shape){3, 4, 2, 1, .boxed = true}, 1);
     }
 }
 
 enum {
-    ASSORTED = 5
+    ASSORTED = 6
 };
 
 static void any_thread_count_gives_one_answer(void **state) {

@@ -1,5 +1,6 @@
 #include "engine/search/centers/lloyd.h"
 
+#include "engine/base/team.h"
 #include "engine/model/distance.h"
 
 #include <string.h>
@@ -30,7 +31,7 @@ smc_lloyd smc_lloyd_create(const smc_model *model, const smc_control *control, s
         .unconfined = unconfined,
         .cost = SMC_NEW(arena, double, centers->count),
         .position = SMC_NEW(arena, double, centers->dimension),
-        .means = SMC_NEW(arena, double, model->variables),
+        .targets = SMC_NEW(arena, double, model->variables),
         .placer = smc_placer_create(model, control, arena),
         .first = SMC_NEW(arena, size_t, centers->count + 2),
         .members = SMC_NEW(arena, smc_index, grouped),
@@ -68,11 +69,17 @@ void smc_lloyd_confine(const smc_lloyd *lloyd, size_t center, double *position) 
     }
 }
 
+static bool has_free_means(const smc_lloyd *lloyd) {
+    return lloyd->partition.model->centers.distance == SMC_SQUARED_L2 && lloyd->unconfined;
+}
+
 smc_status smc_lloyd_begin(smc_lloyd *lloyd, bool settled) {
     smc_partition *p = &lloyd->partition;
     const smc_model *model = p->model;
     size_t count = model->centers.count;
     SMC_TRY(smc_partition_assign(p));
+    /* Free means cost less to solve again than their clusters cost to sum up. */
+    settled = settled && !has_free_means(lloyd);
     memset(p->total.changed, !settled, count * sizeof(bool));
     memset(lloyd->cost, 0, count * sizeof(double));
     for (size_t s = 0; settled && s < model->terms; s++) {
@@ -90,7 +97,7 @@ static double move_to_mean(smc_lloyd *lloyd, size_t center, double momentum) {
     smc_partition *p = &lloyd->partition;
     size_t dimension = p->model->centers.dimension;
     const double *sums = p->total.sums + center * dimension;
-    double *previous = lloyd->means + center * dimension;
+    double *previous = lloyd->targets + center * dimension;
     double mass = p->total.mass[center];
     for (size_t j = 0; j < dimension; j++) {
         lloyd->position[j] = p->model->origin[j] + sums[j] / mass;
@@ -122,25 +129,35 @@ SMC_INLINE double group_cost(smc_distance distance, const smc_centers *centers,
     return cost;
 }
 
-/* A placement that is not exact may be worse than staying. Returns the cluster's cost. */
-static double move_to_best_place(smc_lloyd *lloyd, size_t center) {
+static bool is_empty(const smc_partition *p, size_t cluster) {
+    return p->total.size[cluster] == 0 || !(p->total.mass[cluster] > 0);
+}
+
+/* Moves the centre of a changed cluster to its best place. A placement that is not exact may be
+ * worse than staying. It touches nothing of other clusters, so these run side by side. */
+static void move_to_best_place(void *context, size_t center) {
+    smc_lloyd *lloyd = context;
     const smc_centers *centers = &lloyd->partition.model->centers;
-    const double *at = lloyd->partition.x + center * centers->dimension;
     size_t first = lloyd->first[center];
     smc_group group = {lloyd->members + first, lloyd->masses + first,
                        lloyd->first[center + 1] - first, NULL};
-    memcpy(lloyd->position, at, centers->dimension * sizeof *at);
-    double gap = smc_place_center(&lloyd->placer, &group, WEBER_ACCURACY, lloyd->position);
-    smc_lloyd_confine(lloyd, center, lloyd->position);
-    double cost = SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, lloyd->position);
-    if (gap == INFINITY || !lloyd->unconfined) {
-        double staying = SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, at);
-        if (staying <= cost) {
-            return staying;
-        }
+    if (group.count == 0) {
+        return;
     }
-    smc_partition_move(&lloyd->partition, center, lloyd->position);
-    return cost;
+    const double *at = lloyd->partition.x + center * centers->dimension;
+    double *place =
+        memcpy(lloyd->targets + center * centers->dimension, at, centers->dimension * sizeof *at);
+    smc_placer placer = smc_placer_for(&lloyd->placer, center, first);
+    double gap = smc_place_center(&placer, &group, WEBER_ACCURACY, place);
+    smc_lloyd_confine(lloyd, center, place);
+    double cost = SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, place);
+    double staying = gap == INFINITY || !lloyd->unconfined
+                         ? SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, at)
+                         : INFINITY;
+    if (cost < staying) {
+        smc_partition_move(&lloyd->partition, center, place);
+    }
+    lloyd->cost[center] = smc_min(cost, staying);
 }
 
 /* Solves the clusters that changed, and returns the cost of the whole partition. */
@@ -151,19 +168,16 @@ static double recenter(smc_lloyd *lloyd, double momentum) {
     if (!means) {
         smc_group_terms(p->model, p->owner, p->total.changed, lloyd->first, lloyd->members,
                         lloyd->masses);
+        smc_parallel_for(lloyd->placer.team, centers->count, move_to_best_place, lloyd);
     }
     double cost = centers->cap < INFINITY ? centers->cap * p->total.mass[centers->count] : 0;
     for (size_t l = 0; l < centers->count; l++) {
-        bool overshot = false;
-        if (p->total.size[l] == 0 || !(p->total.mass[l] > 0)) {
+        if (is_empty(p, l)) {
             lloyd->cost[l] = 0;
-        } else if (p->total.changed[l] && means) {
+        } else if (means && p->total.changed[l]) {
             lloyd->cost[l] = move_to_mean(lloyd, l, momentum);
-            overshot = momentum > 0 && p->drift[l] > 0;
-        } else if (p->total.changed[l]) {
-            lloyd->cost[l] = move_to_best_place(lloyd, l);
         }
-        p->total.changed[l] = overshot;
+        p->total.changed[l] = momentum > 0 && p->drift[l] > 0; /* it has overshot its mean */
         cost += lloyd->cost[l];
     }
     return cost;
@@ -223,8 +237,8 @@ smc_status smc_lloyd_run(smc_lloyd *lloyd, double rival) {
     smc_partition *p = &lloyd->partition;
     const smc_model *model = p->model;
     size_t crowd = model->terms / model->centers.count;
-    bool free_means = model->centers.distance == SMC_SQUARED_L2 && lloyd->unconfined;
-    memcpy(lloyd->means, p->x, model->variables * sizeof(double));
+    bool free_means = has_free_means(lloyd);
+    memcpy(lloyd->targets, p->x, model->variables * sizeof(double));
     double previous = INFINITY;
     double streak = 0; /* iterations since momentum last failed */
     for (size_t i = 0; i < MAX_ITERATIONS; i++) {

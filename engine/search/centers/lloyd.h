@@ -15,7 +15,7 @@ typedef struct smc_lloyd {
     bool unconfined;
     double *cost;     /* per cluster */
     double *position; /* one centre */
-    double *means;    /* of the previous iteration */
+    double *targets;  /* where each centre was last sent, momentum aside */
     smc_placer placer;
     size_t *first;
     smc_index *members;

@@ -1,5 +1,6 @@
 #include "engine/search/centers/moves.h"
 
+#include "engine/base/team.h"
 #include "engine/model/distance.h"
 
 #include <string.h>
@@ -13,15 +14,27 @@ static size_t group_count(const smc_model *model) {
     return (model->terms + GROUP - 1) / GROUP;
 }
 
+/* One stripe's share of a pass over the points. */
+typedef struct smc_prices {
+    double *columns;
+    double *losses; /* clusters x CANDIDATES */
+    double gains[CANDIDATES];
+} smc_prices;
+
 smc_mover smc_mover_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
     const smc_centers *centers = &model->centers;
-    return (smc_mover){
+    smc_mover mover = {
         .lloyd = smc_lloyd_create(model, control, arena),
         .candidates = SMC_NEW(arena, double, CANDIDATES * centers->dimension),
-        .losses = SMC_NEW(arena, double, CANDIDATES *(centers->count + 1)),
-        .columns = SMC_NEW(arena, double, SMC_BATCH * centers->dimension),
         .shares = SMC_NEW(arena, double, group_count(model)),
     };
+    size_t stripes = mover.lloyd.partition.stripe_count;
+    mover.prices = SMC_NEW(arena, smc_prices, stripes);
+    for (size_t i = 0; mover.prices && i < stripes; i++) {
+        mover.prices[i].losses = SMC_NEW(arena, double, CANDIDATES *(centers->count + 1));
+        mover.prices[i].columns = SMC_NEW(arena, double, SMC_BATCH * centers->dimension);
+    }
+    return mover;
 }
 
 /* Fills in what each point of a group costs, and returns their sum. `upper` holds radii, or while
@@ -64,13 +77,14 @@ static void draw_candidates(smc_mover *mover, bool radii, size_t center, size_t 
 }
 
 /* Measures the batch of points from `first` on against some positions. Returns its size. */
-static size_t measure_batch(const smc_mover *mover, size_t first, const double *positions,
-                            size_t count, double *distances) {
+static size_t measure_batch(const smc_mover *mover, size_t stripe, size_t first,
+                            const double *positions, size_t count, double *distances) {
     const smc_model *model = mover->lloyd.partition.model;
     const smc_centers *centers = &model->centers;
+    double *columns = mover->prices[stripe].columns;
     size_t size = smc_min_size(SMC_BATCH, model->terms - first);
-    smc_batch_gather(centers->points, centers->dimension, NULL, first, size, mover->columns);
-    smc_batch_distances(centers, positions, count, mover->columns, distances);
+    smc_batch_gather(centers->points, centers->dimension, NULL, first, size, columns);
+    smc_batch_distances(centers, positions, count, columns, distances);
     return size;
 }
 
@@ -81,7 +95,7 @@ SMC_KERNEL static size_t best_addition(const smc_mover *mover, size_t count) {
     double costs[CANDIDATES] = {0};
     for (size_t first = 0; first < model->terms; first += SMC_BATCH) {
         double distances[CANDIDATES][SMC_BATCH];
-        size_t size = measure_batch(mover, first, mover->candidates, count, distances[0]);
+        size_t size = measure_batch(mover, 0, first, mover->candidates, count, distances[0]);
         for (size_t c = 0; c < count; c++) {
             double cost = 0;
 #pragma omp simd reduction(+ : cost)
@@ -104,7 +118,7 @@ static void add_center(smc_mover *mover, size_t center, const double *position) 
     memcpy(p->x + center * centers->dimension, position, centers->dimension * sizeof(double));
     for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
         double distances[SMC_BATCH];
-        size_t size = measure_batch(mover, first, position, 1, distances);
+        size_t size = measure_batch(mover, 0, first, position, 1, distances);
         for (size_t i = 0; i < size; i++) {
             double known = center == 0 ? centers->cap : p->upper[first + i];
             p->upper[first + i] = smc_min(distances[i], known);
@@ -132,14 +146,20 @@ smc_status smc_seed_centers(smc_mover *mover) {
 }
 
 /* Whitaker's fast interchange. With a candidate added, gains[c] is what the points save, and
- * losses[c][l] what those of centre l would lose if it then left. */
-SMC_KERNEL static void price_exchanges(const smc_mover *mover, double *gains) {
+ * losses[l][c] what those of centre l would lose if it then left. */
+SMC_KERNEL static void price_stripe(void *context, size_t stripe) {
+    const smc_mover *mover = context;
     const smc_partition *p = &mover->lloyd.partition;
-    const smc_centers *centers = &p->model->centers;
-    bool square = centers->distance == SMC_SQUARED_L2;
-    for (size_t first = 0; first < p->model->terms; first += SMC_BATCH) {
+    bool square = p->model->centers.distance == SMC_SQUARED_L2;
+    smc_prices *prices = &mover->prices[stripe];
+    double gains[CANDIDATES] = {0};
+    memset(prices->losses, 0, CANDIDATES * (p->model->centers.count + 1) * sizeof(double));
+    size_t batches = (p->model->terms + SMC_BATCH - 1) / SMC_BATCH;
+    size_t end = batches * (stripe + 1) / p->stripe_count * SMC_BATCH;
+    for (size_t first = batches * stripe / p->stripe_count * SMC_BATCH; first < end;
+         first += SMC_BATCH) {
         double lost[CANDIDATES][SMC_BATCH];
-        size_t size = measure_batch(mover, first, mover->candidates, CANDIDATES, lost[0]);
+        size_t size = measure_batch(mover, stripe, first, mover->candidates, CANDIDATES, lost[0]);
         for (size_t c = 0; c < CANDIDATES; c++) {
             double gain = 0;
 #pragma omp simd reduction(+ : gain)
@@ -154,12 +174,24 @@ SMC_KERNEL static void price_exchanges(const smc_mover *mover, double *gains) {
             gains[c] += gain;
         }
         for (size_t i = 0; i < size; i++) {
-            double *losses = mover->losses + (size_t)p->owner[first + i] * CANDIDATES;
+            double *losses = prices->losses + (size_t)p->owner[first + i] * CANDIDATES;
             for (size_t c = 0; c < CANDIDATES; c++) {
                 losses[c] += lost[c][i];
             }
         }
     }
+    memcpy(prices->gains, gains, sizeof gains);
+}
+
+static const smc_prices *price_exchanges(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    smc_prices *total = mover->prices;
+    smc_parallel_for(p->control->team, p->stripe_count, price_stripe, mover);
+    for (size_t i = 1; i < p->stripe_count; i++) {
+        smc_axpy(1, mover->prices[i].gains, total->gains, CANDIDATES);
+        smc_axpy(1, mover->prices[i].losses, total->losses, CANDIDATES * p->model->centers.count);
+    }
+    return total;
 }
 
 static void place(smc_mover *mover, size_t center, const double *position) {
@@ -175,16 +207,14 @@ void smc_relocate_center(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_centers *centers = &p->model->centers;
     size_t terms[CANDIDATES];
-    double gains[CANDIDATES] = {0};
     draw_candidates(mover, true, smc_below(mover->random, centers->count), CANDIDATES, terms);
-    memset(mover->losses, 0, CANDIDATES * (centers->count + 1) * sizeof(double));
-    price_exchanges(mover, gains);
+    const smc_prices *prices = price_exchanges(mover);
     size_t best = 0;
     double least = INFINITY;
     for (size_t l = 0; l < centers->count; l++) {
         double blur = 0.4 + 0.6 * smc_uniform(mover->random);
         for (size_t c = 0; c < CANDIDATES; c++) {
-            double price = blur * mover->losses[l * CANDIDATES + c] - gains[c];
+            double price = blur * prices->losses[l * CANDIDATES + c] - prices->gains[c];
             if (price < least && p->owner[terms[c]] != l) {
                 least = price;
                 best = l * CANDIDATES + c;
@@ -208,14 +238,15 @@ void smc_shake_centers(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_model *model = p->model;
     const smc_centers *centers = &model->centers;
+    double *distances = mover->prices[0].losses;
     const double *focus = p->x + smc_below(mover->random, centers->count) * centers->dimension;
     for (size_t l = 0; l < centers->count; l++) {
-        mover->losses[l] = smc_distance_between(centers->distance, focus,
-                                                p->x + l * centers->dimension, centers->dimension);
+        distances[l] = smc_distance_between(centers->distance, focus, p->x + l * centers->dimension,
+                                            centers->dimension);
     }
     size_t count = 1 + smc_below(mover->random, smc_min_size(centers->count, 4));
     for (size_t i = 0; i < count; i++) {
-        size_t center = take_nearest(mover->losses, centers->count);
+        size_t center = take_nearest(distances, centers->count);
         size_t s = smc_below(mover->random, model->terms);
         for (size_t tries = 0; tries < model->terms && p->owner[s] != center; tries++) {
             s = tries < 8 * centers->count ? smc_below(mover->random, model->terms)

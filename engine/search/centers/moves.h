@@ -8,7 +8,8 @@
 typedef struct smc_mover {
     smc_lloyd lloyd;
     smc_random *random; /* the trial's */
-    double *candidates, *losses, *columns, *shares;
+    double *candidates, *shares;
+    struct smc_prices *prices; /* per stripe of the partition */
 } smc_mover;
 
 /* Takes its arrays from the arena; check that for failure. */

@@ -160,8 +160,8 @@ static void sweep_stripe(void *context, size_t index) {
     clear_tally(&p->model->centers, &stripe->tally);
     stripe->changes = 0;
     stripe->stopped = false;
+    smc_index doubtful[RUN] = {0};
     for (size_t first = begin; first < end && !stripe->stopped; first += RUN) {
-        smc_index doubtful[RUN];
         size_t count = smc_min_size(RUN, end - first);
         for (size_t i = 0; p->from_scratch && i < count; i++) {
             doubtful[i] = (smc_index)(first + i);

@@ -148,7 +148,7 @@ static double median(double *values, size_t count) {
 /* The median of |values[row * stride] - center| or, for a NAN center, of the values themselves. */
 static double sample_median(const smc_line_mover *mover, const double *values, size_t stride,
                             double center) {
-    double samples[MEDIAN_SAMPLES];
+    double samples[MEDIAN_SAMPLES] = {0};
     size_t terms = mover->concentrator.model->terms;
     size_t count = smc_min_size(terms, MEDIAN_SAMPLES);
     for (size_t i = 0; i < count; i++) {
