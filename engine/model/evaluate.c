@@ -120,6 +120,11 @@ double smc_violation(smc_evaluator *evaluator, const double *x) {
     return worst;
 }
 
+/* A fixed variable has a unit too, but takes no step. */
+static double step_of(const smc_model *model, size_t variable) {
+    return model->lower[variable] < model->upper[variable] ? model->unit[variable] : 0;
+}
+
 /* The excess that a constraint may have: a share of how much it changes over a unit step of its
  * variables, or of its atoms' values, plus the rounding error of evaluating it. */
 static double allowance(const smc_evaluator *evaluator, const smc_constraint *constraint) {
@@ -130,7 +135,7 @@ static double allowance(const smc_evaluator *evaluator, const smc_constraint *co
     for (size_t e = form->first; e < form->first + form->count; e++) {
         const smc_entry *entry = &model->tape.entries[e];
         double value = fabs(evaluator->nodes[entry->node]);
-        double step = entry->node < model->variables ? model->unit[entry->node]
+        double step = entry->node < model->variables ? step_of(model, entry->node)
                                                      : fmax(value, fmin(1, model->scale));
         size += fabs(entry->coefficient) * step;
         magnitude += fabs(entry->coefficient) * value;

@@ -1,5 +1,6 @@
 /* The family whose components are any forms on the tape. */
 #include "engine/base/random.h"
+#include "engine/model/anchor.h"
 #include "engine/model/family.h"
 
 #include <math.h>
@@ -166,10 +167,11 @@ static smc_status measure(smc_model *model) {
         return SMC_NO_MEMORY;
     }
     guess_origin(model, nodes);
+    smc_status status = smc_anchor_origin(model);
     guess_unit(model, nodes);
     model->scale = guess_scale(model, nodes);
     smc_give_back(&model->arena, nodes);
-    return SMC_OK;
+    return status;
 }
 
 const smc_family_rules smc_general_rules = {

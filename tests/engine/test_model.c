@@ -116,12 +116,53 @@ static void gradients_give_lower_tangents(void **state) {
     }
 }
 
+static bool admits(smc_model *model, const double *x) {
+    smc_evaluator *evaluator = NULL;
+    assert_int_equal(smc_evaluator_open(model, &(smc_control){0}, &evaluator), SMC_OK);
+    bool feasible = smc_is_feasible(evaluator, x);
+    smc_evaluator_close(evaluator);
+    return feasible;
+}
+
+static void require(smc_model *model, const double row[2], double limit) {
+    smc_index form = smc_tape_row(&model->tape, 0, row, 2, 1, -limit);
+    assert_int_equal(smc_model_add_constraint(model, form, false), SMC_OK);
+}
+
+static void a_remote_square_keeps_its_size(void **state) {
+    (void)state;
+    const double far = 1e6;
+    smc_model *model = smc_general_model(2, NULL);
+    require(model, (double[]){1, 1}, 2 * far + 1);
+    require(model, (double[]){-1, -1}, -2 * far + 1);
+    require(model, (double[]){1, -1}, 1);
+    require(model, (double[]){-1, 1}, 1);
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    assert_near(model->origin[0], far, 1e-3);
+    assert_true(admits(model, (double[]){far + 1, far}));
+    assert_false(admits(model, (double[]){far + 1 + 1e-6, far}));
+    smc_model_destroy(model);
+}
+
+static void a_fixed_variable_widens_no_tolerance(void **state) {
+    (void)state;
+    smc_model *model = smc_general_model(2, NULL);
+    model->lower[1] = model->upper[1] = 0;
+    require(model, (double[]){1, 1e6}, 1);
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    assert_true(admits(model, (double[]){1, 0}));
+    assert_false(admits(model, (double[]){1 + 1e-6, 0}));
+    smc_model_destroy(model);
+}
+
 int main(void) {
     assert_true(smc_engine_setup());
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(equal_functions_get_equal_indices),
         cmocka_unit_test(a_family_equals_its_expansion),
         cmocka_unit_test(gradients_give_lower_tangents),
+        cmocka_unit_test(a_remote_square_keeps_its_size),
+        cmocka_unit_test(a_fixed_variable_widens_no_tolerance),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
