@@ -64,8 +64,9 @@ def main() -> None:
     for name, reach in HUBS.items():
         if table := data_file(name):
             hub = {"radius": reach, "penalty": 10, "distance": "linf"}
-            report(f"{name}, k = 10, hub",
-                   solve({**CITIES, "hub": hub}, table, method="global", time_limit=LIMIT))
+            report(f"{name}, k = 10, hub, at gap 1e-3",
+                   solve({**CITIES, "hub": hub}, table, method="global", gap=1e-3,
+                         time_limit=LIMIT))
     for rows, features in ((300, 2), (300, 4), (10000, 2)):
         problem = {"type": "robust_regression", "target": "y", "cap": 0.25,
                    "table": outliers(rows, features)}
