@@ -74,10 +74,13 @@ static void rows_are_exported_and_predicted(void **state) {
 
     const char *const csv[] = {"Content-Type: text/csv", NULL};
     const char *json = "{\"table\": [{\"x\": -1}, {\"x\": 20}, {\"x\": 3}]}";
-    const test_call calls[] = {{.body = json},
-                               {.body = json, .headers = csv},
-                               {.table = "x\n-1\n20\n3\n"},
-                               {.body = "x\n-1\n20\n3\n", .headers = csv}};
+    const test_call calls[] = {
+        {.body = json},
+        {.body = json, .headers = csv},
+        {.body = "\xef\xbb\xbf{\"table\":\n\"x\\n-1\\n20\\n3\"}", .headers = csv},
+        {.body = "x\n-1\n20\n3\n"},
+        {.table = "x\n-1\n20\n3\n"},
+        {.body = "x\n-1\n20\n3\n", .headers = csv}};
     for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
         reply = daemon_call(*state, calls[i], "/jobs/%s/predict", job.id);
         assert_int_equal(reply.status, 200);
@@ -86,6 +89,7 @@ static void rows_are_exported_and_predicted(void **state) {
                     1);
         reply_release(&reply);
     }
+    expect_problem(POST(*state, "table: 1\n", "/jobs/%s/predict", job.id), 400, "invalid_json");
 }
 
 static void a_queued_job_is_cancelled_and_deleted(void **state) {

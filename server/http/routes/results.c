@@ -49,15 +49,30 @@ bool route_request(http_call *call) {
                                             "the request itself."));
 }
 
-/* JSON stays JSON whatever its Content-Type. */
-static bool is_bare_csv(const http_call *call) {
+/* Looks past blanks, byte-order marks and the zero bytes of UTF-16. */
+static bool opens_object(api_bytes body) {
+    static const char skipped[] = " \t\r\n\xef\xbb\xbf\xfe\xff";
+    size_t at = 0;
+    while (at < body.size && memchr(skipped, body.data[at], sizeof skipped)) {
+        at++;
+    }
+    return at < body.size && body.data[at] == '{';
+}
+
+/* A table has a header and a row. One line of text is more likely JSON gone wrong. */
+static bool has_two_lines(api_bytes body) {
+    return body.size > 1 && memchr(body.data, '\n', body.size - 1);
+}
+
+/* The bytes count for more than the Content-Type, which many clients set unasked. */
+static bool is_bare_table(const http_call *call) {
     api_bytes body = call->upload.request;
-    return header_is(http_header(call, "Content-Type"), "text/csv") &&
-           body.data[strspn(body.data, " \t\r\n")] != '{';
+    return !call->upload.table.data && !opens_object(body) &&
+           (header_is(http_header(call, "Content-Type"), "text/csv") || has_two_lines(body));
 }
 
 static api_submission rows_of(const http_call *call) {
-    return is_bare_csv(call) ? (api_submission){.table = call->upload.request} : call->upload;
+    return is_bare_table(call) ? (api_submission){.table = call->upload.request} : call->upload;
 }
 
 bool route_columns(http_call *call) {
