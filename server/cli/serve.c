@@ -9,7 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#define STOP_SECONDS 4
+#define STOP_SECONDS 3 /* of the 5 promised: the kernel needs time to free a large process */
 
 typedef struct parts {
     http_server *server;
