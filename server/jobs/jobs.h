@@ -35,11 +35,12 @@ jobs_config jobs_default_config(void);
 
 /* Opens and migrates the database, requeues what a dead process left running, starts the workers
  * and installs handlers for SIGSEGV and its kin. One per process. Block SIGTERM before calling.
+ * A PostgreSQL server that is down is no error: the service is not ready until it is up.
  * The error's detail is a sentence for the operator, without passwords. */
 bool jobs_open(const jobs_config *config, jobs **service, api_error *error);
 
 /* Refuses further submissions (503 `shutting_down`), stops the workers and requeues their jobs
- * without counting an attempt. It returns within 3 s, and reads still work afterwards. */
+ * without counting an attempt. It returns within 2.5 s, and reads still work afterwards. */
 void jobs_stop(jobs *service);
 
 /* Stops, if that is still to do. No other call may be in progress. NULL is ignored. */

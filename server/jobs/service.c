@@ -129,6 +129,7 @@ static bool start_worker(worker *self) {
 
 /* If recovery fails, as on a full disk, reads are served while the keeper tries again. */
 static bool start_threads(jobs *service, api_error *error) {
+    service->recovered = store_is_shared(service->db); /* there, leases tell whose a job is */
     keeper_recover(service);
     bool started = crash_watch(service) && thread_start(&service->keeper, keeper_run, service);
     for (size_t i = 0; started && i < service->config.workers; i++) {
@@ -154,6 +155,7 @@ bool jobs_open(const jobs_config *config, jobs **service, api_error *error) {
     }
     store_config settings = {
         .location = config->database,
+        .may_be_down = true,
         .max_queue = config->max_queue,
         .max_attempts = config->max_attempts,
         .lease = config->lease,

@@ -57,12 +57,16 @@ struct store {
     void *state;         /* the driver's */
     link_pool readers, writers;
     write_queue queue;
+    bool opened_down; /* then the driver migrates, before it calls the server reachable */
     atomic_bool unreachable, disk_full;
     _Atomic double hang_up_at; /* on smc_clock() */
     atomic_uint_fast64_t writes, syncs, errors;
     atomic_uint_fast64_t commit_edges;  /* of a database that is not shared: odd during a commit */
     atomic_int_fast64_t last_complaint; /* the second of the latest error in the log */
 };
+
+/* Brings the schema up to date. A failure is left in the link. */
+void store_migrate(sql_link *link);
 
 /* Tells this process's listener. */
 void store_deliver(const store *db, const store_notice *notice);

@@ -26,6 +26,8 @@ typedef struct watcher {
     char replica[JOB_ID_SIZE]; /* marks this process's notifications, which it need not hear */
     int closing;               /* an eventfd, or -1 */
     bool started;
+    bool unmigrated;              /* the server has been down since the store was opened */
+    char fault[SQL_MESSAGE_SIZE]; /* the latest that was logged; empty while all is well */
     pthread_t thread;
 } watcher;
 
@@ -79,13 +81,28 @@ static void subscribe(watcher *watch, store *db) {
     sql_script(&watch->link.base, "LISTEN " CHANNEL);
 }
 
-/* Listeners hear of both edges: waiting clients must not sleep through either. */
-static void publish_reachability(const watcher *watch) {
+static void reconnect(watcher *watch) {
+    sql_link *link = &watch->link.base;
+    subscribe(watch, link->db);
+    if (watch->unmigrated && link->status == STORE_OK) {
+        watch->link.migrating = true;
+        store_migrate(link);
+        watch->link.migrating = false;
+        watch->unmigrated = link->status != STORE_OK;
+    }
+}
+
+/* Each new cause is logged, since a server may come back only to refuse the password. Listeners
+ * hear of both edges: waiting clients must not sleep through either. */
+static void publish_reachability(watcher *watch) {
     const sql_link *link = &watch->link.base;
     bool down = link->status != STORE_OK;
-    if (atomic_exchange(&link->db->unreachable, down) != down) {
+    if (strcmp(watch->fault, link->message) != 0) {
+        memcpy(watch->fault, link->message, sizeof watch->fault);
         LOG(down ? LOG_ERROR : LOG_INFO, down ? "database_lost" : "database_back",
             LOG_TEXT("detail", down ? link->message : NULL));
+    }
+    if (atomic_exchange(&link->db->unreachable, down) != down) {
         store_deliver(link->db, &(store_notice){.change = STORE_ANYTHING});
     }
 }
@@ -121,7 +138,7 @@ static void *watch_server(void *argument) {
         if (up) {
             hear(watch, sources[1].revents != 0);
         } else {
-            subscribe(watch, watch->link.base.db);
+            reconnect(watch);
         }
         publish_reachability(watch);
         deliver_all(watch);
@@ -139,11 +156,14 @@ static bool open_server(store *db, api_error *error) {
         return api_fail_memory(error);
     }
     watch->closing = eventfd(0, EFD_CLOEXEC);
+    bool excused = db->config.may_be_down && postgres_is_down(db->config.location);
     subscribe(watch, db);
-    if (watch->link.base.status != STORE_OK) {
+    db->opened_down = watch->unmigrated = watch->link.base.status != STORE_OK;
+    if (watch->unmigrated && !excused) {
         return api_fail(error, 503, "database_unavailable", NULL,
                         "Cannot connect to PostgreSQL: %s.", watch->link.base.message);
     }
+    publish_reachability(watch);
     watch->started = watch->closing >= 0 && job_new_id(watch->replica) &&
                      pthread_create(&watch->thread, NULL, watch_server, watch) == 0;
     return watch->started || api_fail_memory(error);

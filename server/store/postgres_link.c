@@ -9,6 +9,7 @@
 /* Seconds of silence before a connection is given up. A statement times out on the server first. */
 #define WATCHER_PATIENCE 4.0
 #define PATIENCE 60.0
+#define CONNECT_PATIENCE "2"
 
 enum type_oid {
     OID_BYTEA = 17,
@@ -49,6 +50,13 @@ static void ignore_notice(void *context, const char *message) {
     (void)message;
 }
 
+bool postgres_is_down(const char *url) {
+    const char *const keys[] = {"connect_timeout", "dbname", NULL};
+    const char *const values[] = {CONNECT_PATIENCE, url, NULL};
+    PGPing answer = PQpingParams(keys, values, true);
+    return answer == PQPING_NO_RESPONSE || answer == PQPING_REJECT;
+}
+
 /* Settings before `dbname` are defaults that the URL may override. */
 void postgres_connect(sql_link *base, bool writer) {
     (void)writer;
@@ -59,8 +67,8 @@ void postgres_connect(sql_link *base, bool writer) {
     const char *const keys[] = {
         "application_name",     "connect_timeout", "keepalives_idle", "tcp_user_timeout",
         "target_session_attrs", "dbname",          "client_encoding", NULL};
-    const char *const values[] = {
-        "smcd", "2", "10", "15000", "read-write", base->db->config.location, "UTF8", NULL};
+    const char *const values[] = {"smcd",       CONNECT_PATIENCE,          "10",   "15000",
+                                  "read-write", base->db->config.location, "UTF8", NULL};
     link->connection = PQconnectdbParams(keys, values, true);
     if (PQstatus(link->connection) != CONNECTION_OK || PQsetnonblocking(link->connection, 1) != 0) {
         lose(link);
@@ -88,7 +96,7 @@ void postgres_receive(postgres_link *link) {
 
 /* Sends what is pending, and waits until a result can be taken without blocking. */
 static bool await_result(postgres_link *link) {
-    double patience = link->watcher ? WATCHER_PATIENCE : PATIENCE;
+    double patience = link->watcher && !link->migrating ? WATCHER_PATIENCE : PATIENCE;
     for (double silence = 0; link->base.status == STORE_OK;) {
         int unsent = PQflush(link->connection);
         if (unsent == 0 && !PQisBusy(link->connection)) {

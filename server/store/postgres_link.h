@@ -1,5 +1,5 @@
 /* One connection to PostgreSQL. No wait outlasts an outage that the watcher has noticed, or a
- * hang-up. The functions are those of a store_driver. */
+ * hang-up. Most of the functions are those of a store_driver. */
 #ifndef SERVER_STORE_POSTGRES_LINK_H
 #define SERVER_STORE_POSTGRES_LINK_H
 
@@ -10,8 +10,13 @@
 typedef struct postgres_link {
     sql_link base;
     PGconn *connection;
-    bool watcher; /* it decides whether the server is reachable, so it must try regardless */
+    bool watcher;   /* it decides whether the server is reachable, so it must try regardless */
+    bool migrating; /* then a long silence is no sign of an outage */
 } postgres_link;
+
+/* True if no server answers at the URL, or one that is starting or stopping. A server that would
+ * refuse the URL's role, password or database is not down. */
+bool postgres_is_down(const char *url);
 
 void postgres_connect(sql_link *base, bool writer);
 void postgres_disconnect(sql_link *base);

@@ -10,6 +10,7 @@
 
 #define SQL_MAX_VALUES 32 /* parameters of a statement, and columns of a row */
 #define SQL_MAX_PREPARED 64
+#define SQL_MESSAGE_SIZE 512
 
 typedef enum sql_type {
     SQL_UNTYPED,
@@ -52,7 +53,7 @@ typedef void sql_reader(void *context, sql_values row);
 typedef struct sql_link {
     store *db;
     store_status status;
-    char message[512];
+    char message[SQL_MESSAGE_SIZE];
     const char *prepared[SQL_MAX_PREPARED];
     size_t prepared_count;
     struct sql_link *next_idle;

@@ -37,7 +37,7 @@ static store *create(const store_driver *driver, const store_config *config) {
 }
 
 /* All missing migrations are one transaction, so a database is always at a released version. */
-static void apply_migrations(sql_link *link) {
+void store_migrate(sql_link *link) {
     const store_driver *driver = link->db->driver;
     int64_t version = driver->begin_migration(link);
     if (version < 0 || (size_t)version > driver->migration_count) {
@@ -58,7 +58,7 @@ static bool migrate(store *db, api_error *error) {
     if (!link) {
         return api_fail_memory(error);
     }
-    apply_migrations(link);
+    store_migrate(link);
     if (link->status != STORE_OK) {
         api_fail(error, 503, "database_unusable", NULL, "Cannot use the database%s%s: %s.",
                  db->driver->shared ? "" : " ", db->driver->shared ? "" : db->config.location,
@@ -79,7 +79,7 @@ bool store_open(const store_config *config, store **opened, api_error *error) {
     if (!db) {
         return api_fail_memory(error);
     }
-    if (!driver->open(db, error) || !migrate(db, error)) {
+    if (!driver->open(db, error) || !(db->opened_down || migrate(db, error))) {
         store_close(db);
         return false;
     }

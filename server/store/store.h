@@ -36,6 +36,7 @@ typedef void store_listener(void *context, store_change change, const char *id);
 typedef struct store_config {
     const char *location; /* a file or a postgresql:// URL */
     bool must_exist;      /* do not create a file */
+    bool may_be_down;     /* open although the server is down, and migrate once it is up */
     size_t max_queue;     /* 0 for no limit */
     size_t max_attempts;  /* see store_setback */
     double lease;         /* seconds */

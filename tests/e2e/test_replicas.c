@@ -104,6 +104,33 @@ static void test_a_shutdown_hands_the_job_on_at_once(void **state) {
     assert_int_equal(job_column(&replicas[1], job.id, "10 * fence + attempts"), 21);
 }
 
+static void test_replicas_wait_for_a_database_that_is_down_at_their_start(void **state) {
+    (void)state;
+    control_server("--stop");
+    start_replicas("011", "3600");
+    assert_int_equal(reply_status(GET(&replicas[0], "/healthz")), 200);
+    expect_problem(GET(&replicas[0], "/readyz"), 503, "database_unavailable");
+    expect_problem(POST(&replicas[0], quick_job, "/jobs"), 503, "database_unavailable");
+    assert_true(daemon_logged(&replicas[0], "database_lost"));
+    daemon_stop(&replicas[2]);
+
+    control_server("--start");
+    await_reply(&replicas[0], "/readyz", 200);
+    assert_int_equal(reply_status(POST(&replicas[0], quick_job, "/jobs?wait=50")), 200);
+}
+
+static void test_a_server_that_refuses_the_role_ends_the_start(void **state) {
+    (void)state;
+    for (test_daemon *each = replicas; each < replicas + REPLICAS; each++) {
+        snprintf(each->database, sizeof each->database, "%.460s&user=stranger&password=" PASSWORD,
+                 database.location);
+        daemon_launch(each, NULL);
+        assert_false(daemon_await_ready(each));
+        assert_int_equal(daemon_wait(each), 1);
+        assert_true(daemon_logged(each, "stranger"));
+    }
+}
+
 static void submit_until(workload *load, size_t count, int first_replica) {
     double deadline = smc_clock() + 600;
     for (int i = 0; load->acknowledged < count; i++) {
@@ -182,6 +209,10 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(test_any_replica_answers_for_any_job, set_up, tear_down),
         cmocka_unit_test_setup_teardown(test_a_shutdown_hands_the_job_on_at_once, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(
+            test_replicas_wait_for_a_database_that_is_down_at_their_start, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(test_a_server_that_refuses_the_role_ends_the_start, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(test_a_thousand_jobs_through_a_kill_a_pause_and_a_restart,
                                         set_up, tear_down),
