@@ -169,14 +169,14 @@ static double read_grouped(api_bytes text, char mark) {
     return read_plain((api_bytes){plain, (size_t)(out - plain)}, &decimals);
 }
 
-/* Digits, and then a percent sign, or a space and a short word. */
+/* Digits, and then a percent sign or a short word. A date such as 05.01.2020 has neither. */
 static bool is_measure(const char *text) {
     size_t size = strspn(text, "0123456789.,-");
     if (size == 0 || !is_digit(text[size - 1])) {
         return false;
     }
     const char *unit = text + size;
-    return strlen(unit) <= 5 && !strpbrk(unit, "0123456789") &&
+    return *unit && strlen(unit) <= 5 && !strpbrk(unit, "0123456789") &&
            (*unit == '%' || *unit == ' ' || *unit == '?' || memchr(text, '.', size));
 }
 

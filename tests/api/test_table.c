@@ -95,6 +95,8 @@ static void reads_a_single_column_and_other_encodings(void **state) {
     static const char *const all = "{'problem': {'type': 'clustering', 'k': 1}}";
     expect_points(task_open(all, "x\n1234,5\n-2\n0,25\n1000\n"), clean, 4, "decimal commas");
     expect_points(task_open(all, "Title\n\nx\n1234.5\n-2\n0.25\n1000\n"), clean, 4, "title");
+    expect_points(task_open(all, "day;x;y\n05.01.2020;1234,5;-2\n06.01.2020;0,25;1000\n"), clean, 4,
+                  "dates with points");
     expect_points(
         task_open(
             "{'problem': {'type': 'clustering', 'k': 1, 'coordinates': ['\u00e9', '\u20ac']}}",
