@@ -73,6 +73,9 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
 bool api_task_snapshot(const api_task *task, const smc_event *event, api_text *solution,
                        api_error *error);
 
+/* Makes a snapshot the final solution of a cancelled job. Any other text stays as it is. */
+void api_snapshot_cancel(api_text *solution);
+
 /* A stored job: what was submitted, and the solution that was written for it. */
 typedef struct api_record {
     api_submission submission;

@@ -4,6 +4,7 @@
 #include "api/task/options.h"
 
 #include <math.h>
+#include <string.h>
 
 api_verdict api_verdict_of(const smc_solution *solution) {
     static const char *const outcomes[] = {
@@ -55,6 +56,20 @@ static void write_verdict(const smc_model *model, const smc_solution *solution, 
     api_text_number_member(json, "gap", gap);
     api_text_number_member(json, "max_violation",
                            verdict.optimality ? solution->max_violation : NAN);
+}
+
+/* Replaces the first three members that write_verdict wrote, which spares parsing the rest. */
+void api_snapshot_cancel(api_text *solution) {
+    static const char head[] = "{\"final\":false,\"outcome\":\"solved\",\"stop_reason\":null";
+    size_t size = strlen(head);
+    if (solution->failed || solution->size < size || memcmp(solution->data, head, size) != 0) {
+        return;
+    }
+    api_text final = {0};
+    api_text_add(&final, "{\"final\":true,\"outcome\":\"solved\",\"stop_reason\":\"cancelled\"");
+    api_text_append(&final, solution->data + size, solution->size - size);
+    api_text_release(solution);
+    *solution = final;
 }
 
 static void write_selection(const api_problem *problem, const smc_index *selection,

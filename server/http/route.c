@@ -90,11 +90,10 @@ bool http_find_job(http_call *call) {
 }
 
 bool http_read_solution(http_call *call, api_text *solution) {
-    size_t before = solution->size;
     if (!jobs_read(call->jobs, &call->job, JOB_SOLUTION, solution, &call->error)) {
         return false;
     }
-    return solution->size > before ||
+    return solution->size > 0 ||
            api_fail(&call->error, 409, "no_solution", NULL, "The job is %s and has no solution%s.",
                     job_status_name(call->job.status),
                     job_has_ended(call->job.status) ? ""

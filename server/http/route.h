@@ -85,7 +85,7 @@ void http_add_header(http_call *call, const char *name, const char *value);
 /* Reads the job of the path into call->job, or fails with 404. */
 bool http_find_job(http_call *call);
 
-/* Appends the solution of call->job, or fails with 409 while it has none. */
+/* Fills an empty text with the solution of call->job, or fails with 409 while it has none. */
 bool http_read_solution(http_call *call, api_text *solution);
 
 /* Loads what call->job was given and what it found, or fails likewise, and has `use` answer. */

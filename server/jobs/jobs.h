@@ -75,7 +75,7 @@ uint64_t jobs_edition(const jobs *service);
 bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *count,
                api_error *error);
 
-/* Appends a blob of a job that jobs_get found; nothing if the job has no such blob (yet). */
+/* Fills an empty text with a blob of a job that jobs_get found, if it has such a blob (yet). */
 bool jobs_read(jobs *service, const job_info *job, job_blob blob, api_text *bytes,
                api_error *error);
 

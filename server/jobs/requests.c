@@ -206,9 +206,16 @@ bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *
     return service_check(store_list(service->db, filter, page, count), error);
 }
 
+/* A job that was cancelled between two attempts had no worker to write its final solution. */
 bool jobs_read(jobs *service, const job_info *job, job_blob blob, api_text *bytes,
                api_error *error) {
-    return service_check(store_read(service->db, job->number, blob, bytes), error);
+    if (!service_check(store_read(service->db, job->number, blob, bytes), error)) {
+        return false;
+    }
+    if (blob == JOB_SOLUTION && job->status == JOB_CANCELLED) {
+        api_snapshot_cancel(bytes);
+    }
+    return !bytes->failed || service_check(STORE_NO_MEMORY, error);
 }
 
 bool jobs_events(jobs *service, const job_info *job, int64_t after, job_event *events,

@@ -172,6 +172,24 @@ static void test_shutdown_requeues_without_counting(void **state) {
     }
 }
 
+static void test_a_job_cancelled_between_attempts_has_a_final_solution(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, NULL);
+    test_job job = daemon_submit(daemon, endless_job);
+    await_solution(daemon, job.id);
+    daemon_stop(daemon);
+    daemon_start(daemon, STRINGS("--workers", "0"));
+    test_reply before = GET(daemon, "/jobs/%s/solution", job.id);
+    assert_int_equal(reply_status(POST(daemon, "", "/jobs/%s/cancel", job.id)), 200);
+    test_reply after = GET(daemon, "/jobs/%s/solution", job.id);
+    assert_true(cJSON_IsFalse(reply_item(&before, "final")));
+    assert_true(cJSON_IsTrue(reply_item(&after, "final")));
+    assert_string_equal(reply_text(&after, "stop_reason"), "cancelled");
+    assert_true(reply_number(&after, "objective") == reply_number(&before, "objective"));
+    reply_release(&before);
+    reply_release(&after);
+}
+
 static void limit_file_size(const test_daemon *daemon, rlim_t bytes) {
     struct rlimit limit;
     assert_int_equal(prlimit(daemon->pid, RLIMIT_FSIZE, NULL, &limit), 0);
@@ -261,6 +279,7 @@ int main(void) {
         DAEMON_TEST(test_a_crashing_job_fails_alone),
         DAEMON_TEST(test_a_job_that_is_always_killed_fails_alone),
         DAEMON_TEST(test_shutdown_requeues_without_counting),
+        DAEMON_TEST(test_a_job_cancelled_between_attempts_has_a_final_solution),
         DAEMON_TEST(test_a_full_disk_refuses_work_and_keeps_results),
         DAEMON_TEST(test_a_disk_that_fills_under_load_loses_nothing),
         DAEMON_TEST(test_a_job_over_its_memory_budget_fails_alone),
