@@ -73,8 +73,8 @@ static void write_header(const api_view *view, api_text *csv) {
 }
 
 static void write_label(api_text *csv, const cJSON *label) {
-    if (cJSON_IsString(label)) {
-        write_text(csv, api_bytes_of(label->valuestring));
+    if (api_class_word(label)) {
+        write_text(csv, api_bytes_of(api_class_word(label)));
     } else {
         api_text_json_number(csv, label->valuedouble);
     }

@@ -96,3 +96,10 @@ double api_fit_predict(const api_fit *fit, const double *features, size_t line) 
     return top(fit->rows, fit->count, features, fit->width) -
            top(fit->concave_rows, fit->concave, features, fit->width);
 }
+
+const char *api_class_word(const cJSON *label) {
+    if (cJSON_IsBool(label)) {
+        return cJSON_IsTrue(label) ? "true" : "false";
+    }
+    return cJSON_GetStringValue(label);
+}

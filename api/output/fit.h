@@ -19,7 +19,7 @@ typedef struct api_fit {
     double *concave_rows;
 
     const char *target;      /* the column's name; NULL for centres */
-    const cJSON *classes[2]; /* negative and positive, numbers or strings; else NULL */
+    const cJSON *classes[2]; /* negative and positive, numbers, booleans or strings; else NULL */
 } api_fit;
 
 /* A solution without a point is a 409. */
@@ -31,6 +31,9 @@ size_t api_fit_nearest(const api_fit *fit, const double *point);
 
 /* What the pieces predict, or one of the lines: for a classifier, its score. */
 double api_fit_predict(const api_fit *fit, const double *features, size_t line);
+
+/* A class as a table spells it; NULL if it is a number. */
+const char *api_class_word(const cJSON *label);
 
 /* The class of a score. */
 static inline const cJSON *api_fit_class(const api_fit *fit, double score) {

@@ -78,6 +78,8 @@ static void write_class(const api_view *view, size_t line, api_text *json) {
         api_fit_class(&view->fit, api_fit_predict(&view->fit, view->features, line));
     if (cJSON_IsString(label)) {
         api_text_json_string(json, label->valuestring);
+    } else if (cJSON_IsBool(label)) {
+        api_text_add(json, api_class_word(label));
     } else {
         api_text_json_number(json, label->valuedouble);
     }

@@ -67,7 +67,7 @@ bool api_view_open(api_view *view, const api_record *record, const api_limits *l
     }
     table_origin origin = {&problem, view->request.bulk, submission->table,
                            limits,   &view->budget,      &view->warnings};
-    table_want target = cJSON_IsString(view->fit.classes[0]) ? TABLE_TEXT : TABLE_NUMBERS;
+    table_want target = api_class_word(view->fit.classes[0]) ? TABLE_TEXT : TABLE_NUMBERS;
     if (!table_open(&view->table, &origin) || !want_column(view, "target", target, &view->target) ||
         !want_column(view, "weight", TABLE_NUMBERS, &view->weight) || !api_view_load(view)) {
         return false;
@@ -88,8 +88,8 @@ void api_view_close(api_view *view) {
 static double target_of(const api_view *view, size_t row) {
     const cJSON *positive = view->fit.classes[1];
     double value = view->target->values[row];
-    if (cJSON_IsString(positive)) {
-        size_t level = api_find_name(&view->target->levels, api_bytes_of(positive->valuestring));
+    if (api_class_word(positive)) {
+        size_t level = api_find_name(&view->target->levels, api_bytes_of(api_class_word(positive)));
         return value == (double)level ? 1 : -1;
     }
     return !positive ? value : value == positive->valuedouble ? 1 : -1;

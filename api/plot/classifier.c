@@ -35,8 +35,8 @@ static void draw_boundary(plot_chart *chart, const double *w) {
 
 static api_phrase name_class(const cJSON *label) {
     api_phrase name;
-    if (cJSON_IsString(label)) {
-        snprintf(name.text, sizeof name.text, "%s", label->valuestring);
+    if (api_class_word(label)) {
+        snprintf(name.text, sizeof name.text, "%s", api_class_word(label));
     } else {
         snprintf(name.text, sizeof name.text, "%.15g", label->valuedouble);
     }

@@ -3,6 +3,7 @@
 #include "api/problems/sample.h"
 
 #include <math.h>
+#include <string.h>
 #include <strings.h>
 
 #define MOST_LINES 1000
@@ -103,6 +104,22 @@ static const char *level_name(const table_column *column, double level) {
     return column->levels.names[(size_t)level].data;
 }
 
+/* Labels come back as they were sent: numbers, JSON's booleans or words. */
+static void write_classes(const table_column *target, const double *classes, api_text *json) {
+    if (!target->text) {
+        api_text_key(json, "classes");
+        api_text_json_numbers(json, classes, 2);
+        return;
+    }
+    const char *names[] = {level_name(target, classes[0]), level_name(target, classes[1])};
+    if (!target->quoted && strcmp(names[0], "false") == 0 && strcmp(names[1], "true") == 0) {
+        api_text_key(json, "classes");
+        api_text_add(json, "[false,true]");
+    } else {
+        api_text_strings_member(json, "classes", names, 2);
+    }
+}
+
 /* The smaller number or the earlier word is the negative class: 0, -1, "false", "no". */
 static void encode_classes(const problem_sample *sample, const double *classes, api_text *json) {
     table_column *target = sample->target;
@@ -113,13 +130,7 @@ static void encode_classes(const problem_sample *sample, const double *classes, 
     for (size_t row = 0; row < sample->table->rows; row++) {
         target->values[row] = target->values[row] == sorted[1] ? 1 : -1;
     }
-    if (target->text) {
-        const char *names[] = {level_name(target, sorted[0]), level_name(target, sorted[1])};
-        api_text_strings_member(json, "classes", names, 2);
-    } else {
-        api_text_key(json, "classes");
-        api_text_json_numbers(json, sorted, 2);
-    }
+    write_classes(target, sorted, json);
 }
 
 static bool build_classification(api_problem *problem, const problem_input *input) {

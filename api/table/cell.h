@@ -6,7 +6,7 @@
 
 typedef struct table_cell {
     api_bytes text; /* trimmed UTF-8 */
-    bool literal;   /* a JSON number, whose decimal mark is beyond doubt */
+    bool literal;   /* JSON without quotes: a boolean, or a number with a decimal point */
 } table_cell;
 
 typedef enum cell_kind {

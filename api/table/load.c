@@ -130,6 +130,7 @@ static bool store_text(api_table *table, table_column *column, const table_cell 
         column->values[table->rows] = NAN;
         return true;
     }
+    column->quoted |= !cell->literal;
     size_t level = level_of(column, cell->text, &source->arena);
     if (level == API_NONE) {
         return api_fail_memory(source->error);

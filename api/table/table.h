@@ -28,6 +28,7 @@ typedef struct table_column {
     bool text;
     double *values;      /* for each row a number, or the number of its level; NAN if missing */
     api_name_set levels; /* of text */
+    bool quoted;         /* some text was not a bare JSON value, such as true */
     size_t present;      /* cells that are not missing */
 
     /* While loading: */

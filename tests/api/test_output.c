@@ -77,6 +77,16 @@ static void expect_csv(const char *request, const char *table, const char *expec
     task_release(&s);
 }
 
+static void boolean_labels_stay_booleans(void **state) {
+    (void)state;
+    static const char *const request =
+        "{'problem': {'type': 'robust_classification', 'target': 'y', 'l2': 0.01}}";
+    static const char *const records = "[{\"x\": 1, \"y\": true}, {\"x\": -1, \"y\": false}]";
+    expect_predictions(request, records, "x\n-5\n5\n", "[false, true]");
+    expect_predictions(request, "x,y\n1,true\n-1,false\n", "x\n-5\n5\n", "['false', 'true']");
+    expect_csv(request, records, "\r\n1,true,true,");
+}
+
 static void csv_keeps_users_text_as_text(void **state) {
     (void)state;
     expect_csv(
@@ -138,6 +148,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(predicts_for_every_type),
         cmocka_unit_test(handles_new_levels_and_gaps),
+        cmocka_unit_test(boolean_labels_stay_booleans),
         cmocka_unit_test(csv_keeps_users_text_as_text),
         cmocka_unit_test(csv_has_the_columns_of_its_type),
         cmocka_unit_test(describes_size_and_class),
