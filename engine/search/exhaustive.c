@@ -1,7 +1,7 @@
 /* `auto` on a model with few selections of components: the subproblem of each. */
 #include "engine/search/strategy.h"
 
-#define FEW_SELECTIONS 256
+#define FEW_SELECTIONS 1024
 
 typedef struct workspace {
     smc_arena arena;

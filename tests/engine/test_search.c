@@ -75,6 +75,49 @@ static void auto_matches_dynamic_programming(void **state) {
     }
 }
 
+/* Under the 1-norm in one dimension, some optimal centres lie on points. */
+static double best_three_sites(const smc_model *model) {
+    const double *points = model->centers.points;
+    size_t rows = model->terms;
+    double best = INFINITY;
+    for (size_t sites = 0; sites < rows * rows * rows; sites++) {
+        double cost = 0;
+        for (size_t s = 0; s < rows; s++) {
+            double least = model->centers.cap;
+            for (size_t rest = sites, l = 0; l < 3; l++, rest /= rows) {
+                least = fmin(least, fabs(points[s] - points[rest % rows]));
+            }
+            cost += model->weight[s] * least;
+        }
+        best = fmin(best, cost);
+    }
+    return best;
+}
+
+static void auto_finds_the_best_capped_sites(void **state) {
+    (void)state;
+    smc_options options = smc_default_options(SMC_METHOD_AUTO);
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        smc_model *model = planted_centers((smc_centers){3, 1, SMC_L1, .cap = 0.5}, 16, 2, seed);
+        assert_near(objective_of(model, &options), best_three_sites(model), 1e-12);
+        smc_model_destroy(model);
+    }
+}
+
+/* The first two points are best served from between them, but neither reaches the other. */
+static void auto_reaches_past_the_cap(void **state) {
+    (void)state;
+    smc_model *model = planted_centers((smc_centers){1, 1, SMC_SQUARED_L2, .cap = 1}, 12, 1, 0);
+    for (size_t s = 0; s < model->terms; s++) {
+        model->centers.points[s] = s < 2 ? 1.2 * (double)s : 10 * (double)s;
+        model->weight[s] = 1;
+    }
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    smc_options options = smc_default_options(SMC_METHOD_AUTO);
+    assert_near(objective_of(model, &options), 10 + 2 * 0.6 * 0.6, 1e-12);
+    smc_model_destroy(model);
+}
+
 static void auto_sets_aside_far_outliers(void **state) {
     (void)state;
     const size_t rows[] = {60, 400, 8000};
@@ -232,6 +275,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(auto_finds_enumerated_optima),
         cmocka_unit_test(auto_matches_dynamic_programming),
+        cmocka_unit_test(auto_finds_the_best_capped_sites),
+        cmocka_unit_test(auto_reaches_past_the_cap),
         cmocka_unit_test(auto_sets_aside_far_outliers),
         cmocka_unit_test(any_thread_count_gives_one_answer),
         cmocka_unit_test(a_failed_allocation_fails_only_the_job),

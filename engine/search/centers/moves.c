@@ -255,3 +255,29 @@ void smc_shake_centers(smc_mover *mover) {
         place(mover, center, centers->points + s * centers->dimension);
     }
 }
+
+/* A point beyond the cap pulls on no centre, so Lloyd's iterations never take it in. */
+void smc_stretch_center(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_model *model = p->model;
+    const smc_centers *centers = &model->centers;
+    size_t dimension = centers->dimension;
+    size_t center = smc_below(mover->random, centers->count);
+    const double *from = smc_below(mover->random, 2) == 0
+                             ? p->x + center * dimension
+                             : centers->points + smc_below(mover->random, model->terms) * dimension;
+    double *position = memcpy(mover->candidates, from, dimension * sizeof *from);
+    size_t seen = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        const double *point = centers->points + s * dimension;
+        double ratio =
+            centers->cap / smc_distance_between(centers->distance, from, point, dimension);
+        double reach = centers->distance == SMC_SQUARED_L2 ? sqrt(ratio) : ratio;
+        if (reach > 0.5 && reach < 1 && smc_below(mover->random, ++seen) == 0) {
+            for (size_t j = 0; j < dimension; j++) {
+                position[j] = point[j] + 0.99 * reach * (from[j] - point[j]);
+            }
+        }
+    }
+    place(mover, center, position);
+}

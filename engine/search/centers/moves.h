@@ -27,4 +27,8 @@ void smc_relocate_center(smc_mover *mover);
 /* Moves a few neighbouring centres to random points of their own clusters. */
 void smc_shake_centers(smc_mover *mover);
 
+/* With a cap: moves a centre, from its place or from a random point, just far enough to reach a
+ * point that was beyond the cap. */
+void smc_stretch_center(smc_mover *mover);
+
 #endif

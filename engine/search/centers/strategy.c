@@ -30,7 +30,9 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     double rows = (double)model->terms;
     double pass = rows * k * (double)(model->centers.dimension + 6);
     bool exact = smc_centers_backend.accepts(model);
-    double thorough = (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
+    /* A cap multiplies the local minima. */
+    double depth = model->centers.cap < INFINITY && exact ? 5 : 1;
+    double thorough = depth * (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
     size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count) / (exact ? 1 : 3);
     bool sampled = model->terms > 6 * base;
     bool huge = model->terms > 200000;
@@ -184,12 +186,16 @@ static smc_status run(void *opened, smc_trial *trial) {
         {"relocate", smc_relocate_center},
     };
     static const move hub_move = {"shift_hub", shift_hub};
+    static const move cap_move = {"stretch", smc_stretch_center};
     workspace *w = opened;
     if (!trial->parents[0]) {
         return seed(w, trial);
     }
     size_t turn = trial->index % (sizeof moves / sizeof *moves + w->model->centers.hub.present);
     const move *chosen = turn < sizeof moves / sizeof *moves ? &moves[turn] : &hub_move;
+    if (w->model->centers.cap < INFINITY && smc_below(&trial->random, 2) == 0) {
+        chosen = &cap_move;
+    }
     bool greedy = smc_below(&trial->random, 2) == 0;
     trial->run.method = chosen->name;
     load(w, trial, greedy ? trial->best : trial->parents[0]);

@@ -41,7 +41,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     const smc_model *model = job->model;
     size_t components = smc_first_component(model, model->terms);
     size_t cost = model->tape.entry_count + components + 100;
-    size_t patience = smc_min_size(5 * components, 2000000 / cost);
+    size_t patience = smc_min_size(300 + 4 * components, 2000000 / cost);
     bool costly = patience < 24;
     *plan = (smc_plan){
         .population = costly ? 4 : 12,

@@ -36,7 +36,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     size_t base = smc_max_size(512, 24 * model->variables);
     bool sampled = model->terms > 6 * base;
     double patience = 40 + 10 * (double)model->variables;
-    patience = sampled ? 3 : job->on_sample ? 16 : patience * smc_clamp(1000 / rows, 0.25, 1);
+    patience = sampled ? 3 : job->on_sample ? 16 : patience * smc_clamp(200 / rows, 0.5, 4);
     patience =
         smc_clamp((is_exact(model) ? 4e8 : 5e7) / (rows * width * (width + 30)), 2, patience);
     *plan = (smc_plan){
