@@ -234,6 +234,20 @@ static void a_far_feature_narrows_the_certificate(void **state) {
     task_release(&s);
 }
 
+/* The minimum is 1, where all four forms vanish. */
+static void weights_far_apart_still_give_a_point(void **state) {
+    (void)state;
+    solved_task s = task_solve(
+        "{'problem': {'type': 'smc', 'variables': {'x': {'shape': [4]}}, 'data': {"
+        "'A': [[0, 1, -2, -3], [1, -3, 3, 0], [-2, 0, -2, -3], [2, 3, 2, 3]],"
+        "'b': [245044, -367516, 244116, -242226]}, 'minimize': '1 + 1e-9*pos(A[0]@x - b[0])"
+        " + 1e-9*max(A[1]@x - b[1], -1e-4*(A[1]@x - b[1])) + 1e-6*abs(A[2]@x - b[2])"
+        " + abs(A[3]@x - b[3]) + min(0, abs(x[0]) + 1)'}}",
+        NULL);
+    assert_true(task_number(s.solution, "objective") < 1 + 1e-4);
+    task_release(&s);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(places_a_weighted_median),
@@ -251,6 +265,7 @@ int main(void) {
         cmocka_unit_test(starts_from_an_earlier_job),
         cmocka_unit_test(timestamps_change_only_the_intercept),
         cmocka_unit_test(a_far_feature_narrows_the_certificate),
+        cmocka_unit_test(weights_far_apart_still_give_a_point),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

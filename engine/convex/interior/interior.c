@@ -152,7 +152,10 @@ static smc_status retry(interior *s, smc_convex_task *task, outcome result) {
     }
     double size = fmax(smc_slack(s->model, task->result.value, 1), 1e-8 * s->model->scale);
     bool fair = gap_of(&task->result) <= fmax(POOR_GAP, task->problem.accuracy) * size;
-    return result == SOLVED || fair ? SMC_OK : SMC_NUMERICAL;
+    if (result != SOLVED && !fair) {
+        task->result.bound = -INFINITY; /* the point is feasible, but so rough a dual is no proof */
+    }
+    return task->result.value < INFINITY ? SMC_OK : SMC_NUMERICAL;
 }
 
 /* A guess far from where the model expects it is a poor centre, and along a free direction it would
