@@ -248,6 +248,21 @@ static void weights_far_apart_still_give_a_point(void **state) {
     task_release(&s);
 }
 
+/* With u = x - 1e6 and v = y - 1e6, the minimum is -29 at u = -5, v = 1. */
+static void a_proof_stays_inside_remote_constraints(void **state) {
+    (void)state;
+    solved_task s = task_solve(
+        "{'problem': {'type': 'smc', 'variables': {'x': {}, 'y': {'lower': 999999, 'upper': "
+        "1000001}}, 'subject_to': ['x + 2*y >= 2999997'], 'minimize': 'min(1000003 - y, x - 3*y"
+        " + 2000003) + min(3*x - 3*y, 999999 - y) + min(-3, 2999997 - 3*y)'},"
+        "'solver': {'method': 'global'}}",
+        NULL);
+    task_expect(s.solution, "optimality", "'global'");
+    assert_true(task_number(s.solution, "max_violation") < 1e-5);
+    assert_true(fabs(task_number(s.solution, "objective") + 29) < 1e-4);
+    task_release(&s);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(places_a_weighted_median),
@@ -266,6 +281,7 @@ int main(void) {
         cmocka_unit_test(timestamps_change_only_the_intercept),
         cmocka_unit_test(a_far_feature_narrows_the_certificate),
         cmocka_unit_test(weights_far_apart_still_give_a_point),
+        cmocka_unit_test(a_proof_stays_inside_remote_constraints),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,6 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+/* The search homes in on the edge of what it is allowed, and feasibility is judged by units that
+ * may be far too large. So a point that is out by more than this is cut off in any case. */
+#define MOST_EXCESS 1e-7
+
 smc_status smc_probe_open(smc_probe *probe, const smc_model *model, const smc_control *control,
                           smc_arena *arena) {
     size_t count = smc_tape_nodes(&model->tape);
@@ -85,7 +89,8 @@ double smc_probe_violation(smc_probe *probe, double *slope) {
             excess = side;
         }
     }
-    if (excess == 0 || smc_is_feasible(probe->evaluator, probe->nodes)) {
+    bool slight = fabs(excess) <= MOST_EXCESS;
+    if (excess == 0 || (slight && smc_is_feasible(probe->evaluator, probe->nodes))) {
         return 0;
     }
     excess = smc_probe_form(probe, worst, copysign(1, excess), slope);
