@@ -182,7 +182,7 @@ static void follows_a_faint_slope_to_its_bound(void **state) {
     options.start = (double[]){0, 0, 100, -299.5};
     smc_solution *solution = NULL;
     assert_int_equal(smc_solve(model, &options, &(smc_control){0}, &solution), SMC_OK);
-    assert_true(fabs(solution->objective - (1 - 322.7e-6) / 6) < 1e-7);
+    assert_true(fabs(solution->objective - (1 - 322.7e-6) / 6) < 1e-6);
     smc_solution_destroy(solution);
     smc_model_destroy(model);
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #define MAX_CORRECTORS 3
-#define RETREATS 4        /* see choose_target */
+#define RETREATS 8        /* see choose_target */
 #define TO_BOUNDARY 0.995 /* the share of the longest step that is taken */
 #define LONG_ENOUGH 0.9   /* a step that needs no further corrector */
 #define CENTRAL 0.2       /* correctors keep products within this factor of mu */
