@@ -18,10 +18,9 @@ RUN apt-get update -qq \
     && useradd --uid 10001 --gid smcd --home-dir /var/lib/smcd --shell /usr/sbin/nologin smcd \
     && install -d -o smcd -g smcd -m 700 /var/lib/smcd
 
-# Workers follow the container's CPU quota. OpenBLAS would start an idle thread per host core.
+# Workers follow the container's CPU quota.
 ENV SMCD_LISTEN=0.0.0.0:8080 \
-    SMCD_DATABASE=/var/lib/smcd/smcd.db \
-    OPENBLAS_NUM_THREADS=1
+    SMCD_DATABASE=/var/lib/smcd/smcd.db
 
 # By number, so that Kubernetes can tell that it is not root.
 USER 10001:10001

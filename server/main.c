@@ -1,5 +1,5 @@
 /* smcd COMMAND [FLAGS] [OPERANDS] */
-#include "engine/engine.h"
+#include "server/blas.h"
 #include "server/cli/commands.h"
 #include "server/version.h"
 
@@ -53,10 +53,7 @@ static int run(const command *chosen, char **arguments) {
         print_usage(stderr, chosen);
         return EXIT_USAGE;
     }
-    if (!smc_engine_setup()) {
-        fputs("smcd: This OpenBLAS is the serial build, which gives wrong results under threads. "
-              "Install libopenblas0-pthread.\n",
-              stderr);
+    if (!blas_setup()) {
         return EXIT_FAILURE;
     }
     /* A file that outgrows its limit is a failed write, to be reported like any other. */
