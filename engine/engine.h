@@ -104,7 +104,7 @@ typedef struct smc_certificate {
     const char *reason; /* why there is no certificate, as a sentence; else NULL */
     double radius;
     double clear_radius; /* within this, every point is in scope; 0 unless certified */
-    double tolerance; /* absolute: no point in scope is better by more than this */
+    double tolerance;    /* absolute: no point in scope is better by more than this */
     size_t degenerate_terms;
     double log10_degeneracy;
     size_t restarts;

@@ -117,7 +117,7 @@ const smc_row_rules *smc_row_rules_of(const smc_model *model) {
         [SMC_LINES] = {lines_skip, lines_stride, lines_squared, lines_width, lines_hash},
         [SMC_PIECES] = {pieces_skip, pieces_stride, pieces_squared, pieces_width, pieces_hash},
     };
-    return model->family == SMC_GENERAL ? NULL : &rules[model->family];
+    return rules[model->family].skip ? &rules[model->family] : NULL;
 }
 
 typedef struct walk {

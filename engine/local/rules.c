@@ -163,7 +163,8 @@ static bool is_tied(const smc_term *term) {
 void smc_update_term(const smc_rule *rule, const smc_rule_step *step, const smc_term *term,
                      double *scratch) {
     /* All weight is on the winner, so the safeguard has nothing to spend unless another ties. */
-    if (rule->exploration == SMC_EXPLORE_SAFEGUARDED && term->q[term->winner] == 1 && !is_tied(term)) {
+    if (rule->exploration == SMC_EXPLORE_SAFEGUARDED && term->q[term->winner] == 1 &&
+        !is_tied(term)) {
         return;
     }
     rule->candidate(step, term, scratch);

@@ -27,7 +27,8 @@ def compare(rows: int, dimension: int, k: int, spacing: float, folder: Path) -> 
     share = min(reached, default=np.inf) / seconds
     harness.row(f"{rows:,} x {dimension}", "blobs" if spacing else "cloud", k, seconds, share,
                 harness.verdict(share <= 1 / 3), ours["solver"]["seconds"] / seconds,
-                f"{ours['objective'] / theirs - 1:+.3%}", harness.verdict(ours["objective"] < theirs))
+                f"{ours['objective'] / theirs - 1:+.3%}",
+                harness.verdict(ours["objective"] < theirs))
 
 
 def main() -> None:

@@ -52,7 +52,8 @@ def memory(folder: Path) -> None:
     footprint("Centres", {"type": "clustering", "k": 10}, blobs(1_000_000, 16, 20, 6), folder)
     for features in (1, 15):
         problem = {"type": "robust_regression", "target": f"x{features}", "cap": 0.25}
-        footprint("Capped regression", problem, contaminated_plane(1_000_000, features, True), folder)
+        values = contaminated_plane(1_000_000, features, True)
+        footprint("Capped regression", problem, values, folder)
 
 
 def main() -> None:
