@@ -165,6 +165,35 @@ static void a_loose_solve_reports_a_gap_that_covers_it(void **state) {
     smc_model_destroy(f.model);
 }
 
+/* Copies of a row share its weight, so the minimum stays. They fill several bands, the last one in
+ * part, and make the program tall. */
+static void many_copies_of_the_rows_keep_the_minimum(void **state) {
+    (void)state;
+    const size_t rows = 60;
+    const size_t copies = 141;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        smc_random random = smc_random_stream(seed, 4);
+        smc_pieces shape = {.convex = 3, .concave = seed % 3, .width = 4, .intercept = true};
+        fixture few = draw_subproblem(planted_regression(shape, rows, 0.3, &random), &random);
+        fixture f = draw_subproblem(planted_regression(shape, rows * copies, 0, &random), &random);
+        size_t count = smc_component_count(f.model, 0);
+        for (size_t s = 0; s < f.model->terms; s++) {
+            memcpy(f.model->pieces.rows + s * shape.width,
+                   few.model->pieces.rows + s % rows * shape.width, shape.width * sizeof(double));
+            memcpy(f.weights + s * count, few.weights + s % rows * count, count * sizeof(double));
+            f.model->pieces.target[s] = few.model->pieces.target[s % rows];
+        }
+        f.subproblem = (smc_subproblem){.dense = f.weights};
+        bound_slopes(few.model, seed % 2 ? 0.5 : INFINITY);
+        bound_slopes(f.model, seed % 2 ? 0.5 : INFINITY);
+        double reference = minimum(&few, &smc_glpk_backend);
+        assert_true(fabs(minimum(&f, &smc_pieces_backend) - reference) <= 1e-7 * reference);
+        assert_true(f.gap <= 1e-7 * reference);
+        smc_model_destroy(few.model);
+        smc_model_destroy(f.model);
+    }
+}
+
 /* The last row is 1e-6 beyond its neighbours, so a steeper piece gains very little, for long. */
 static void follows_a_faint_slope_to_its_bound(void **state) {
     (void)state;
@@ -246,6 +275,7 @@ int main(void) {
         cmocka_unit_test(agrees_with_glpk_under_a_tilt),
         cmocka_unit_test(units_only_scale_the_minimum),
         cmocka_unit_test(a_loose_solve_reports_a_gap_that_covers_it),
+        cmocka_unit_test(many_copies_of_the_rows_keep_the_minimum),
         cmocka_unit_test(follows_a_faint_slope_to_its_bound),
         cmocka_unit_test(an_unbounded_subproblem_is_never_called_solved),
         cmocka_unit_test(threads_do_not_change_the_answer),

@@ -30,11 +30,12 @@ void smc_pieces_newton_open(smc_pieces_newton *newton, smc_program *program,
 }
 
 /* sums[s] = sum_l values[l][s] */
-SMC_INLINE void sum_slots(const smc_program *program, const double *values, double *sums) {
-    size_t count = program->basis->count;
-    memcpy(sums, values, count * sizeof *sums);
+SMC_INLINE void sum_slots(const smc_program *program, smc_band band, const double *values,
+                          double *sums) {
+    size_t rows = band.end - band.first;
+    memcpy(sums + band.first, values + band.first, rows * sizeof *sums);
     for (size_t l = 1; l < program->slots; l++) {
-        smc_axpy(1, values + l * count, sums, count);
+        smc_axpy(1, values + l * program->basis->count + band.first, sums + band.first, rows);
     }
 }
 
@@ -44,7 +45,7 @@ SMC_KERNEL static void write_ratios(smc_pieces_newton *newton, const smc_iterate
     for (size_t k = 0; k < program->length; k++) {
         newton->ratio[k] = point->multiplier[k] / point->slack[k];
     }
-    sum_slots(program, newton->ratio, newton->inverse_sum);
+    sum_slots(program, (smc_band){0, program->basis->count}, newton->ratio, newton->inverse_sum);
 #pragma omp simd
     for (size_t s = 0; s < program->basis->count; s++) {
         newton->inverse_sum[s] = 1 / newton->inverse_sum[s];
@@ -58,13 +59,14 @@ smc_status smc_pieces_newton_factor(smc_pieces_newton *newton, const smc_iterate
 }
 
 /* With theta held, t moves so that each row's multipliers keep their sum. */
-SMC_KERNEL static void balance_rows(smc_pieces_newton *newton, smc_iterate *direction) {
+SMC_KERNEL static void balance_rows(smc_pieces_newton *newton, smc_band band,
+                                    smc_iterate *direction) {
     const smc_program *program = newton->program;
     size_t count = program->basis->count;
-    sum_slots(program, direction->multiplier, newton->mean);
+    sum_slots(program, band, direction->multiplier, newton->mean);
     for (size_t l = 0; l < program->slots; l++) {
 #pragma omp simd
-        for (size_t s = 0; s < count; s++) {
+        for (size_t s = band.first; s < band.end; s++) {
             double rise = newton->mean[s] * newton->inverse_sum[s];
             direction->slack[l * count + s] += rise;
             direction->multiplier[l * count + s] -= newton->ratio[l * count + s] * rise;
@@ -73,37 +75,57 @@ SMC_KERNEL static void balance_rows(smc_pieces_newton *newton, smc_iterate *dire
 }
 
 /* Subtracts from each row's changes their mean under the ratios, which is the change of t. */
-SMC_INLINE void follow_with_t(smc_pieces_newton *newton, double *changes) {
+SMC_INLINE void follow_with_t(smc_pieces_newton *newton, smc_band band, double *changes) {
     const smc_program *program = newton->program;
     size_t count = program->basis->count;
-    memset(newton->mean, 0, count * sizeof(double));
+    memset(newton->mean + band.first, 0, (band.end - band.first) * sizeof(double));
     for (size_t l = 0; l < program->slots; l++) {
 #pragma omp simd
-        for (size_t s = 0; s < count; s++) {
+        for (size_t s = band.first; s < band.end; s++) {
             newton->mean[s] += newton->ratio[l * count + s] * changes[l * count + s];
         }
     }
     for (size_t l = 0; l < program->slots; l++) {
 #pragma omp simd
-        for (size_t s = 0; s < count; s++) {
+        for (size_t s = band.first; s < band.end; s++) {
             changes[l * count + s] -= newton->mean[s] * newton->inverse_sum[s];
         }
     }
 }
 
-/* The normal matrix times `search`, into `image`. Returns how the multipliers respond to such a
- * move. The mean is taken twice, because the largest ratio multiplies its rounding error. */
-SMC_KERNEL static const double *respond(smc_pieces_newton *newton) {
-    const smc_program *program = newton->program;
-    double *changes = program->products;
-    smc_program_apply(program, newton->search, changes);
-    follow_with_t(newton, changes);
-    follow_with_t(newton, changes);
+SMC_INLINE void times_ratios(const smc_pieces_newton *newton, size_t first, size_t end,
+                             double *changes) {
 #pragma omp simd
-    for (size_t k = 0; k < program->length; k++) {
+    for (size_t k = first; k < end; k++) {
         changes[k] *= newton->ratio[k];
     }
-    smc_program_adjoint(program, changes, newton->image);
+}
+
+/* The mean is taken twice, because the largest ratio multiplies its rounding error. */
+SMC_KERNEL static void respond_in_band(smc_pieces_newton *newton, smc_band band, double *changes) {
+    const smc_program *program = newton->program;
+    smc_program_apply_band(program, band, newton->search, changes);
+    follow_with_t(newton, band, changes);
+    follow_with_t(newton, band, changes);
+    for (size_t k = 0; k < program->first_bound; k += program->basis->count) {
+        times_ratios(newton, k + band.first, k + band.end, changes);
+    }
+    smc_program_adjoint_band(program, band, changes, newton->image);
+}
+
+/* The normal matrix times `search`, into `image`. Returns how the multipliers respond to such a
+ * move. */
+static const double *respond(smc_pieces_newton *newton) {
+    const smc_program *program = newton->program;
+    double *changes = program->products;
+    memset(newton->image, 0, program->unknowns * sizeof(double));
+    for (size_t first = 0; first < program->basis->count; first += SMC_BAND_ROWS) {
+        smc_band band = smc_program_band(program, first);
+        respond_in_band(newton, band, changes);
+    }
+    smc_program_apply_bounds(program, newton->search, changes);
+    times_ratios(newton, program->first_bound, program->length, changes);
+    smc_program_adjoint_bounds(program, changes, newton->image);
     for (size_t v = 0; v < program->unknowns; v++) {
         newton->image[v] += newton->normal.damping[v] * newton->search[v];
     }
@@ -136,15 +158,27 @@ static double turn(smc_pieces_newton *newton, double previous) {
     return energy;
 }
 
-void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
-                             double tolerance, smc_iterate *direction) {
-    size_t unknowns = newton->program->unknowns;
-    balance_rows(newton, direction);
-    smc_program_adjoint(newton->program, direction->multiplier, newton->residual);
-    for (size_t v = 0; v < unknowns; v++) {
+/* Balances the direction's rows, and writes what it then leaves of the dual residual. */
+static void write_residual(smc_pieces_newton *newton, const double *dual_residual,
+                           smc_iterate *direction) {
+    const smc_program *program = newton->program;
+    memset(newton->residual, 0, program->unknowns * sizeof(double));
+    for (size_t first = 0; first < program->basis->count; first += SMC_BAND_ROWS) {
+        smc_band band = smc_program_band(program, first);
+        balance_rows(newton, band, direction);
+        smc_program_adjoint_band(program, band, direction->multiplier, newton->residual);
+    }
+    smc_program_adjoint_bounds(program, direction->multiplier, newton->residual);
+    for (size_t v = 0; v < program->unknowns; v++) {
         double damped = newton->normal.damping[v] * direction->theta[v];
         newton->residual[v] = -(newton->residual[v] + dual_residual[v] + damped);
     }
+}
+
+void smc_pieces_newton_solve(smc_pieces_newton *newton, const double *dual_residual,
+                             double tolerance, smc_iterate *direction) {
+    size_t unknowns = newton->program->unknowns;
+    write_residual(newton, dual_residual, direction);
     double energy = 0;
     for (int round = 0; round < MAX_REFINEMENTS; round++) {
         energy = turn(newton, energy);

@@ -77,14 +77,15 @@ SMC_INLINE void add_row(gram *g, const double *row, double weight) {
 }
 
 /* Rows are picked without a branch first, since no processor could predict that one. */
-SMC_KERNEL static void add_edges(const smc_normal_matrix *normal, size_t i, size_t j, gram *g) {
+SMC_KERNEL static void add_edges(const smc_normal_matrix *normal, smc_band band, size_t i, size_t j,
+                                 gram *g) {
     const smc_basis *basis = normal->program->basis;
     const double *first = normal->ratio + i * basis->count;
     const double *second = normal->ratio + j * basis->count;
     size_t kept[CHUNK] = {0};
-    for (size_t from = 0; from < basis->count; from += CHUNK) {
+    for (size_t from = band.first; from < band.end; from += CHUNK) {
         size_t count = 0;
-        for (size_t s = from; s < smc_min_size(from + CHUNK, basis->count); s++) {
+        for (size_t s = from; s < smc_min_size(from + CHUNK, band.end); s++) {
             kept[count] = s;
             count += smc_max(first[s], second[s]) * normal->inverse_sum[s] >= FAINT ? 1 : 0;
         }
@@ -116,20 +117,32 @@ SMC_KERNEL static void add_bounds(const smc_normal_matrix *normal, size_t slot, 
     }
 }
 
-static void build_gram(const smc_normal_matrix *normal, size_t i, size_t j, double *batch) {
-    size_t stride = normal->program->basis->stride;
-    gram g = {.stride = stride, .batch = batch, .sum = gram_of(normal, i, j)};
-    memset(g.sum, 0, stride * stride * sizeof(double));
-    if (i == j) {
-        add_bounds(normal, i, &g);
-    } else {
-        add_edges(normal, i, j, &g);
-    }
-    flush(&g);
-    for (size_t a = SMC_LANES; a < stride; a++) {
+static void mirror(const gram *g) {
+    for (size_t a = SMC_LANES; a < g->stride; a++) {
         for (size_t b = 0; b < a / SMC_LANES * SMC_LANES; b++) {
-            g.sum[a * stride + b] = g.sum[b * stride + a];
+            g->sum[a * g->stride + b] = g->sum[b * g->stride + a];
         }
+    }
+}
+
+/* The first band begins the pair's Gram matrix, and the last one completes it. */
+static void extend_gram(const smc_normal_matrix *normal, smc_band band, size_t i, size_t j,
+                        double *batch) {
+    const smc_basis *basis = normal->program->basis;
+    gram g = {.stride = basis->stride, .batch = batch, .sum = gram_of(normal, i, j)};
+    if (band.first == 0) {
+        memset(g.sum, 0, g.stride * g.stride * sizeof(double));
+    }
+    if (i != j) {
+        add_edges(normal, band, i, j, &g);
+    } else if (band.first == 0) {
+        add_bounds(normal, i, &g);
+    }
+    if (g.waiting > 0) {
+        flush(&g);
+    }
+    if (band.end == basis->count) {
+        mirror(&g);
     }
 }
 
@@ -137,10 +150,13 @@ static void build_gram(const smc_normal_matrix *normal, size_t i, size_t j, doub
 static void build_grams(void *context, size_t thread) {
     const smc_normal_matrix *normal = context;
     double *batch = normal->batches + thread * BATCH * normal->program->basis->stride;
-    for (size_t i = 0; i < normal->program->slots && !smc_should_stop(normal->control); i++) {
-        for (size_t j = 0; j <= i; j++) {
-            if (pair_number(i, j) % normal->threads == thread) {
-                build_gram(normal, i, j, batch);
+    for (size_t first = 0; first < normal->program->basis->count; first += SMC_BAND_ROWS) {
+        smc_band band = smc_program_band(normal->program, first);
+        for (size_t i = 0; i < normal->program->slots && !smc_should_stop(normal->control); i++) {
+            for (size_t j = 0; j <= i; j++) {
+                if (pair_number(i, j) % normal->threads == thread) {
+                    extend_gram(normal, band, i, j, batch);
+                }
             }
         }
     }

@@ -6,10 +6,9 @@
 #include <string.h>
 
 #define MAX_CORRECTORS 3
-#define RETREATS 8        /* see choose_target */
+#define RETREATS 16       /* see choose_target */
 #define TO_BOUNDARY 0.995 /* the share of the longest step that is taken */
 #define LONG_ENOUGH 0.9   /* a step that needs no further corrector */
-#define CENTRAL 0.2       /* correctors keep products within this factor of mu */
 #define DAMPING 1e-5      /* times mu */
 
 /* Jitter hides rounding noise from the normal matrix, but also slows the dual residual's fall. */
@@ -19,9 +18,31 @@
 /* As in the simplex method, reduced costs below a tolerance count as 0. */
 #define DUAL_TOLERANCE 1e-9
 
+/* How much of a corrector may be mixed into the direction. */
+#define SHARES 4
+static const double shares[SHARES] = {1, 0.6, 0.35, 0.2};
+
 typedef struct steps {
     double primal, dual;
 } steps;
+
+/* Among many rows, a few always block the dual step. If the primal step went on alone, it would
+ * leave the path and make the next dual step shorter still. So a tall program takes equal steps,
+ * stays closer to the path, and does not let a blocked predictor talk it out of lowering mu. */
+#define TALL 8000
+
+typedef struct pace {
+    bool equal_steps;
+    double central;    /* correctors keep products within this factor of mu */
+    double most_sigma; /* the largest share of mu that a step aims at */
+} pace;
+
+static pace pace_of(const smc_path *path) {
+    static const pace usual = {.central = 0.2, .most_sigma = 0.9};
+    static const pace tall = {.equal_steps = true, .central = 0.4, .most_sigma = 0.2};
+    bool retreated = path->retreats < RETREATS; /* then the primal step must go on alone */
+    return path->program->basis->count < TALL || retreated ? usual : tall;
+}
 
 void smc_path_open(smc_path *path, smc_program *program, const smc_control *control,
                    smc_arena *arena) {
@@ -162,7 +183,7 @@ SMC_KERNEL static double choose_sigma(const smc_path *path, steps step) {
         left += product_after(path, step, k);
     }
     double share = smc_min(left / path->complementarity, 1);
-    return smc_clamp(pow(share, 3), 0.002, 0.9);
+    return smc_clamp(pow(share, 3), 0.002, pace_of(path).most_sigma);
 }
 
 /* Mehrotra's correction: towards mu, less the affine direction's second-order term. That term is
@@ -187,15 +208,17 @@ SMC_KERNEL static void aim_at_mu(smc_path *path, double mu, steps affine) {
  * pulled back. */
 SMC_KERNEL static void aim_further(smc_path *path, double mu, steps step) {
     steps longer = {smc_min(1.5 * step.primal + 0.3, 1), smc_min(1.5 * step.dual + 0.1, 1)};
+    double low = mu * pace_of(path).central;
+    double high = mu / pace_of(path).central;
     memcpy(path->trial.theta, path->direction.theta, path->program->unknowns * sizeof(double));
 #pragma omp simd
     for (size_t k = 0; k < path->program->length; k++) {
         double product = product_after(path, longer, k);
-        double high = mu * path->weight[k] * (1 / CENTRAL);
-        double pull = smc_clamp(product, CENTRAL * mu * path->weight[k], high) - product;
+        double most = high * path->weight[k];
+        double pull = smc_clamp(product, low * path->weight[k], most) - product;
         path->trial.slack[k] = path->direction.slack[k];
         path->trial.multiplier[k] =
-            path->direction.multiplier[k] + smc_max(pull, -high) / path->point.slack[k];
+            path->direction.multiplier[k] + smc_max(pull, -most) / path->point.slack[k];
     }
 }
 
@@ -206,21 +229,46 @@ SMC_KERNEL static void blend(double *changes, const double *other, double share,
     }
 }
 
+/* longest_step for each share of a correction, in one pass over the arrays. */
+SMC_KERNEL static void longest_steps(const double *values, const double *changes,
+                                     const double *corrected, size_t count, double *longest) {
+    double first = TO_BOUNDARY;
+    double second = TO_BOUNDARY;
+    double third = TO_BOUNDARY;
+    double fourth = TO_BOUNDARY;
+#pragma omp simd reduction(max : first, second, third, fourth)
+    for (size_t k = 0; k < count; k++) {
+        double inverse = -1 / values[k];
+        double fall = changes[k] * inverse;
+        double more = corrected[k] * inverse - fall;
+        first = smc_max(fall + shares[0] * more, first);
+        second = smc_max(fall + shares[1] * more, second);
+        third = smc_max(fall + shares[2] * more, third);
+        fourth = smc_max(fall + shares[3] * more, fourth);
+    }
+    longest[0] = TO_BOUNDARY / first;
+    longest[1] = TO_BOUNDARY / second;
+    longest[2] = TO_BOUNDARY / third;
+    longest[3] = TO_BOUNDARY / fourth;
+}
+
 /* Mixes in the share of a correction that lengthens *step most, and returns that share. */
 static double adopt(const double *values, double *changes, const double *corrected, size_t count,
                     double *step) {
-    static const double shares[] = {1, 0.6, 0.35, 0.2};
+    double longest[SHARES];
+    longest_steps(values, changes, corrected, count, longest);
     double best = 0;
-    for (size_t i = 0; i < sizeof shares / sizeof *shares; i++) {
-        double longer = longest_step(values, changes, corrected, shares[i], count);
-        if (longer > *step || (longer == 1 && best == 0)) {
-            *step = longer;
+    for (size_t i = 0; i < SHARES; i++) {
+        if (longest[i] > *step || (longest[i] == 1 && best == 0)) {
+            *step = longest[i];
             best = shares[i];
         } else if (best > 0) {
             break;
         }
     }
-    blend(changes, corrected, best, count);
+    if (best > 0) {
+        blend(changes, corrected, best, count);
+    }
     return best;
 }
 
@@ -283,6 +331,9 @@ smc_status smc_path_step(smc_path *path, double goal) {
     double tolerance =
         0.3 * smc_max(path->infeasibility, smc_max(path->complementarity, goal) / path->reach);
     steps step = lengthen(path, mu, solve(path, tolerance), tolerance);
+    if (pace_of(path).equal_steps) {
+        step.primal = step.dual = smc_min(step.primal, step.dual);
+    }
     smc_axpy(step.primal, path->direction.theta, path->point.theta, program->unknowns);
     smc_axpy(step.primal, path->direction.slack, path->point.slack, program->length);
     smc_axpy(step.dual, path->direction.multiplier, path->point.multiplier, program->length);

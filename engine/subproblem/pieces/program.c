@@ -9,6 +9,10 @@
 /* A bound this far away, in whitened units, is only enforced by clipping. */
 #define OUT_OF_REACH 1e15
 
+smc_band smc_program_band(const smc_program *program, size_t first) {
+    return (smc_band){first, smc_min_size(first + SMC_BAND_ROWS, program->basis->count)};
+}
+
 size_t smc_program_capacity(const smc_basis *basis) {
     size_t slots = basis->pieces + (basis->pieces == basis->convex);
     return slots * basis->count + 2 * basis->pieces * basis->width;
@@ -41,20 +45,36 @@ static double shift_of(const smc_program *program, size_t slot) {
     return slot < program->live && program->piece[slot] < program->basis->convex ? -0.5 : 0.5;
 }
 
-/* out[l][s] = theta_l . rows[s] */
-static void multiply(const smc_basis *basis, const double *rows, size_t count, size_t pieces,
+/* out[l][s] = theta_l . rows[s], where each out[l] has `pitch` entries. */
+static void multiply(const smc_program *program, const double *rows, smc_band band, size_t pitch,
                      const double *theta, double *out) {
-    int stride = (int)basis->stride;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)pieces, (int)count, stride, 1, theta,
-                stride, rows, stride, 0, out, (int)count);
+    int stride = (int)program->basis->stride;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, (int)program->live,
+                (int)(band.end - band.first), stride, 1, theta, stride,
+                rows + band.first * program->basis->stride, stride, 0, out + band.first,
+                (int)pitch);
 }
 
-/* out_l = keep * out_l + sum_s multipliers[l][s] rows[s] */
-static void combine(const smc_basis *basis, const double *rows, size_t count, size_t pieces,
-                    const double *multipliers, double keep, double *out) {
-    int stride = (int)basis->stride;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)pieces, stride, (int)count, 1,
-                multipliers, (int)count, rows, stride, keep, out, stride);
+/* out_l += sum_s multipliers[l][s] rows[s], where each multipliers[l] has `pitch` entries. */
+static void combine(const smc_program *program, const double *rows, smc_band band, size_t pitch,
+                    const double *multipliers, double *out) {
+    int stride = (int)program->basis->stride;
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)program->live, stride,
+                (int)(band.end - band.first), 1, multipliers + band.first, (int)pitch,
+                rows + band.first * program->basis->stride, stride, 1, out, stride);
+}
+
+void smc_program_adjoint_band(const smc_program *program, smc_band band, const double *multipliers,
+                              double *out) {
+    combine(program, program->basis->rows, band, program->basis->count, multipliers, out);
+}
+
+static void adjoint_rows(const smc_program *program, const double *multipliers, double *out) {
+    memset(out, 0, program->live * program->basis->stride * sizeof *out);
+    for (size_t first = 0; first < program->basis->count; first += SMC_BAND_ROWS) {
+        smc_band band = smc_program_band(program, first);
+        smc_program_adjoint_band(program, band, multipliers, out);
+    }
 }
 
 /* Q acts through its margins: component (i, j) charges -row to the pieces i and convex + j. */
@@ -108,7 +128,8 @@ static void add_bounds(smc_program *program, size_t slot) {
 void smc_program_load(smc_program *program, const smc_subproblem *subproblem, double *margins) {
     const smc_basis *basis = program->basis;
     write_margins(basis, subproblem, margins);
-    combine(basis, basis->rows, basis->count, basis->pieces, margins, 0, program->cost);
+    program->live = basis->pieces;
+    adjoint_rows(program, margins, program->cost);
     cblas_dscal((int)(basis->pieces * basis->stride), -1, program->cost, 1);
     if (subproblem->tilt) {
         add_tilt(basis, subproblem->tilt, program->cost);
@@ -137,7 +158,8 @@ void smc_program_load(smc_program *program, const smc_subproblem *subproblem, do
 void smc_program_apply_bounds(const smc_program *program, const double *theta, double *out) {
     const smc_basis *basis = program->basis;
     if (program->length > program->first_bound) {
-        multiply(basis, program->normals, basis->width, program->live, theta, program->sides);
+        multiply(program, program->normals, (smc_band){0, basis->width}, basis->width, theta,
+                 program->sides);
     }
     for (size_t k = program->first_bound; k < program->length; k++) {
         const smc_bound *bound = program->bounds + (k - program->first_bound);
@@ -145,39 +167,53 @@ void smc_program_apply_bounds(const smc_program *program, const double *theta, d
     }
 }
 
-void smc_program_apply(const smc_program *program, const double *theta, double *out) {
+void smc_program_apply_band(const smc_program *program, smc_band band, const double *theta,
+                            double *out) {
     size_t count = program->basis->count;
-    multiply(program->basis, program->basis->rows, count, program->live, theta, out);
-    memset(out + program->live * count, 0, (program->slots - program->live) * count * sizeof *out);
-    smc_program_apply_bounds(program, theta, out);
+    multiply(program, program->basis->rows, band, count, theta, out);
+    if (program->slots > program->live) {
+        memset(out + program->live * count + band.first, 0, (band.end - band.first) * sizeof *out);
+    }
 }
 
-static void combine_bounds(const smc_program *program, const double *multipliers, double *out) {
+void smc_program_adjoint_bounds(const smc_program *program, const double *multipliers,
+                                double *out) {
     const smc_basis *basis = program->basis;
     memset(program->sides, 0, program->live * basis->width * sizeof(double));
     for (size_t k = program->first_bound; k < program->length; k++) {
         const smc_bound *bound = program->bounds + (k - program->first_bound);
         program->sides[bound->slot * basis->width + bound->column] += bound->sign * multipliers[k];
     }
-    combine(basis, program->normals, basis->width, program->live, program->sides, 1, out);
+    combine(program, program->normals, (smc_band){0, basis->width}, basis->width, program->sides,
+            out);
 }
 
 void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out) {
+    adjoint_rows(program, multipliers, out);
+    smc_program_adjoint_bounds(program, multipliers, out);
+}
+
+SMC_KERNEL static void find_tops(smc_program *program, smc_band band) {
     const smc_basis *basis = program->basis;
-    combine(basis, basis->rows, basis->count, program->live, multipliers, 0, out);
-    combine_bounds(program, multipliers, out);
+    for (size_t l = 0; l < program->slots; l++) {
+        double *sides = program->products + l * basis->count;
+        double shift = shift_of(program, l);
+#pragma omp simd
+        for (size_t s = band.first; s < band.end; s++) {
+            sides[s] += shift * basis->target[s];
+            program->top[s] = smc_max(sides[s], l == 0 ? sides[s] : program->top[s]);
+        }
+    }
 }
 
 double smc_program_value(smc_program *program, const double *theta) {
     const smc_basis *basis = program->basis;
-    smc_program_apply(program, theta, program->products);
-    for (size_t l = 0; l < program->slots; l++) {
-        double *sides = program->products + l * basis->count;
-        smc_axpy(shift_of(program, l), basis->target, sides, basis->count);
-        for (size_t s = 0; s < basis->count; s++) {
-            program->top[s] = l == 0 ? sides[s] : smc_max(sides[s], program->top[s]);
-        }
+    for (size_t first = 0; first < program->basis->count; first += SMC_BAND_ROWS) {
+        smc_band band = smc_program_band(program, first);
+        smc_program_apply_band(program, band, theta, program->products);
+        find_tops(program, band);
     }
+    smc_program_apply_bounds(program, theta, program->products);
     return smc_dot(basis->weight, program->top, basis->count) +
            smc_dot(program->cost, theta, program->unknowns);
 }

@@ -34,6 +34,16 @@ typedef struct smc_program {
     double *sides;          /* scratch: one per coefficient */
 } smc_program;
 
+#define SMC_BAND_ROWS 1024
+
+/* Rows [first, end), few enough to stay in the cache while several passes go over them. */
+typedef struct smc_band {
+    size_t first, end;
+} smc_band;
+
+/* The band that begins at this row. */
+smc_band smc_program_band(const smc_program *program, size_t first);
+
 /* The most constraints that any subproblem has. */
 size_t smc_program_capacity(const smc_basis *basis);
 
@@ -47,12 +57,16 @@ void smc_program_load(smc_program *program, const smc_subproblem *subproblem, do
 /* The objective's unit, in the model's. */
 double smc_program_unit(const smc_program *program);
 
-/* out = G theta, and out = G' multipliers. */
-void smc_program_apply(const smc_program *program, const double *theta, double *out);
+/* out = G' multipliers. */
 void smc_program_adjoint(const smc_program *program, const double *multipliers, double *out);
 
-/* Only the bounds' entries of G theta. */
+/* For a part of the constraints: out = G theta, and out += G' multipliers. */
+void smc_program_apply_band(const smc_program *program, smc_band band, const double *theta,
+                            double *out);
+void smc_program_adjoint_band(const smc_program *program, smc_band band, const double *multipliers,
+                              double *out);
 void smc_program_apply_bounds(const smc_program *program, const double *theta, double *out);
+void smc_program_adjoint_bounds(const smc_program *program, const double *multipliers, double *out);
 
 /* The objective with the least t, whatever the bounds. Leaves the left sides of the constraints in
  * `products` and that t in `top`. */
