@@ -87,10 +87,6 @@ def main() -> None:
     compare("random, 750 x 20", random_table(750, 20))
     for path in filter(None, paths):
         compare(path.stem, np.loadtxt(path, delimiter=",", skiprows=1))
-    harness.heading("The first two subproblems, with 10 features", "rows", "seconds each", "MB")
-    for count in (10_000, 100_000):
-        start, megabytes = run_start(random_table(count, 10), 2)
-        harness.row(count, np.mean([solved.seconds for solved in start]), megabytes)
 
 
 if __name__ == "__main__":
