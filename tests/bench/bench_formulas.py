@@ -47,7 +47,7 @@ def piecewise_linear(random: np.random.Generator) -> Case:
     x = random.uniform(-1, 1, (ROWS, 4)).round(4)
     y = (np.abs(x[:, :2]).max(1) - np.abs(x[:, 2]) + random.normal(0, 0.05, ROWS)).round(4)
     u, v = "max(U @ X[i] + a)", "max(V @ X[i] + b)"
-    box: harness.Json = {"lower": -100, "upper": 100}
+    box: Json = {"lower": -100, "upper": 100}
     variables = {"U": {"shape": [3, 4], **box}, "a": {"shape": [3]},
                  "V": {"shape": [2, 4], **box}, "b": {"shape": [2]}}
     text = f"mean(2*max({u}, {v} + y[i]) - y[i] - {u} - {v} {EACH})"
