@@ -38,8 +38,8 @@ typedef struct smc_plan {
 typedef struct smc_trial {
     size_t index;
     smc_random random;
-    const double *best;       /* the population's best, or NULL while it is empty */
-    double best_objective;    /* INFINITY likewise */
+    const double *best;       /* the best member, or else the best seed, or NULL */
+    double best_objective;    /* of the best member, or INFINITY */
     const double *parents[2]; /* members, fitter ones more often; NULL in a fresh trial */
     double *x;                /* out: a feasible point */
     smc_run run;              /* out: the move's name, F(x) and iterations. Preset to no point. */

@@ -63,9 +63,13 @@ static void issue(pipeline *p, size_t index) {
     };
     s->point = point_to_refine(search, index);
     s->done = false;
+    if (population->count > 0) {
+        trial->best_objective = population->members[0].objective;
+    } else if (search->seeds) {
+        population = search->seeds;
+    }
     if (population->count > 0 && s->inherited) {
         trial->best = inherit(p, s, 0, population->members[0].x);
-        trial->best_objective = population->members[0].objective;
         for (size_t i = 0; i < 2 && index >= search->plan.fresh; i++) {
             trial->parents[i] =
                 inherit(p, s, 1 + i, smc_population_draw(population, &trial->random));

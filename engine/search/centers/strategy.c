@@ -34,17 +34,18 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     double depth = model->centers.cap < INFINITY && exact ? 5 : 1;
     double thorough = depth * (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
     size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count) / (exact ? 1 : 3);
-    bool sampled = model->terms > 6 * base;
+    bool sampled = model->terms > 4 * base;
     bool huge = model->terms > 200000;
-    double patience = sampled ? 8 + k / 2 : job->on_sample ? 12 + k : smc_max(thorough, 20 + 2 * k);
+    double patience = sampled          ? (8 + k / 2) * (rows < 30000 ? 2 : 1)
+                      : job->on_sample ? 12 + k
+                                       : smc_max(thorough, 20 + 2 * k);
     patience = smc_clamp((exact ? 1e9 : 2e7) / pass, 2, patience);
     bool deep = patience > 100;
+    size_t fresh = deep ? 16 : job->on_sample ? 12 : 4;
     *plan = (smc_plan){
         .population = deep ? 16 : 6,
         .distinct = deep ? 0 : 3e-4,
-        .fresh = sampled ? 0
-                 : deep  ? 16
-                         : 12,
+        .fresh = sampled ? 0 : fresh,
         .window = huge   ? 1
                   : deep ? 16
                          : 4,

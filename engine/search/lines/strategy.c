@@ -55,6 +55,9 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .sample = sampled ? smc_max_size(base, model->terms / 32) : 0,
         .seeds = 2,
     };
+    if (model->terms > 32 * base) {
+        plan->max_trials = plan->seeds; /* a sample of that size has found the right valley */
+    }
     *shared = (void *)job;
     return SMC_OK;
 }
