@@ -43,7 +43,7 @@ static smc_status search_sample(const smc_job *job, size_t rows, smc_population 
 
     smc_random random = smc_random_stream(options.seed, rows);
     smc_model *sample = NULL;
-    SMC_TRY(smc_sample_rows(job->model, rows, &random, control.budget, &sample));
+    SMC_TRY(smc_sample_rows(job->model, rows, &random, &control, &sample));
     smc_job inner;
     smc_plan plan;
     smc_status status = smc_job_open(&inner, sample, &options, &control);

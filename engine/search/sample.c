@@ -1,6 +1,7 @@
 #include "engine/search/sample.h"
 
 #include "engine/base/kernel.h"
+#include "engine/base/team.h"
 
 #include <math.h>
 #include <string.h>
@@ -11,6 +12,7 @@ typedef struct draw {
 } draw;
 
 #define CELL_BITS 16
+#define CHUNK 16384
 
 /* The cell of a point along a Z-order curve through the bulk of the data. */
 static size_t cell_of(const smc_model *model, size_t term) {
@@ -30,9 +32,22 @@ static size_t cell_of(const smc_model *model, size_t term) {
     return cell;
 }
 
+typedef struct survey {
+    const smc_model *model;
+    uint16_t *cells;
+} survey;
+
+static void survey_chunk(void *context, size_t chunk) {
+    const survey *s = context;
+    for (size_t term = chunk * CHUNK; term < smc_min_size((chunk + 1) * CHUNK, s->model->terms);
+         term++) {
+        s->cells[term] = (uint16_t)cell_of(s->model, term);
+    }
+}
+
 /* Lists points so that neighbours come together. Slices of that list are then small regions, and
  * a sample is much closer to the data than one drawn in any order. NULL if memory is short. */
-static smc_index *order_points(const smc_model *model, smc_arena *arena) {
+static smc_index *order_points(const smc_model *model, smc_team *team, smc_arena *arena) {
     size_t cell_count = (size_t)1 << CELL_BITS;
     smc_index *order = SMC_NEW(arena, smc_index, model->terms);
     uint16_t *cells = SMC_NEW(arena, uint16_t, model->terms);
@@ -40,8 +55,8 @@ static smc_index *order_points(const smc_model *model, smc_arena *arena) {
     if (!order || !cells || !next) {
         return NULL;
     }
+    smc_parallel_for(team, model->terms / CHUNK + 1, survey_chunk, &(survey){model, cells});
     for (size_t s = 0; s < model->terms; s++) {
-        cells[s] = (uint16_t)cell_of(model, s);
         next[cells[s] + 1]++;
     }
     for (size_t cell = 0; cell < cell_count; cell++) {
@@ -122,20 +137,21 @@ static smc_model *sample_pieces(const smc_model *model, const draw *draws, size_
 }
 
 smc_status smc_sample_rows(const smc_model *model, size_t rows, smc_random *random,
-                           smc_budget *budget, smc_model **sample) {
+                           const smc_control *control, smc_model **sample) {
     static smc_model *(*const samplers[SMC_FAMILIES])(const smc_model *, const draw *, size_t,
                                                       smc_budget *) = {
         [SMC_CENTERS] = sample_centers,
         [SMC_LINES] = sample_lines,
         [SMC_PIECES] = sample_pieces,
     };
-    smc_arena scratch = {.budget = budget};
+    smc_arena scratch = {.budget = control->budget};
     draw *draws = SMC_NEW(&scratch, draw, rows);
-    const smc_index *order = model->family == SMC_CENTERS ? order_points(model, &scratch) : NULL;
+    const smc_index *order =
+        model->family == SMC_CENTERS ? order_points(model, control->team, &scratch) : NULL;
     smc_model *copy = NULL;
     if (draws && !scratch.failed) {
         size_t count = draw_rows(model, order, rows, random, draws);
-        copy = samplers[model->family](model, draws, count, budget);
+        copy = samplers[model->family](model, draws, count, control->budget);
     }
     for (size_t s = 0; copy && s < copy->terms; s++) {
         copy->weight[s] = draws[s].weight;

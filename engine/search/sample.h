@@ -9,6 +9,6 @@
  * drawn in proportion to their weights. Its objective estimates F without bias. The model is of a
  * family with rows, and has at least one. */
 smc_status smc_sample_rows(const smc_model *model, size_t rows, smc_random *random,
-                           smc_budget *budget, smc_model **sample);
+                           const smc_control *control, smc_model **sample);
 
 #endif
