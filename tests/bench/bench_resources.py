@@ -10,10 +10,10 @@ from synthetic import blobs, contaminated_plane, save
 
 
 def speed_up(label: str, problem: Json, table: Path, **solver: Any) -> None:
-    """The best of three runs each, taken in turn."""
+    """The best of five runs each, taken in turn."""
     seconds = {1: np.inf, 2: np.inf}
     answers = []
-    for threads in (1, 2) * 3:
+    for threads in (1, 2) * 5:
         solution = harness.solve(problem, table, threads=threads, **solver)
         seconds[threads] = min(seconds[threads], solution["solver"]["seconds"])
         answers.append(solution["variables"])
@@ -32,7 +32,8 @@ def threads(folder: Path) -> None:
     kmeans = {"type": "clustering", "k": 20}
     speed_up("`auto`, k-means, 100,000 x 8", kmeans, save(folder, blobs(100_000, 8, 40, 6)))
     table = save(folder, blobs(1_000_000, 8, 40, 6))
-    speed_up("One start, k-means, 1,000,000 x 8", kmeans, table, starts=1)
+    speed_up("One start, k-means, 1,000,000 x 8", kmeans, table, starts=1, certify=False)
+    speed_up("The same with its certificate", kmeans, table, starts=1)
 
 
 def footprint(label: str, problem: Json, values: np.ndarray, folder: Path) -> None:
