@@ -44,7 +44,8 @@ static void add_regret(void *context, size_t term, const double *values, size_t 
 /* How far the selection's objective lies above F at a point. */
 static smc_status measure_regret(enumeration *e, const double *x, double *regret) {
     e->regret = 0;
-    SMC_TRY(smc_visit_terms(e->candidate->job->model, x, e->candidate->control, add_regret, e));
+    SMC_TRY(smc_visit_terms(e->candidate->job->model, x, 0, e->candidate->job->model->terms,
+                            e->candidate->control, add_regret, e));
     *regret = e->regret;
     return SMC_OK;
 }

@@ -122,6 +122,7 @@ const smc_row_rules *smc_row_rules_of(const smc_model *model) {
 
 typedef struct walk {
     const smc_model *model;
+    size_t first, end;
     smc_model view; /* the terms at hand */
     smc_evaluator *evaluator;
     double *values;
@@ -131,14 +132,14 @@ static smc_status visit_slices(walk *w, const double *x, const smc_control *cont
                                smc_term_visitor *visit, void *context) {
     const smc_row_rules *rules = smc_row_rules_of(w->model);
     size_t slice = w->view.terms;
-    for (size_t first = 0; first < w->model->terms; first += slice) {
+    for (size_t first = w->first; first < w->end; first += slice) {
         if (smc_should_stop(control)) {
             return SMC_STOPPED;
         }
         if (rules && first > 0) {
-            rules->skip(&w->view, slice);
+            rules->skip(&w->view, first == w->first ? first : slice);
         }
-        w->view.terms = smc_min_size(slice, w->model->terms - first);
+        w->view.terms = smc_min_size(slice, w->end - first);
         smc_evaluate(w->evaluator, x, NULL, w->values);
         const double *values = w->values;
         size_t count = smc_component_count(w->model, first);
@@ -150,9 +151,9 @@ static smc_status visit_slices(walk *w, const double *x, const smc_control *cont
     return SMC_OK;
 }
 
-smc_status smc_visit_terms(const smc_model *model, const double *x, const smc_control *control,
-                           smc_term_visitor *visit, void *context) {
-    walk w = {.model = model, .view = *model};
+smc_status smc_visit_terms(const smc_model *model, const double *x, size_t first, size_t end,
+                           const smc_control *control, smc_term_visitor *visit, void *context) {
+    walk w = {.model = model, .first = first, .end = end, .view = *model};
     if (smc_row_rules_of(model)) {
         w.view.terms = smc_min_size(model->terms, SLICE / (smc_component_count(model, 0) + 1) + 1);
         w.view.tape.atom_count = 0;

@@ -36,8 +36,9 @@ uint64_t smc_hash_number(uint64_t hash, double number);
 /* Gets the values of one term's components. */
 typedef void smc_term_visitor(void *context, size_t term, const double *values, size_t count);
 
-/* Visits every term in order, at x. Rows are evaluated a slice at a time, in constant memory. */
-smc_status smc_visit_terms(const smc_model *model, const double *x, const smc_control *control,
-                           smc_term_visitor *visit, void *context);
+/* Visits the terms from `first` up to `end` in order, at x. Rows are evaluated a slice at a time,
+ * in constant memory. A general model can only be visited whole. */
+smc_status smc_visit_terms(const smc_model *model, const double *x, size_t first, size_t end,
+                           const smc_control *control, smc_term_visitor *visit, void *context);
 
 #endif

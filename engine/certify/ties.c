@@ -1,6 +1,7 @@
 #include "engine/certify/ties.h"
 
 #include "engine/base/kernel.h"
+#include "engine/base/team.h"
 #include "engine/certify/rows.h"
 
 #include <math.h>
@@ -8,6 +9,10 @@
 
 /* Inactive components are pooled by the step 2^-octave within which they might first win. */
 #define OCTAVES 48
+
+/* Many rows are scanned in stripes, side by side. Their number depends on the rows alone. */
+#define STRIPE_TERMS 16384
+#define MOST_STRIPES 16
 
 /* Together they gain at most the drift over a step, less their margin. All are weighted. */
 typedef struct pool {
@@ -20,6 +25,7 @@ typedef struct scanner {
     const smc_model *model;
     const smc_tie_rule *rule;
     smc_tie_scan *scan;
+    smc_index *winner; /* of the whole scan */
     size_t term_capacity, first_capacity, component_capacity;
 
     const smc_row_rules *rows;
@@ -27,6 +33,11 @@ typedef struct scanner {
     double *block_sides; /* for rows: the longest side of each column in any block */
     smc_drift *of_node;  /* otherwise */
     pool pools[OCTAVES];
+
+    const double *x;
+    const smc_control *control;
+    size_t first, end; /* the terms of this stripe */
+    smc_status status;
 } scanner;
 
 static double drift_over(smc_drift drift, double step) {
@@ -101,14 +112,18 @@ static smc_drift component_drift(const scanner *s, size_t term, size_t l, double
     return s->squared ? square_drift(drift, sqrt(smc_max(value, 0))) : drift;
 }
 
+static void fill_pool(pool *p, smc_drift drift, double margin, double weight) {
+    p->drift.linear += weight * drift.linear;
+    p->drift.quadratic += weight * drift.quadratic;
+    p->margin += weight * margin;
+}
+
 static void add_to_pool(scanner *s, smc_drift drift, double margin, double weight) {
     double root = sqrt(drift.linear * drift.linear + 4 * drift.quadratic * margin);
     int exponent = 0;
     double reach = frexp(2 * margin / (drift.linear + root), &exponent);
     pool *p = &s->pools[reach > 0 ? (size_t)smc_clamp(-exponent, 0, OCTAVES - 1) : OCTAVES - 1];
-    p->drift.linear += weight * drift.linear;
-    p->drift.quadratic += weight * drift.quadratic;
-    p->margin += weight * margin;
+    fill_pool(p, drift, margin, weight);
 }
 
 /* `drift` is that of the component and the winner together. */
@@ -146,6 +161,14 @@ static bool make_room(scanner *s, size_t components) {
                        ties->first[ties->count] + components);
 }
 
+/* The term's active components are already in place. */
+static void add_tie(smc_ties *ties, size_t term, size_t size) {
+    ties->terms[ties->count] = (smc_index)term;
+    ties->first[ties->count + 1] = ties->first[ties->count] + size;
+    ties->count++;
+    ties->log10_degeneracy += log10((double)size);
+}
+
 static void scan_term(void *context, size_t term, const double *values, size_t count) {
     scanner *s = context;
     smc_ties *ties = &s->scan->ties;
@@ -153,7 +176,7 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
     for (size_t l = 1; l < count; l++) {
         winner = values[l] < values[winner] ? l : winner;
     }
-    ties->winner[term] = (smc_index)winner;
+    s->winner[term] = (smc_index)winner;
     double weight = s->model->weight[term];
     if (weight == 0 || !make_room(s, count)) {
         return;
@@ -175,10 +198,7 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
         }
     }
     if (size > 1) {
-        ties->terms[ties->count] = (smc_index)term;
-        ties->first[ties->count + 1] = ties->first[ties->count] + size;
-        ties->count++;
-        ties->log10_degeneracy += log10((double)size);
+        add_tie(ties, term, size);
     }
 }
 
@@ -186,9 +206,7 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
 static double find_clear_step(const scanner *s) {
     pool near = {{0, 0}, 0};
     for (int octave = OCTAVES - 1; octave >= 0; octave--) {
-        near.drift.linear += s->pools[octave].drift.linear;
-        near.drift.quadratic += s->pools[octave].drift.quadratic;
-        near.margin += s->pools[octave].margin;
+        fill_pool(&near, s->pools[octave].drift, s->pools[octave].margin, 1);
         if (!(drift_over(near.drift, ldexp(1, -octave)) - near.margin <= s->rule->slack)) {
             return ldexp(1, -octave - 1);
         }
@@ -196,17 +214,61 @@ static double find_clear_step(const scanner *s) {
     return 1;
 }
 
-static smc_status run_scan(scanner *s, const double *x, const smc_control *control) {
+static void scan_stripe(void *stripes, size_t index) {
+    scanner *s = (scanner *)stripes + index;
+    s->scan = SMC_NEW_OBJECT(s->control->budget, smc_tie_scan);
+    s->status = SMC_NO_MEMORY;
+    if (s->scan) {
+        s->scan->ties.first = SMC_NEW(&s->scan->arena, size_t, s->first_capacity = 1);
+        s->status = smc_visit_terms(s->model, s->x, s->first, s->end, s->control, scan_term, s);
+    }
+}
+
+static smc_status append_stripe(scanner *s, const scanner *stripe) {
+    SMC_TRY(stripe->status == SMC_OK && stripe->scan->arena.failed ? SMC_NO_MEMORY
+                                                                   : stripe->status);
+    const smc_ties *found = &stripe->scan->ties;
+    for (size_t t = 0; t < found->count; t++) {
+        size_t size = found->first[t + 1] - found->first[t];
+        if (!make_room(s, size)) {
+            return SMC_NO_MEMORY;
+        }
+        smc_ties *ties = &s->scan->ties;
+        memcpy(ties->components + ties->first[ties->count], found->components + found->first[t],
+               size * sizeof(smc_index));
+        add_tie(ties, found->terms[t], size);
+    }
+    for (size_t octave = 0; octave < OCTAVES; octave++) {
+        fill_pool(&s->pools[octave], stripe->pools[octave].drift, stripe->pools[octave].margin, 1);
+    }
+    s->scan->widened += stripe->scan->widened;
+    return SMC_OK;
+}
+
+static smc_status run_scan(scanner *s) {
     smc_tie_scan *scan = s->scan;
-    scan->ties.winner = SMC_NEW(&scan->arena, smc_index, s->model->terms);
+    size_t terms = s->model->terms;
+    size_t count = s->rows ? smc_min_size(terms / STRIPE_TERMS + 1, MOST_STRIPES) : 1;
+    scanner *stripes = SMC_NEW(&s->scratch, scanner, count);
+    scan->ties.winner = s->winner = SMC_NEW(&scan->arena, smc_index, terms);
     scan->ties.first = SMC_NEW(&scan->arena, size_t, s->first_capacity = 1);
-    if (scan->arena.failed) {
+    if (!stripes || scan->arena.failed) {
         return SMC_NO_MEMORY;
     }
-    SMC_TRY(s->rows ? measure_rows(s) : measure_tape(s, x));
-    SMC_TRY(smc_visit_terms(s->model, x, control, scan_term, s));
+    SMC_TRY(s->rows ? measure_rows(s) : measure_tape(s, s->x));
+    for (size_t i = 0; i < count; i++) {
+        stripes[i] = *s;
+        stripes[i].first = terms * i / count;
+        stripes[i].end = terms * (i + 1) / count;
+    }
+    smc_parallel_for(s->control->team, count, scan_stripe, stripes);
+    smc_status status = SMC_OK;
+    for (size_t i = 0; i < count; i++) {
+        status = status == SMC_OK ? append_stripe(s, &stripes[i]) : status;
+        smc_release_object(stripes[i].scan);
+    }
     scan->clear_step = find_clear_step(s);
-    return scan->arena.failed ? SMC_NO_MEMORY : SMC_OK;
+    return status;
 }
 
 smc_status smc_scan_ties(const smc_model *model, const double *x, const smc_tie_rule *rule,
@@ -215,10 +277,12 @@ smc_status smc_scan_ties(const smc_model *model, const double *x, const smc_tie_
         .scratch = {.budget = control->budget},
         .model = model,
         .rule = rule,
+        .x = x,
+        .control = control,
         .scan = SMC_NEW_OBJECT(control->budget, smc_tie_scan),
         .rows = smc_row_rules_of(model),
     };
-    smc_status status = s.scan ? run_scan(&s, x, control) : SMC_NO_MEMORY;
+    smc_status status = s.scan ? run_scan(&s) : SMC_NO_MEMORY;
     smc_arena_release(&s.scratch);
     if (status != SMC_OK) {
         smc_release_object(s.scan);

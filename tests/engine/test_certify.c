@@ -1,5 +1,6 @@
 #include "engine/base/random.h"
 #include "engine/certify/certify.h"
+#include "engine/certify/ties.h"
 #include "engine/mip/mip.h"
 #include "tests/support/tied_models.h"
 
@@ -356,6 +357,33 @@ static void a_failed_allocation_never_certifies_the_trap(void **state) {
     smc_model_destroy(model);
 }
 
+static void ties_are_found_among_many_rows(void **state) {
+    (void)state;
+    const size_t tied[] = {0, 16666, 16667, 49999};
+    smc_model *model = smc_centers_model(&(smc_centers){2, 1, SMC_L1, INFINITY}, 50000, NULL);
+    for (size_t s = 0; s < model->terms; s++) {
+        model->centers.points[s] = s % 3 ? 1 : -1;
+    }
+    for (size_t t = 0; t < 4; t++) {
+        model->centers.points[tied[t]] = 0;
+    }
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    smc_tie_rule rule = {.sides = (double[]){0.1, 0.1}, .step = 1e-8};
+    smc_tie_scan *scan = NULL;
+    assert_int_equal(smc_scan_ties(model, (double[]){-1, 1}, &rule, &unlimited, &scan), SMC_OK);
+    assert_int_equal(scan->ties.count, 4);
+    for (size_t t = 0; t < 4; t++) {
+        assert_int_equal(scan->ties.terms[t], tied[t]);
+        assert_memory_equal(scan->ties.components + scan->ties.first[t], ((smc_index[]){0, 1}),
+                            2 * sizeof(smc_index));
+    }
+    for (size_t s = 0; s < model->terms; s++) {
+        assert_int_equal(scan->ties.winner[s], model->centers.points[s] > 0);
+    }
+    smc_release_object(scan);
+    smc_model_destroy(model);
+}
+
 int main(void) {
     smc_engine_setup();
     const struct CMUnitTest tests[] = {
@@ -367,6 +395,7 @@ int main(void) {
         cmocka_unit_test(without_a_certificate_there_is_a_reason),
         cmocka_unit_test(ties_on_a_grid_are_settled_by_their_kinds),
         cmocka_unit_test(prices_settle_wide_boxes_around_centres),
+        cmocka_unit_test(ties_are_found_among_many_rows),
         cmocka_unit_test(a_perfect_fit_needs_no_subproblem),
         cmocka_unit_test(without_ties_one_subproblem_and_little_memory_suffice),
         cmocka_unit_test(a_failed_allocation_never_certifies_the_trap),

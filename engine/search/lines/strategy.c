@@ -48,6 +48,7 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
         .window = sampled ? 2 : 4,
         .patience = (size_t)patience + (sampled ? 0 : 4),
         .max_trials = 8 * (size_t)patience,
+        .agreement = !sampled && model->terms >= 100 * model->variables ? 6 : 0,
         .worthwhile = job->on_sample ? 1e-3
                       : sampled      ? 1e-5
                                      : 1e-7,
