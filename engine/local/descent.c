@@ -1,6 +1,7 @@
 /* A start explores with dense weights (explore.c), then settles with `am` steps. */
 #include "engine/base/kernel.h"
 #include "engine/local/blocks.h"
+#include "engine/local/rules.h"
 #include "engine/local/workspace.h"
 
 #include <math.h>
@@ -114,11 +115,16 @@ static smc_status step_from_vertex(smc_descent *descent, double accuracy, double
 }
 
 /* A descent on pieces is long and its subproblems are dear. While it gains, each is solved only to
- * a small share of the last gain; 0 asks for the best accuracy. */
+ * a share of the last gain; 0 asks for the best accuracy. A start that has had no relaxed
+ * iterations takes a large share: it then stays inside the feasible set for longer instead of
+ * settling at the first vertex, and was measured to end lower. */
 static double accuracy_after(const smc_descent *descent, double gain, double objective) {
     double relative = gain / fabs(objective);
-    bool loose = descent->model->family == SMC_PIECES && relative > 1e-5;
-    return loose ? smc_min(relative / 100, 1e-4) : 0;
+    if (descent->model->family != SMC_PIECES || !(relative > 1e-5)) {
+        return 0;
+    }
+    bool raw = !descent->start->point && !smc_rule_of(descent->start->method);
+    return raw ? smc_min(relative / 3, 3e-2) : smc_min(relative / 100, 1e-4);
 }
 
 /* `am` steps while they gain; descent->vertex holds the winners at the best point. The minimum of

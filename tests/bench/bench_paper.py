@@ -74,7 +74,8 @@ def main() -> None:
                 axes.set_title(f"{title}: {name}")
     backends()
     if figure.axes[-1].lines:
-        figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="lower right")
+        figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="lower right",
+                      ncol=2)
         figure.suptitle("Lines: smcd's best so far. Rings: one start in the paper, on average.")
         figure.savefig(harness.PROGRAMS / "race.png", dpi=90)
 
