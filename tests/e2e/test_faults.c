@@ -121,15 +121,33 @@ static void expect_failure(const test_daemon *daemon, const char *id, const char
     reply_release(&job);
 }
 
+/* Unlike a fault in a solver, a sent signal can land while its thread holds a lock that recording
+ * the crash needs. That death is a silent one, which the next test covers: it gives false here. */
+static bool crash_three_times(test_daemon *daemon, test_job *culprit, test_job *bystander) {
+    daemon_start(daemon, TWO_WORKERS);
+    *culprit = daemon_submit(daemon, endless_job);
+    *bystander = daemon_submit(daemon, endless_job);
+    daemon_await_status(daemon, bystander->id, "running");
+    for (int crashes = 1; crashes <= 3; crashes++) {
+        crash_in_job(daemon, culprit->id);
+        if (job_column(daemon, culprit->id, "crashes") != crashes ||
+            job_column(daemon, bystander->id, "status = 'running'")) {
+            return false;
+        }
+        daemon_start(daemon, TWO_WORKERS);
+    }
+    return true;
+}
+
 static void test_a_crashing_job_fails_alone(void **state) {
     test_daemon *daemon = *state;
-    daemon_start(daemon, TWO_WORKERS);
-    test_job culprit = daemon_submit(daemon, endless_job);
-    test_job bystander = daemon_submit(daemon, endless_job);
-    daemon_await_status(daemon, bystander.id, "running");
-    for (int crashes = 0; crashes < 3; crashes++) {
-        crash_in_job(daemon, culprit.id);
-        daemon_start(daemon, TWO_WORKERS);
+    test_job culprit;
+    test_job bystander;
+    for (int tries = 1; !crash_three_times(daemon, &culprit, &bystander); tries++) {
+        print_message("a crash went unrecorded\n");
+        assert_true(tries < 5);
+        daemon_destroy(daemon);
+        daemon_create(daemon);
     }
     expect_failure(daemon, culprit.id, "job_crashed");
     daemon_await_status(daemon, bystander.id, "running");
