@@ -160,12 +160,7 @@ smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minor
         return SMC_NO_MEMORY;
     }
     smc_arena *arena = &self->base.arena;
-    self->base.rules = &rules;
-    self->base.size = model->variables;
-    self->base.roots = SMC_CLONE(arena, subject->domain, 2 * model->variables);
-    self->base.root_count = 1;
-    self->base.sensitivity = SMC_NEW(arena, double, model->variables);
-    self->base.x = SMC_NEW(arena, double, model->variables);
+    smc_minorant_init(&self->base, &rules, subject);
     self->model = model;
     self->cost = SMC_NEW(arena, double, smc_tape_nodes(&model->tape));
     self->influence = SMC_NEW(arena, double, smc_tape_nodes(&model->tape));

@@ -52,6 +52,11 @@ smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minor
 smc_status smc_centers_minorant(const smc_subject *subject, smc_minorant **minorant);
 smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minorant);
 
+/* Begins a minorant whose boxes are over the model's own variables, with the domain as its one
+ * root. Its arrays come from its arena; check that for failure. */
+void smc_minorant_init(smc_minorant *minorant, const smc_minorant_rules *rules,
+                       const smc_subject *subject);
+
 void smc_minorant_destroy(smc_minorant *minorant);
 
 /* Narrows a minorant of centres to a single centre, with a cap of its own on each term, and without
