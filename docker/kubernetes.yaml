@@ -45,7 +45,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: smcd
-          image: smcd:0.1.0
+          image: smcd:0.2.0
           envFrom:
             - secretRef: {name: smcd}
           env:
@@ -94,7 +94,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: smcd
-          image: smcd:0.1.0
+          image: smcd:0.2.0
           envFrom:
             - secretRef: {name: smcd}
           env:

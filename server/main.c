@@ -69,7 +69,7 @@ int main(int count, char **arguments) {
         }
     }
     if (strcmp(word, "--version") == 0) {
-        puts("smcd " SMCD_VERSION);
+        printf("smcd %s\n", smcd_version);
         return EXIT_SUCCESS;
     }
     if (settings_asks_for_help(word) || strcmp(word, "help") == 0) {

@@ -1,6 +1,7 @@
 #ifndef SERVER_VERSION_H
 #define SERVER_VERSION_H
 
-#define SMCD_VERSION "0.1.0"
+/* The `info.version` of schema/openapi.json, which version.mk passes to the compiler. */
+extern const char smcd_version[];
 
 #endif

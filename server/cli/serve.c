@@ -49,7 +49,7 @@ static bool start(const settings *given, parts *running, api_error *error) {
 }
 
 static void announce(const settings *given, const char *url) {
-    LOG(LOG_INFO, "listening", LOG_TEXT("url", url), LOG_TEXT("version", SMCD_VERSION),
+    LOG(LOG_INFO, "listening", LOG_TEXT("url", url), LOG_TEXT("version", smcd_version),
         LOG_NUMBER("workers", given->jobs.workers), LOG_NUMBER("cores", given->jobs.cores));
     printf("smcd listening on %s\n", url);
     fflush(stdout);

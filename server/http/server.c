@@ -93,7 +93,7 @@ static bool create_parts(http_server *server, api_error *error) {
     server->buffered.limit = server->config.max_buffered;
     server->waiters = waiters_create(server->pools[LANE_QUICK]);
     server->peers = peers_create(server->config.max_connections);
-    server->polls = memo_create();
+    server->polls = status_cache_create();
     server->tallies = calloc(http_route_count + 1, sizeof *server->tallies);
     return (created && server->waiters && server->peers && server->polls && server->tallies) ||
            api_fail(error, 500, "cannot_start", NULL, "There is no room for the server's threads.");

@@ -5,9 +5,9 @@
 #include "server/http/access.h"
 #include "server/http/address.h"
 #include "server/http/http.h"
-#include "server/http/memo.h"
 #include "server/http/peers.h"
 #include "server/http/route.h"
+#include "server/http/status_cache.h"
 #include "server/http/waiters.h"
 
 #define HTTP_POOLS (LANE_BULK + 1)
@@ -34,7 +34,7 @@ struct http_server {
     thread_pool *pools[HTTP_POOLS];
     waiters *waiters;
     peers *peers;
-    memo *polls;
+    status_cache *polls;
     smc_budget buffered; /* bodies and large replies in flight */
     http_tally *tallies; /* one for each route, then one for requests that found none */
 

@@ -7,7 +7,6 @@ DATADIR ?= $(PREFIX)/share
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),,$(PREFIX))/etc
 
-VERSION := $(shell sed -n 's/.*SMCD_VERSION "\(.*\)"/\1/p' server/version.h)
 SHARED = $(DESTDIR)$(DATADIR)/smcd
 SETTINGS = $(DESTDIR)$(SYSCONFDIR)/smcd/smcd.env
 

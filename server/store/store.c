@@ -1,5 +1,5 @@
 /* Opening a store, and its health. The operations are in submit.c, queries.c, removal.c,
- * claims.c and setbacks.c. */
+ * claims.c and retry_policy.c. */
 #include "server/store/transaction.h"
 
 #include <math.h>

@@ -41,7 +41,7 @@ static void expect_run(test_daemon *daemon, const char *const *arguments, int st
 }
 
 static void help_and_mistakes_are_explained(void **state) {
-    expect_run(*state, STRINGS("--version"), 0, "smcd 0.1.0\n");
+    expect_run(*state, STRINGS("--version"), 0, "smcd 0.2.0\n");
     expect_run(*state, STRINGS("--help"), 0, "--max-queue N");
     expect_run(*state, STRINGS("solve", "--help"), 0, "--quiet");
     expect_run(*state, STRINGS("sovle"), 2, "no command \"sovle\"");

@@ -102,7 +102,7 @@ static void add_server(api_text *out, const http_server *server) {
     add_value(out, "process_resident_memory_bytes", "gauge", "Resident memory.",
               host_resident_bytes());
     declare(out, "smcd_build_info", "gauge", "The version, as a label.");
-    api_text_add(out, "smcd_build_info{version=\"" SMCD_VERSION "\"} 1\n");
+    api_text_printf(out, "smcd_build_info{version=\"%s\"} 1\n", smcd_version);
 }
 
 bool route_metrics(http_call *call) {

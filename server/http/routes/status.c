@@ -32,14 +32,14 @@ bool route_job(http_call *call) {
     }
     job_ref ref = {call->id, call->owner};
     uint64_t edition = call->deadline > 0 ? 0 : jobs_edition(call->jobs);
-    if (memo_recall(call->server->polls, ref, edition, &call->body)) {
+    if (status_cache_get(call->server->polls, ref, edition, &call->body)) {
         return true;
     }
     if (!jobs_peek(call->jobs, ref, &call->job)) {
         return http_move(call, LANE_QUICK, await_end);
     }
     answer_or_wait(call);
-    memo_keep(call->server->polls, ref, edition, &call->body);
+    status_cache_put(call->server->polls, ref, edition, &call->body);
     return true;
 }
 

@@ -1,4 +1,4 @@
-#include "server/http/memo.h"
+#include "server/http/status_cache.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -16,21 +16,21 @@ typedef struct slot {
     char json[LONGEST_ANSWER];
 } slot;
 
-struct memo {
+struct status_cache {
     slot slots[SLOTS];
 };
 
-memo *memo_create(void) {
-    return calloc(1, sizeof(memo));
+status_cache *status_cache_create(void) {
+    return calloc(1, sizeof(status_cache));
 }
 
-static slot *take(memo *answers, const char *id, uint64_t edition) {
-    slot *home = &answers->slots[job_hash_id(id) % SLOTS];
+static slot *take(status_cache *cache, const char *id, uint64_t edition) {
+    slot *home = &cache->slots[job_hash_id(id) % SLOTS];
     return edition != 0 && !atomic_exchange(&home->taken, true) ? home : NULL;
 }
 
-bool memo_recall(memo *answers, job_ref ref, uint64_t edition, api_text *json) {
-    slot *home = take(answers, ref.id, edition);
+bool status_cache_get(status_cache *cache, job_ref ref, uint64_t edition, api_text *json) {
+    slot *home = take(cache, ref.id, edition);
     if (!home) {
         return false;
     }
@@ -43,9 +43,9 @@ bool memo_recall(memo *answers, job_ref ref, uint64_t edition, api_text *json) {
     return found;
 }
 
-void memo_keep(memo *answers, job_ref ref, uint64_t edition, const api_text *json) {
+void status_cache_put(status_cache *cache, job_ref ref, uint64_t edition, const api_text *json) {
     bool fits = !json->failed && json->size <= LONGEST_ANSWER;
-    slot *home = fits ? take(answers, ref.id, edition) : NULL;
+    slot *home = fits ? take(cache, ref.id, edition) : NULL;
     if (home) {
         *stpncpy(home->id, ref.id, JOB_ID_SIZE - 1) = '\0';
         home->owner = ref.owner;

@@ -1,4 +1,4 @@
-/* Jobs that stopped without a result: whether and when they run again.
+/* The retry policy: whether and when a job that stopped without a result runs again.
  *
  * A crash that names its job is strong evidence. A silent death is weak evidence, since a kill from
  * outside looks the same as the kernel's kill for want of memory. So a job may have many more of

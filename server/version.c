@@ -1,0 +1,3 @@
+#include "server/version.h"
+
+const char smcd_version[] = SMCD_VERSION;
