@@ -13,11 +13,40 @@ typedef struct api_bytes {
     size_t size;
 } api_bytes;
 
+/* The parts of a multipart form. */
+typedef enum api_part {
+    API_REQUEST,
+    API_TABLE,
+    API_EXISTING,
+    API_CANDIDATES,
+    API_PARTS
+} api_part;
+
+extern const char *const api_part_names[API_PARTS];
+
+#define API_CHARSET_SIZE 41 /* RFC 2978 allows 40 characters */
+
+/* The editions of the rules by which tables are read. A stored job keeps its own, so that its rows
+ * stay those that were solved. */
+typedef enum api_reading {
+    API_READING_PRESENT,
+    API_READING_FIRST /* of jobs that were stored in version 1 of the database */
+} api_reading;
+
 /* What a client sent, as it sent it. */
 typedef struct api_submission {
-    api_bytes request; /* JSON */
-    api_bytes table;   /* an uploaded table */
+    api_bytes request;              /* JSON */
+    api_bytes table;                /* an uploaded table */
+    api_bytes existing, candidates; /* uploaded tables of sites */
+    /* What each part's Content-Type says, in printable ASCII; empty for nothing. */
+    char charsets[API_PARTS][API_CHARSET_SIZE];
+    api_bytes loan; /* present if `table` was copied from the job that the request names */
+    api_reading reading;
 } api_submission;
+
+api_bytes api_get_part(const api_submission *submission, api_part part);
+void api_set_part(api_submission *submission, api_part part, api_bytes bytes);
+size_t api_submission_size(const api_submission *submission); /* of all parts */
 
 typedef struct api_limits {
     size_t json_depth, json_values;

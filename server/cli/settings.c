@@ -81,6 +81,8 @@ static const flag flags[] = {
     {"retention", "TIME", SECONDS(jobs.retention, 0, 36500 * DAY), FOR_SERVE,
      "How long ended jobs stay; 0 for ever"},
     {"log-level", "LEVEL", TEXT(log_level), FOR_SERVE, "debug, info, warning or error"},
+    {"existing", "FILE", TEXT(existing), FOR_SOLVE, "A table of the sites that stay"},
+    {"candidates", "FILE", TEXT(candidates), FOR_SOLVE, "A table of the sites to choose from"},
     {"quiet", NULL, SWITCH(quiet), FOR_SOLVE, "Show no progress"},
 };
 #define FLAGS_END (flags + sizeof flags / sizeof *flags)

@@ -13,17 +13,40 @@ static void interrupt(int signal_number) {
     interrupted = true;
 }
 
+typedef struct input_files {
+    api_text texts[API_PARTS];
+    api_submission submission;
+} input_files;
+
+/* Release the files whatever this returns. */
+static bool read_files(const settings *given, input_files *files, api_error *error) {
+    const char *const paths[API_PARTS] = {[API_REQUEST] = given->operands[0],
+                                          [API_TABLE] = given->operands[1],
+                                          [API_EXISTING] = given->existing,
+                                          [API_CANDIDATES] = given->candidates};
+    *files = (input_files){0};
+    for (api_part part = 0; part < API_PARTS; part++) {
+        api_text *text = &files->texts[part];
+        if (paths[part] && !file_read(paths[part], text, error)) {
+            return false;
+        }
+        api_set_part(&files->submission, part, (api_bytes){text->data, text->size});
+    }
+    return true;
+}
+
+static void release_files(input_files *files) {
+    for (api_part part = 0; part < API_PARTS; part++) {
+        api_text_release(&files->texts[part]);
+    }
+}
+
 /* The files are freed here, so that they do not add to the peak of the solve. */
 static bool open_task(const settings *given, api_task **task, api_error *error) {
-    api_text request = {0};
-    api_text table = {0};
-    bool opened =
-        file_read(given->operands[0], &request, error) &&
-        (given->operand_count < 2 || file_read(given->operands[1], &table, error)) &&
-        api_task_open(&(api_submission){{request.data, request.size}, {table.data, table.size}},
-                      &given->jobs.limits, task, error);
-    api_text_release(&request);
-    api_text_release(&table);
+    input_files files;
+    bool opened = read_files(given, &files, error) &&
+                  api_task_open(&files.submission, &given->jobs.limits, task, error);
+    release_files(&files);
     return opened;
 }
 

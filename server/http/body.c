@@ -99,6 +99,7 @@ bool body_decode(http_body *body, http_call *call) {
         return multipart_split(type, bytes, &call->upload, &call->error);
     }
     call->upload = (api_submission){.request = bytes};
+    header_charset(type, call->upload.charsets[API_REQUEST]);
     return true;
 }
 

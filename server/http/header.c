@@ -1,5 +1,6 @@
 #include "server/http/header.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,4 +51,13 @@ api_bytes header_parameter(const char *header, const char *name) {
         at += strcspn(at, ",;");
     }
     return (api_bytes){0};
+}
+
+void header_charset(const char *content_type, char charset[API_CHARSET_SIZE]) {
+    api_bytes name = header_parameter(content_type, "charset");
+    size_t size = name.size < API_CHARSET_SIZE ? name.size : API_CHARSET_SIZE - 1;
+    for (size_t i = 0; i < size; i++) {
+        charset[i] = (char)(isgraph((unsigned char)name.data[i]) ? name.data[i] : '?');
+    }
+    charset[size] = '\0';
 }

@@ -14,4 +14,7 @@ bool header_lists(const char *header, const char *item);
 /* A parameter of the first item, without its quotes; `data` is NULL if there is none. */
 api_bytes header_parameter(const char *header, const char *name);
 
+/* The charset that a Content-Type names, cut to fit and with ? for what is not printable ASCII. */
+void header_charset(const char *content_type, char charset[API_CHARSET_SIZE]);
+
 #endif

@@ -19,8 +19,8 @@ typedef struct reader {
 
 static bool refuse(api_error *error, const char *fault) {
     return api_fail(error, 400, "invalid_multipart", NULL,
-                    "%s. Send the parts `request` and `table`, as in: curl -F request=@job.json "
-                    "-F table=@data.csv",
+                    "%s. Send the parts `request` and `table` (and for sites `existing` and "
+                    "`candidates`), as in: curl -F request=@job.json -F table=@data.csv",
                     fault);
 }
 
@@ -70,41 +70,63 @@ static const char *value_of(const char *line, const char *name) {
     return strncasecmp(line, name, strlen(name)) == 0 ? line + strlen(name) : NULL;
 }
 
-/* Notes in *part the member of `parts` that a Content-Disposition names. */
-static bool read_header(const char *line, api_submission *parts, api_bytes **part,
-                        api_error *error) {
+/* What the headers of a part say. */
+typedef struct heading {
+    api_part part; /* API_PARTS until it is named */
+    char charset[API_CHARSET_SIZE];
+} heading;
+
+static bool read_name(api_bytes name, api_part *part, api_error *error) {
+    *part = API_REQUEST;
+    while (*part < API_PARTS && !is_word(name, api_part_names[*part])) {
+        ++*part;
+    }
+    char fault[128];
+    snprintf(fault, sizeof fault, "The form has an unknown part, `%.*s`",
+             name.size < 64 ? (int)name.size : 64, name.data);
+    return *part < API_PARTS || refuse(error, fault);
+}
+
+static bool read_header(const char *line, heading *found, api_error *error) {
     const char *encoding = value_of(line, "Content-Transfer-Encoding:");
     if (header_is(encoding, "base64") || header_is(encoding, "quoted-printable")) {
         return refuse(error, "A part has a Content-Transfer-Encoding instead of its plain bytes");
     }
+    const char *type = value_of(line, "Content-Type:");
+    if (type) {
+        header_charset(type, found->charset);
+    }
     api_bytes name = header_parameter(value_of(line, "Content-Disposition:"), "name");
-    if (!name.data) {
-        return true;
-    }
-    if (!is_word(name, "request") && !is_word(name, "table")) {
-        char fault[128];
-        snprintf(fault, sizeof fault, "The form has an unknown part, `%.*s`",
-                 name.size < 64 ? (int)name.size : 64, name.data);
-        return refuse(error, fault);
-    }
-    *part = is_word(name, "table") ? &parts->table : &parts->request;
-    return !(*part)->data || refuse(error, "The form has two parts of one name");
+    return !name.data || read_name(name, &found->part, error);
 }
 
-static bool read_part(reader *form, api_submission *parts) {
+static bool read_heading(reader *form, heading *found) {
     api_bytes headers;
     char lines[LONGEST_HEADERS];
     if (!take_until(form, "\r\n\r\n", &headers) || headers.size >= sizeof lines) {
         return refuse(form->error, "A part's headers do not end with an empty line");
     }
     snprintf(lines, sizeof lines, "%.*s", (int)headers.size, headers.data);
-    api_bytes *part = NULL;
     for (char *rest = lines; rest;) {
-        if (!read_header(strsep(&rest, "\r\n"), parts, &part, form->error)) {
+        if (!read_header(strsep(&rest, "\r\n"), found, form->error)) {
             return false;
         }
     }
-    return part ? take_content(form, part) : refuse(form->error, "A part has no name");
+    return found->part < API_PARTS || refuse(form->error, "A part has no name");
+}
+
+static bool read_part(reader *form, api_submission *parts) {
+    heading found = {.part = API_PARTS};
+    api_bytes content = {0};
+    if (!read_heading(form, &found) || !take_content(form, &content)) {
+        return false;
+    }
+    if (api_get_part(parts, found.part).data) {
+        return refuse(form->error, "The form has two parts of one name");
+    }
+    api_set_part(parts, found.part, content);
+    memcpy(parts->charsets[found.part], found.charset, sizeof found.charset);
+    return true;
 }
 
 bool multipart_split(const char *content_type, api_bytes body, api_submission *parts,

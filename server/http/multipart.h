@@ -4,8 +4,8 @@
 
 #include "api/api.h"
 
-/* Points `parts` at the parts `request` and `table` within the body. Any other part, a repeated
- * one or a body that was cut short is a 400, `invalid_multipart`. */
+/* Points `parts` at the parts within the body, and notes their charsets. An unknown part, a
+ * repeated one or a body that was cut short is a 400, `invalid_multipart`. */
 bool multipart_split(const char *content_type, api_bytes body, api_submission *parts,
                      api_error *error);
 

@@ -108,11 +108,11 @@ bool http_use_record(http_call *call, bool (*use)(http_call *call, const api_rec
     api_text solution = {0};
     api_text request = {0};
     api_text table = {0};
-    bool used =
-        http_read_solution(call, &solution) &&
-        jobs_read(call->jobs, &call->job, JOB_REQUEST, &request, &call->error) &&
-        jobs_read(call->jobs, &call->job, JOB_TABLE, &table, &call->error) &&
-        use(call, &(api_record){{bytes_of(&request), bytes_of(&table)}, bytes_of(&solution)});
+    bool used = http_read_solution(call, &solution) &&
+                jobs_read(call->jobs, &call->job, JOB_REQUEST, &request, &call->error) &&
+                jobs_read(call->jobs, &call->job, JOB_TABLE, &table, &call->error) &&
+                use(call, &(api_record){{.request = bytes_of(&request), .table = bytes_of(&table)},
+                                        bytes_of(&solution)});
     api_text_release(&solution);
     api_text_release(&request);
     api_text_release(&table);

@@ -134,10 +134,10 @@ static bool open_task(worker *self, api_task **task, api_error *error) {
     api_text request = {0};
     api_text table = {0};
     api_text start = {0};
-    bool opened = load(self, JOB_REQUEST, &request, error) &&
-                  load(self, JOB_TABLE, &table, error) &&
-                  api_task_open(&(api_submission){bytes_of(&request), bytes_of(&table)}, &limits,
-                                task, error);
+    bool opened =
+        load(self, JOB_REQUEST, &request, error) && load(self, JOB_TABLE, &table, error) &&
+        api_task_open(&(api_submission){.request = bytes_of(&request), .table = bytes_of(&table)},
+                      &limits, task, error);
     api_text_release(&request);
     api_text_release(&table);
     if (opened && api_task_start_job(*task)) {

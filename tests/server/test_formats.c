@@ -36,7 +36,7 @@ static void lists_honour_case_and_quality(void **state) {
 }
 
 static const char form[] =
-    "a preamble\r\n--b,1 \r\ncontent-type: text/csv\r\n"
+    "a preamble\r\n--b,1 \r\ncontent-type: text/csv; charset=\"Shift_JIS\"\r\n"
     "content-disposition: form-data; filename=\"request\"; name=table\r\n\r\n"
     "x\0\r\n--b,12\r\n--b,1 x\r\n\r\n" PART("request") "{}\r\n" CLOSE;
 
@@ -47,6 +47,12 @@ static void parts_keep_every_byte(void **state) {
     assert_true(multipart_split(TYPE, BYTES(form), &parts, &error));
     expect_bytes(parts.table, BYTES("x\0\r\n--b,12\r\n--b,1 x\r\n"));
     expect_bytes(parts.request, BYTES("{}"));
+    assert_string_equal(parts.charsets[API_TABLE], "Shift_JIS");
+    assert_string_equal(parts.charsets[API_REQUEST], "");
+    assert_true(multipart_split(
+        TYPE, BYTES(PART("candidates") "c\r\n" PART("existing") "e\r\n" CLOSE), &parts, &error));
+    expect_bytes(parts.existing, BYTES("e"));
+    expect_bytes(parts.candidates, BYTES("c"));
     assert_true(
         multipart_split(TYPE, BYTES(PART("table") "\r\n" CLOSE "\r\nmore"), &parts, &error));
     assert_true(parts.table.data && parts.table.size == 0 && !parts.request.data);

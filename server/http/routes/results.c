@@ -72,7 +72,12 @@ static bool is_bare_table(const http_call *call) {
 }
 
 static api_submission rows_of(const http_call *call) {
-    return is_bare_table(call) ? (api_submission){.table = call->upload.request} : call->upload;
+    if (!is_bare_table(call)) {
+        return call->upload;
+    }
+    api_submission rows = {.table = call->upload.request};
+    memcpy(rows.charsets[API_TABLE], call->upload.charsets[API_REQUEST], API_CHARSET_SIZE);
+    return rows;
 }
 
 bool route_columns(http_call *call) {
