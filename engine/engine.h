@@ -2,8 +2,8 @@
 #ifndef SMC_ENGINE_H
 #define SMC_ENGINE_H
 
+#include "engine/local/subproblem.h"
 #include "engine/model/model.h"
-#include "engine/subproblem/subproblem.h"
 
 typedef enum smc_method {
     SMC_METHOD_AUTO,
@@ -139,6 +139,8 @@ typedef struct smc_solution {
     smc_index *selection;
     smc_certificate certificate;
     smc_proof proof;
+    bool proven_within_box; /* more was proven, but only within a default box: see default_box.h */
+
     smc_run *runs; /* the first SMC_RUNS_KEPT of `starts` */
     size_t run_count, starts;
     smc_trace_point *trace; /* improvements of objective or bound, thinned */

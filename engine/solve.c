@@ -1,8 +1,10 @@
-/* A job from start to end: search, then prove what was asked for. */
+/* A job from start to end: presolve, search, prove what was asked for, and postsolve. */
 #include "engine/certify/certify.h"
 #include "engine/engine.h"
+#include "engine/families/family.h"
 #include "engine/global/global.h"
 #include "engine/job.h"
+#include "engine/presolve/presolve.h"
 #include "engine/search/portfolio.h"
 
 #include <cblas.h>
@@ -109,8 +111,8 @@ static smc_status conclude(smc_job *job, smc_status status) {
     return SMC_OK;
 }
 
-smc_status smc_solve(const smc_model *model, const smc_options *options, const smc_control *control,
-                     smc_solution **solution) {
+smc_status smc_solve_as_given(const smc_model *model, const smc_options *options,
+                              const smc_control *control, smc_solution **solution) {
     *solution = NULL;
     smc_job job;
     smc_status status = smc_job_open(&job, model, options, control);
@@ -129,4 +131,9 @@ smc_status smc_solve(const smc_model *model, const smc_options *options, const s
     }
     smc_job_close(&job);
     return status;
+}
+
+smc_status smc_solve(const smc_model *model, const smc_options *options, const smc_control *control,
+                     smc_solution **solution) {
+    return smc_family_of(model)->solve(model, options, control, solution);
 }

@@ -1,6 +1,6 @@
 /* Adds atoms to the draft, by the rules of composition. */
+#include "engine/atoms/atom.h"
 #include "api/formula/draft.h"
-#include "engine/model/atoms.h"
 
 #include <math.h>
 #include <string.h>
@@ -76,19 +76,6 @@ static bool square_norm(fm_compiler *c, const fm_node *at, fm_atom norm, double 
            fm_combine(c, at, result, &(double){factor * factor}, 1, result);
 }
 
-static double value_of(smc_atom_kind kind, double r, double delta) {
-    switch (kind) {
-    case SMC_ATOM_ABS:
-        return fabs(r);
-    case SMC_ATOM_SQUARE:
-        return r * r;
-    case SMC_ATOM_HUBER:
-        return smc_huber(r, delta);
-    default:
-        return smc_logistic(r);
-    }
-}
-
 SMC_INLINE bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *result) {
     const fm_node *at = atom.source;
     const fm_atom *inner = r.constant == 0 ? fm_sole_atom(c, r) : NULL;
@@ -114,7 +101,8 @@ SMC_INLINE bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *res
 bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form argument, double delta,
               fm_form *result) {
     if (argument.count == 0) {
-        return fm_number(c, at, value_of(kind, argument.constant, delta), result);
+        return fm_number(c, at, smc_atom_at(smc_atom_rules[kind], argument.constant, delta),
+                         result);
     }
     fm_atom atom = {&argument, at, {delta}, 1, (uint8_t)kind, FM_CONVEX | FM_MINIMA, 0};
     if (kind != SMC_ATOM_LOGISTIC) {

@@ -110,7 +110,7 @@ bool fm_match_lines(fm_match *match) {
     smc_lines shape = {.count = match->layout.blocks,
                        .width = match->layout.width,
                        .loss = (smc_loss)capped.first.function,
-                       .delta = capped.first.parameter,
+                       .parameter = capped.first.parameter,
                        .cap = capped.cap};
     capped.even = shape.loss != SMC_LOSS_HINGE && shape.loss != SMC_LOSS_LOGISTIC;
     size_t terms = match->outline->term_count;

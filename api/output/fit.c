@@ -2,8 +2,9 @@
 
 #include "api/json/array.h"
 #include "api/problems/centers.h"
-#include "api/problems/sphere.h"
+#include "api/problems/problem.h"
 #include "engine/base/kernel.h"
+#include "engine/presolve/sphere.h"
 
 #include <math.h>
 
@@ -23,7 +24,6 @@ static bool read_centers(api_fit *fit, const json_node *model, const json_node *
                          smc_arena *arena) {
     json_node coordinates = json_member(model, "coordinates");
     json_node hub = json_member(variables, "hub");
-    fit->family = SMC_CENTERS;
     fit->width = json_size(&coordinates);
     return json_read_choice(json_member(model, "distance"), problem_distances, &fit->distance) &&
            read_rows(json_member(variables, "centers"), fit->width, arena, &fit->count,
@@ -35,17 +35,16 @@ static bool read_regression(api_fit *fit, const json_node *model, const json_nod
                             smc_arena *arena) {
     json_node features = json_member(model, "features");
     json_node classes = json_member(model, "classes");
-    json_node lines = json_member(variables, "coefficients");
-    fit->family = lines.value ? SMC_LINES : SMC_PIECES;
+    bool lines = fit->family == SMC_LINES;
     fit->width = json_size(&features);
     for (int i = 0; i < 2; i++) {
         fit->classes[i] = cJSON_GetArrayItem(classes.value, i);
     }
     return json_read_string(json_member(model, "target"), &fit->target) &&
-           read_rows(lines.value ? lines : json_member(variables, "convex"), fit->width + 1, arena,
-                     &fit->count, &fit->rows) &&
-           (lines.value || read_rows(json_member(variables, "concave"), fit->width + 1, arena,
-                                     &fit->concave, &fit->concave_rows));
+           read_rows(json_member(variables, lines ? "coefficients" : "convex"), fit->width + 1,
+                     arena, &fit->count, &fit->rows) &&
+           (lines || read_rows(json_member(variables, "concave"), fit->width + 1, arena,
+                               &fit->concave, &fit->concave_rows));
 }
 
 bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
@@ -55,17 +54,21 @@ bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
     if (!variables.value) {
         return api_fail(solution->error, 409, "no_solution", NULL, "The job found no point.");
     }
-    if (json_member(&model, "coordinates").value) {
+    const problem_type *type = NULL;
+    if (!problem_read_type(&model, &type)) {
+        return false;
+    }
+    fit->family = type->family;
+    if (fit->family == SMC_CENTERS) {
         return read_centers(fit, &model, &variables, arena);
     }
-    return !json_member(&model, "features").value ||
-           read_regression(fit, &model, &variables, arena);
+    return fit->family == SMC_GENERAL || read_regression(fit, &model, &variables, arena);
 }
 
 double api_fit_distance(const api_fit *fit, const double *point, size_t center) {
     const double *place = fit->rows + center * fit->width;
     return fit->distance == PROBLEM_HAVERSINE
-               ? sphere_distance(place, point)
+               ? smc_sphere_distance(place, point)
                : smc_distance_between((smc_distance)fit->distance, place, point, fit->width);
 }
 

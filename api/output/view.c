@@ -1,7 +1,7 @@
 #include "api/output/view.h"
 
 #include "api/json/walk.h"
-#include "api/task/task.h"
+#include "api/problems/problem.h"
 #include "engine/base/kernel.h"
 
 #include <math.h>

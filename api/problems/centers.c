@@ -2,7 +2,7 @@
 #include "api/problems/centers.h"
 
 #include "api/problems/sample.h"
-#include "api/problems/sphere.h"
+#include "engine/presolve/sphere.h"
 
 #include <math.h>
 
@@ -103,7 +103,7 @@ static bool apply_bounds(api_problem *problem, const json_node *node, size_t dim
         if (model->lower[0] > 90 || model->upper[0] < -90) {
             return json_fail(bounds, "invalid_value", "leave no latitude from -90 to 90.");
         }
-        problem->sphere = sphere_embed(model, &problem->arena);
+        problem->sphere = smc_sphere_embed(model);
     }
     size_t stride = model->centers.dimension;
     for (size_t v = stride; v < model->centers.count * stride; v++) {
@@ -181,7 +181,8 @@ static bool build_clustering(api_problem *problem, const problem_input *input) {
     return build(problem, input, SMC_SQUARED_L2, TABLE_NUMBERS_IF_ANY);
 }
 
-static void review(const api_problem *problem, smc_solution *solution, api_warnings *warnings) {
+static void review(const api_problem *problem, const smc_solution *solution,
+                   api_warnings *warnings) {
     size_t count = problem->model->centers.count;
     problem_usage usage = {"unused_centers", "centres", count, 1, count + 1};
     problem_warn_unused(problem, solution, &usage, warnings);
@@ -190,6 +191,7 @@ static void review(const api_problem *problem, smc_solution *solution, api_warni
 static const char *const fields[] = {SAMPLE_FIELDS, "coordinates", "k",   "distance",
                                      "cap",         "bounds",      "hub", NULL};
 
-const problem_type problem_facility_location = {"facility_location", fields, build_location,
-                                                review};
-const problem_type problem_clustering = {"clustering", fields, build_clustering, review};
+const problem_type problem_facility_location = {"facility_location", SMC_CENTERS, fields,
+                                                build_location, review};
+const problem_type problem_clustering = {"clustering", SMC_CENTERS, fields, build_clustering,
+                                         review};

@@ -13,23 +13,36 @@ typedef struct line_settings {
     double l1, l2;
 } line_settings;
 
-/* `names` are those of the losses from `first` on. */
-static bool read_settings(api_problem *problem, const json_node *node, const char *const *names,
-                          smc_loss first, line_settings *settings) {
+static bool read_loss(const json_node *node, bool classifier, smc_loss *loss) {
+    const char *names[SMC_LOSS_KINDS + 1] = {0};
+    smc_loss losses[SMC_LOSS_KINDS] = {0};
+    size_t count = 0;
+    for (smc_loss kind = 0; kind < SMC_LOSS_KINDS; kind++) {
+        if (smc_loss_rules[kind]->is.classifier == classifier) {
+            losses[count] = kind;
+            names[count++] = smc_loss_rules[kind]->name;
+        }
+    }
+    int choice = 0;
+    bool read = json_read_choice(json_member(node, "loss"), names, &choice);
+    *loss = losses[choice];
+    return read;
+}
+
+static bool read_settings(api_problem *problem, const json_node *node, bool classifier,
+                          line_settings *settings) {
     *settings = (line_settings){.shape = {.count = 1, .cap = INFINITY}};
     smc_lines *shape = &settings->shape;
     json_node delta = json_member(node, "huber_delta");
-    int loss = 0;
-    if (!json_read_choice(json_member(node, "loss"), names, &loss) ||
-        !json_read_number(delta, JSON_POSITIVE, &shape->delta) ||
+    if (!read_loss(node, classifier, &shape->loss) ||
+        !json_read_number(delta, JSON_POSITIVE, &shape->parameter) ||
         !json_read_number(json_member(node, "cap"), JSON_POSITIVE, &shape->cap) ||
         !json_read_count(json_member(node, "models"), 1, MOST_LINES, &shape->count) ||
         !json_read_number(json_member(node, "l1"), JSON_NOT_NEGATIVE, &settings->l1) ||
         !json_read_number(json_member(node, "l2"), JSON_NOT_NEGATIVE, &settings->l2)) {
         return false;
     }
-    shape->loss = (smc_loss)((int)first + loss);
-    api_text_string_member(&problem->description, "loss", names[loss]);
+    api_text_string_member(&problem->description, "loss", smc_loss_of(shape)->name);
     if (shape->loss != SMC_LOSS_HUBER && delta.value) {
         api_warn(&problem->warnings, "unused_field",
                  "huber_delta has no effect unless \"loss\" is \"huber\".");
@@ -65,11 +78,10 @@ static bool fill_model(api_problem *problem, const problem_sample *sample,
 }
 
 static bool build_regression(api_problem *problem, const problem_input *input) {
-    static const char *const losses[] = {"squared", "absolute", "huber", NULL};
     static const sample_request request = {"features", TABLE_EITHER, TABLE_EITHER, TABLE_NUMBERS};
     line_settings settings;
     problem_sample sample;
-    return read_settings(problem, input->node, losses, SMC_LOSS_SQUARED, &settings) &&
+    return read_settings(problem, input->node, false, &settings) &&
            sample_read(&sample, &request, problem, input) &&
            (fill_model(problem, &sample, &settings) || api_fail_memory(input->node->error));
 }
@@ -134,12 +146,11 @@ static void encode_classes(const problem_sample *sample, const double *classes, 
 }
 
 static bool build_classification(api_problem *problem, const problem_input *input) {
-    static const char *const losses[] = {"hinge", "logistic", NULL};
     static const sample_request request = {"features", TABLE_EITHER, TABLE_EITHER, TABLE_LABELS};
     line_settings settings;
     problem_sample sample;
     double classes[2] = {0, 0};
-    if (!read_settings(problem, input->node, losses, SMC_LOSS_HINGE, &settings) ||
+    if (!read_settings(problem, input->node, true, &settings) ||
         !sample_read(&sample, &request, problem, input) ||
         !find_classes(&sample, problem, input->node, classes)) {
         return false;
@@ -148,7 +159,8 @@ static bool build_classification(api_problem *problem, const problem_input *inpu
     return fill_model(problem, &sample, &settings) || api_fail_memory(input->node->error);
 }
 
-static void review(const api_problem *problem, smc_solution *solution, api_warnings *warnings) {
+static void review(const api_problem *problem, const smc_solution *solution,
+                   api_warnings *warnings) {
     const smc_model *model = problem->model;
     size_t count = model->lines.count;
     if (count > 1) {
@@ -172,7 +184,7 @@ static const char *const regression_fields[] = {SAMPLE_FIT_FIELDS, "loss", "hube
 static const char *const classification_fields[] = {
     SAMPLE_FIT_FIELDS, "loss", "cap", "l1", "l2", NULL};
 
-const problem_type problem_robust_regression = {"robust_regression", regression_fields,
+const problem_type problem_robust_regression = {"robust_regression", SMC_LINES, regression_fields,
                                                 build_regression, review};
-const problem_type problem_robust_classification = {"robust_classification", classification_fields,
-                                                    build_classification, review};
+const problem_type problem_robust_classification = {
+    "robust_classification", SMC_LINES, classification_fields, build_classification, review};

@@ -1,7 +1,5 @@
 #include "api/problems/problem.h"
 
-#include <math.h>
-
 static const problem_type *const types[] = {
     &problem_facility_location,     &problem_clustering,
     &problem_piecewise_linear,      &problem_robust_regression,
@@ -10,7 +8,9 @@ static const problem_type *const types[] = {
 
 #define TYPE_COUNT (sizeof types / sizeof types[0])
 
-static bool read_type(const json_node *node, const problem_type **type) {
+const char *const api_request_bulk[] = {"/problem/table", "/problem/table/data", NULL};
+
+bool problem_read_type(const json_node *node, const problem_type **type) {
     const char *names[TYPE_COUNT + 1] = {0};
     for (size_t i = 0; i < TYPE_COUNT; i++) {
         names[i] = types[i]->name;
@@ -31,7 +31,7 @@ static bool read_type(const json_node *node, const problem_type **type) {
 
 bool problem_open(api_problem *problem, const problem_input *input) {
     *problem = (api_problem){.arena = {.budget = input->origin.budget}, .cap_choice = API_NONE};
-    if (!read_type(input->node, &problem->type) ||
+    if (!problem_read_type(input->node, &problem->type) ||
         !json_check_object(input->node, problem->type->fields)) {
         return false;
     }
@@ -93,9 +93,4 @@ void problem_warn_unused(const api_problem *problem, const smc_solution *solutio
                  unused, usage->count, usage->noun, first);
     }
     smc_arena_release(&arena);
-}
-
-/* Outside a box of our own choosing, all that is known is that no loss is negative. */
-double problem_valid_bound(const api_problem *problem, double bound) {
-    return problem->default_bounds ? fmin(bound, 0) : bound;
 }

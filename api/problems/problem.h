@@ -20,13 +20,12 @@ typedef struct api_problem {
 
     problem_variable *variables;
     size_t variable_count, variable_capacity, value_count;
-    formula_model formula;     /* its maps; zeroed for a ready-made type, whose values are x */
-    struct api_sphere *sphere; /* set if the model stands in for great-circle distances */
+    formula_model formula; /* its maps; zeroed for a ready-made type, whose values are x */
+    const struct smc_sphere *sphere; /* set if the model stands in for great-circle distances */
 
-    size_t table_rows;   /* 0 without a table */
-    bool *dropped;       /* per table row, where terms are rows; NULL if none was dropped */
-    size_t cap_choice;   /* the component that a selection shows as -1, or API_NONE */
-    bool default_bounds; /* the model's bounds are ours, not the user's */
+    size_t table_rows; /* 0 without a table */
+    bool *dropped;     /* per table row, where terms are rows; NULL if none was dropped */
+    size_t cap_choice; /* the component that a selection shows as -1, or API_NONE */
 
     api_text description; /* the solution's "model", as a JSON object */
     api_warnings warnings;
@@ -42,17 +41,25 @@ typedef struct problem_input {
 
 typedef struct problem_type {
     const char *name;
+    smc_family family; /* as which its solutions are read back; SMC_GENERAL if not at all */
     const char *const *fields;
 
     /* Sets the finished model and its variables, and adds members to the description. */
     bool (*build)(api_problem *problem, const problem_input *input);
 
-    /* Warns about a point, and lowers claims that hold for the model only. May be NULL. */
-    void (*review)(const api_problem *problem, smc_solution *solution, api_warnings *warnings);
+    /* Warns about a point. May be NULL. */
+    void (*review)(const api_problem *problem, const smc_solution *solution,
+                   api_warnings *warnings);
 } problem_type;
 
 extern const problem_type problem_facility_location, problem_clustering, problem_piecewise_linear,
     problem_robust_regression, problem_robust_classification, problem_smc;
+
+/* Where a request's table may have its rows, for json_open. */
+extern const char *const api_request_bulk[];
+
+/* The type that a problem, or a solution's "model", names. */
+bool problem_read_type(const json_node *node, const problem_type **type);
 
 /* Close the problem whatever this returns. problem_close also takes a zeroed one. */
 bool problem_open(api_problem *problem, const problem_input *input);
@@ -73,8 +80,5 @@ typedef struct problem_usage {
 
 void problem_warn_unused(const api_problem *problem, const smc_solution *solution,
                          const problem_usage *usage, api_warnings *warnings);
-
-/* The part of a bound on the model that holds for the problem. */
-double problem_valid_bound(const api_problem *problem, double bound);
 
 #endif

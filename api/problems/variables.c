@@ -1,6 +1,6 @@
 #include "api/problems/variables.h"
 
-#include "api/problems/sphere.h"
+#include "engine/presolve/sphere.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -17,7 +17,7 @@ void problem_write_variables(const api_problem *problem, const double *x, api_te
         return;
     }
     if (problem->sphere) {
-        sphere_to_degrees(problem->sphere, x, values);
+        smc_sphere_to_degrees(problem->sphere, x, values);
     }
     for (size_t i = 0; !problem->sphere && i < problem->value_count; i++) {
         values[i] = x[slot(problem, i)];
@@ -68,7 +68,7 @@ bool problem_read_variables(const api_problem *problem, const json_node *variabl
         x[j] = NAN;
     }
     if (read && problem->sphere) {
-        sphere_from_degrees(problem->sphere, values, x);
+        smc_sphere_from_degrees(problem->sphere, values, x);
     }
     for (size_t i = 0; read && !problem->sphere && i < problem->value_count; i++) {
         x[slot(problem, i)] = values[i];

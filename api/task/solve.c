@@ -1,10 +1,8 @@
 /* Runs a task, and writes down where it stands. */
-#include "api/output/solution.h"
-#include "api/problems/sphere.h"
-#include "api/task/centered.h"
-#include "api/task/relay.h"
+#include "api/task/solution.h"
 #include "engine/base/kernel.h"
 #include "engine/model/evaluate.h"
+#include "engine/presolve/sphere.h"
 
 #include <math.h>
 
@@ -23,59 +21,31 @@ static bool fail_engine(smc_status status, api_error *error) {
                     smc_status_text(status));
 }
 
-/* Chords reach a target before arcs do. If only they did, the search runs on to its end. */
-static smc_status search(api_task *task, api_relay *relay, const smc_control *control,
-                         smc_solution **solution) {
-    smc_options options = task->options;
-    options.threads = smc_min_size(options.threads, smc_max_size(relay->run->threads, 1));
-    if (!task->problem.sphere) {
-        return api_solve_centered(task->problem.model, &options, control, solution);
-    }
-    options.certify.effort = SMC_CERTIFY_NEVER;
-    SMC_TRY(smc_solve(task->problem.model, &options, control, solution));
-    if ((*solution)->stop_reason != SMC_STOP_TARGET_REACHED ||
-        relay->objective <= options.target_objective) {
-        return SMC_OK;
-    }
-    smc_solution *first = *solution;
-    *solution = NULL;
-    options.target_objective = -INFINITY;
-    options.start = first->x;
-    smc_status status = smc_solve(task->problem.model, &options, control, solution);
-    smc_solution_destroy(first);
-    return status;
-}
-
 bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_verdict *verdict,
                     api_error *error) {
-    api_relay relay;
+    smc_options options = task->options;
+    options.threads = smc_min_size(options.threads, smc_max_size(run->threads, 1));
     smc_control control = {
-        .deadline = smc_clock() + task->options.time_limit,
         .cancel = run->cancel,
         .budget = &task->budget,
-        .listener = api_relay_event,
-        .listener_context = &relay,
+        .listener = run->listener,
+        .listener_context = run->listener_context,
     };
     smc_solution *found = NULL;
-    smc_status status = api_relay_open(&relay, &task->problem, run)
-                            ? search(task, &relay, &control, &found)
-                            : SMC_NO_MEMORY;
-    if (status == SMC_OK) {
-        status = api_relay_solution(&relay, &task->options, &control, found);
-    }
+    smc_status status = smc_solve(task->problem.model, &options, &control, &found);
     if (status == SMC_OK) {
         api_write_solution(task, found, true, solution);
         *verdict = api_verdict_of(found);
         status = solution->failed ? SMC_NO_MEMORY : SMC_OK;
     }
     smc_solution_destroy(found);
-    smc_arena_release(&relay.arena);
     return status == SMC_OK || fail_engine(status, error);
 }
 
 static bool evaluate(const api_problem *problem, smc_solution *solution) {
     if (problem->sphere) {
-        solution->objective = sphere_evaluate(problem->sphere, solution->x, solution->selection);
+        solution->objective =
+            smc_sphere_evaluate(problem->sphere, solution->x, solution->selection);
         return true;
     }
     smc_evaluator *evaluator = NULL;

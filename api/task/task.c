@@ -8,8 +8,6 @@
 
 #define LONGEST_NAME 1000 /* characters */
 
-const char *const api_request_bulk[] = {"/problem/table", "/problem/table/data", NULL};
-
 api_limits api_default_limits(void) {
     return (api_limits){
         .json_depth = 32,

@@ -13,9 +13,6 @@ struct api_task {
     api_problem problem;
 };
 
-/* Where a request's table may have its rows, for json_open. */
-extern const char *const api_request_bulk[];
-
 /* api_task_open, with the budget's allocation of that number refused: see smc_budget.fail_at. */
 bool api_task_open_faulty(const api_submission *submission, const api_limits *limits,
                           size_t fail_at, api_task **task, api_error *error);

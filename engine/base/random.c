@@ -1,6 +1,7 @@
 #include "engine/base/random.h"
 
 #include <math.h>
+#include <string.h>
 
 #define GOLDEN_GAMMA 0x9e3779b97f4a7c15U
 
@@ -46,4 +47,18 @@ size_t smc_draw(smc_random *random, const double *masses, size_t count, double t
         }
     }
     return drawn;
+}
+
+uint64_t smc_hash_number(uint64_t hash, double number) {
+    uint64_t bits = 0;
+    number = number == 0 ? 0 : number;
+    memcpy(&bits, &number, sizeof bits);
+    return smc_mix(smc_mix(hash + 1) ^ bits);
+}
+
+uint64_t smc_hash_row(uint64_t hash, const double *row, size_t width) {
+    for (size_t j = 0; j < width; j++) {
+        hash = smc_hash_number(hash, row[j]);
+    }
+    return hash;
 }

@@ -25,4 +25,8 @@ size_t smc_draw(smc_random *random, const double *masses, size_t count, double t
 /* Scrambles the bits of a word: the generator's output function, also good for hashing. */
 uint64_t smc_mix(uint64_t word);
 
+/* Add numbers to a hash, by value: -0 counts as 0. */
+uint64_t smc_hash_number(uint64_t hash, double number);
+uint64_t smc_hash_row(uint64_t hash, const double *row, size_t width);
+
 #endif

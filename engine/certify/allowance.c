@@ -1,11 +1,12 @@
 /* Work is counted in subproblems, whose cost is guessed from the model so that answers repeat. */
 #include "engine/base/kernel.h"
 #include "engine/certify/provers.h"
+#include "engine/model/rows.h"
 
 /* In multiplications, roughly. */
 static double subproblem_cost(const smc_job *job) {
     const smc_model *model = job->model;
-    size_t per_term = model->family == SMC_GENERAL ? 1 : model->variables;
+    size_t per_term = smc_row_rules_of(model) ? model->variables : 1;
     double evaluation = (double)model->terms * (double)per_term + (double)model->tape.entry_count;
     return (100 + evaluation) * (job->backend->kind == SMC_BACKEND_CLOSED_FORM ? 10 : 300);
 }

@@ -5,9 +5,9 @@
  * bounds what the inactive components gain, which sets the radius in which F itself is proven. */
 #include "engine/certify/certify.h"
 
-#include "engine/certify/kinks.h"
 #include "engine/certify/provers.h"
 #include "engine/certify/ties.h"
+#include "engine/families/family.h"
 
 #include <math.h>
 #include <string.h>
@@ -21,19 +21,6 @@
 
 /* Restarts that gain less than SMC_RESTART_SHARE only sharpen the point, and soon stop paying. */
 #define MOST_POLISHES 3
-
-/* Cheapest first. A wide box has so many ties that prices come before any enumeration. */
-static const smc_prover *const active_provers[] = {
-    &smc_floor_prover,  &smc_kinks_prover,   &smc_groups_prover, &smc_selections_prover,
-    &smc_prices_prover, &smc_pruning_prover, &smc_micp_prover,   NULL};
-
-static const smc_prover *const neighborhood_provers[] = {&smc_floor_prover,
-                                                         &smc_prices_prover,
-                                                         &smc_groups_prover,
-                                                         &smc_selections_prover,
-                                                         &smc_pruning_prover,
-                                                         &smc_micp_prover,
-                                                         NULL};
 
 typedef struct certifier {
     smc_arena arena;
@@ -118,8 +105,9 @@ static bool accept_finding(certifier *c, const smc_candidate *candidate,
            smc_job_offer(c->job, finding->point);
 }
 
-static smc_status consult(certifier *c, const smc_prover *const *provers, const smc_ties *ties,
-                          double slack, smc_finding *finding) {
+/* Asks the provers in turn, cheapest first. A family's own may be NULL. */
+static smc_status consult(certifier *c, const smc_prover *const *provers, size_t count,
+                          const smc_ties *ties, double slack, smc_finding *finding) {
     smc_candidate candidate = {.job = c->job,
                                .control = &c->control,
                                .descent = c->descent,
@@ -129,9 +117,9 @@ static smc_status consult(certifier *c, const smc_prover *const *provers, const 
                                .lower = c->lower,
                                .upper = c->upper,
                                .slack = slack};
-    for (; *provers; provers++) {
+    for (; count > 0; count--, provers++) {
         candidate.allowance = fmax(c->allowance, 1);
-        if (!(*provers)->accepts(&candidate)) {
+        if (!*provers || !(*provers)->accepts(&candidate)) {
             continue;
         }
         *finding = (smc_finding){.point = c->point, .share = 1};
@@ -160,8 +148,12 @@ static smc_status examine_active(certifier *c, smc_finding *finding) {
     certificate->degenerate_terms = scan->ties.count;
     certificate->log10_degeneracy = scan->ties.log10_degeneracy;
     set_box(c, LEAST_SIDE, c->options->scope == SMC_SCOPE_ACTIVE ? radius : 0);
-    smc_status status =
-        consult(c, active_provers, &scan->ties, certificate->tolerance / 2, finding);
+    const smc_family_rules *family = smc_family_of(c->job->model);
+    const smc_prover *const provers[] = {
+        &smc_floor_prover,  family->tie_prover,  &smc_groups_prover, &smc_selections_prover,
+        family->box_prover, &smc_pruning_prover, &smc_micp_prover};
+    smc_status status = consult(c, provers, sizeof provers / sizeof provers[0], &scan->ties,
+                                certificate->tolerance / 2, finding);
     if (finding->verdict == SMC_PROVED) {
         certificate->clear_radius =
             fmin(scan->clear_step, finding->share) * least_side(c->job->model);
@@ -186,8 +178,11 @@ static smc_status examine_neighborhood(certifier *c, smc_finding *finding) {
     smc_tie_scan *scan = NULL;
     SMC_TRY(smc_scan_ties(model, c->job->solution->x, &(smc_tie_rule){.sides = c->sides, .step = 1},
                           &c->control, &scan));
-    smc_status status =
-        consult(c, neighborhood_provers, &scan->ties, certificate->tolerance, finding);
+    const smc_prover *const provers[] = {&smc_floor_prover,   smc_family_of(model)->box_prover,
+                                         &smc_groups_prover,  &smc_selections_prover,
+                                         &smc_pruning_prover, &smc_micp_prover};
+    smc_status status = consult(c, provers, sizeof provers / sizeof provers[0], &scan->ties,
+                                certificate->tolerance, finding);
     smc_release_object(scan);
     return status;
 }

@@ -6,8 +6,8 @@
 #include "engine/base/kernel.h"
 #include "engine/base/random.h"
 #include "engine/certify/provers.h"
-#include "engine/certify/rows.h"
-#include "engine/certify/seats.h"
+#include "engine/certify/tie_classes.h"
+#include "engine/certify/visit.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,7 +24,7 @@ typedef struct enumeration {
     smc_arena arena;
     const smc_candidate *candidate;
     smc_finding *finding;
-    smc_seating *seating;
+    smc_tie_classes *classes;
     bool apart;
     smc_index *vertex;
     double *x;
@@ -91,56 +91,57 @@ static bool found_better(const enumeration *e) {
     return e->best < e->candidate->objective - SMC_RESTART_SHARE * e->candidate->slack;
 }
 
-/* Each kind among seats[from .. to) takes its option from a digit of `number`. Returns whether
+/* Each class among choices[from .. to) takes its option from a digit of `number`. Returns whether
  * that differs from the winners. */
 static bool choose(enumeration *e, size_t from, size_t to, uint64_t number) {
-    const smc_seating *seating = e->seating;
+    const smc_tie_classes *classes = e->classes;
     bool differs = false;
     while (from < to) {
-        size_t options = smc_seat_options(seating, &seating->seats[from]);
-        for (size_t end = smc_kind_end(seating, from); from < end; from++) {
-            smc_index term = seating->ties->terms[seating->seats[from].tie];
-            e->vertex[term] = smc_seat_component(seating, &seating->seats[from], number % options);
-            differs |= e->vertex[term] != seating->ties->winner[term];
+        size_t options = smc_choice_options(classes, &classes->choices[from]);
+        for (size_t end = smc_class_end(classes, from); from < end; from++) {
+            smc_index term = classes->ties->terms[classes->choices[from].tie];
+            e->vertex[term] =
+                smc_choice_component(classes, &classes->choices[from], number % options);
+            differs |= e->vertex[term] != classes->ties->winner[term];
         }
         number /= options;
     }
     return differs;
 }
 
-static double group_selections(const smc_seating *seating, size_t from, size_t to) {
+static double group_selections(const smc_tie_classes *classes, size_t from, size_t to) {
     double count = 1;
-    for (; from < to; from = smc_kind_end(seating, from)) {
-        count *= (double)smc_seat_options(seating, &seating->seats[from]);
+    for (; from < to; from = smc_class_end(classes, from)) {
+        count *= (double)smc_choice_options(classes, &classes->choices[from]);
     }
     return count;
 }
 
-static double all_selections(const smc_seating *seating) {
+static double all_selections(const smc_tie_classes *classes) {
     double count = 0;
-    for (size_t at = 0; at < seating->count; at = smc_group_end(seating, at)) {
-        count += group_selections(seating, at, smc_group_end(seating, at));
+    for (size_t at = 0; at < classes->count; at = smc_group_end(classes, at)) {
+        count += group_selections(classes, at, smc_group_end(classes, at));
     }
     return count;
 }
 
 static smc_status try_group(enumeration *e, size_t from, size_t to, double *loss) {
-    const smc_ties *ties = e->seating->ties;
-    uint64_t count = (uint64_t)group_selections(e->seating, from, to);
+    const smc_ties *ties = e->classes->ties;
+    uint64_t count = (uint64_t)group_selections(e->classes, from, to);
     for (uint64_t number = 0; number < count && !found_better(e); number++) {
         SMC_TRY(choose(e, from, to, number) ? try_selection(e, loss) : SMC_OK);
     }
     for (size_t at = from; at < to; at++) {
-        smc_index term = ties->terms[e->seating->seats[at].tie];
+        smc_index term = ties->terms[e->classes->choices[at].tie];
         e->vertex[term] = ties->winner[term];
     }
     return SMC_OK;
 }
 
 static void choose_at_random(enumeration *e, smc_random *random) {
-    const smc_seating *seating = e->seating;
-    for (size_t at = 0; at < seating->count; at = smc_kind_end(seating, at)) {
-        choose(e, at, smc_kind_end(seating, at), smc_random_bits(random));
+    const smc_tie_classes *classes = e->classes;
+    for (size_t at = 0; at < classes->count; at = smc_class_end(classes, at)) {
+        choose(e, at, smc_class_end(classes, at), smc_random_bits(random));
     }
 }
 
@@ -172,22 +173,22 @@ static smc_status try_samples(enumeration *e) {
 
 /* Leaves *loss infinite if it cannot bound it. Groups without a tie gain what the winners do. */
 static smc_status bound_loss(enumeration *e, double *loss) {
-    const smc_seating *seating = e->seating;
+    const smc_tie_classes *classes = e->classes;
     const smc_candidate *candidate = e->candidate;
     *loss = INFINITY;
-    if (all_selections(seating) > fmin(candidate->allowance, smc_most_selections(candidate->job))) {
+    if (all_selections(classes) > fmin(candidate->allowance, smc_most_selections(candidate->job))) {
         return e->apart ? try_samples(e) : SMC_OK;
     }
     double of_winners = 0;
     SMC_TRY(solve_selection(e, &of_winners));
     of_winners = fmax(of_winners, 0);
     double total = of_winners;
-    for (size_t at = 0; at < seating->count; at = smc_group_end(seating, at)) {
+    for (size_t at = 0; at < classes->count; at = smc_group_end(classes, at)) {
         double of_group = of_winners;
-        SMC_TRY(try_group(e, at, smc_group_end(seating, at), &of_group));
+        SMC_TRY(try_group(e, at, smc_group_end(classes, at), &of_group));
         total = e->apart ? total + of_group : of_group;
     }
-    *loss = found_better(e) ? INFINITY : total / seating->alike_share;
+    *loss = found_better(e) ? INFINITY : total / classes->alike_share;
     return SMC_OK;
 }
 
@@ -202,7 +203,7 @@ static smc_status enumerate(const smc_candidate *candidate, bool apart, smc_find
     e.x = SMC_NEW(&e.arena, double, model->variables);
     double loss = INFINITY;
     smc_status status =
-        e.arena.failed ? SMC_NO_MEMORY : smc_seat_ties(candidate, apart, &e.seating);
+        e.arena.failed ? SMC_NO_MEMORY : smc_classify_ties(candidate, apart, &e.classes);
     if (status == SMC_OK) {
         status = bound_loss(&e, &loss);
     }
@@ -211,7 +212,7 @@ static smc_status enumerate(const smc_candidate *candidate, bool apart, smc_find
     } else if (e.best < candidate->objective) {
         finding->verdict = SMC_BETTER_POINT;
     }
-    smc_release_object(e.seating);
+    smc_release_object(e.classes);
     smc_arena_release(&e.arena);
     return status;
 }

@@ -1,14 +1,14 @@
 /* A perfect fit ties in countless ways, none of which matters: nothing can be lower. */
 #include "engine/certify/provers.h"
-#include "engine/mip/ranges.h"
+#include "engine/model/ranges.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 
 /* Distances, losses and penalties are never negative, so only a cap can be. */
 static double floor_of_term(const smc_model *model, const smc_ranges *ranges, size_t term) {
-    if (model->family != SMC_GENERAL) {
-        double cap = model->family == SMC_CENTERS ? model->centers.cap : 0;
-        return fmin(0, model->family == SMC_LINES ? model->lines.cap : cap);
+    if (smc_row_rules_of(model)) {
+        return fmin(0, smc_layout_of(model).cap);
     }
     double floor = INFINITY;
     for (size_t c = model->general.first[term]; c < model->general.first[term + 1]; c++) {

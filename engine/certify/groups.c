@@ -2,8 +2,10 @@
  * and an active component each do. What has no effect anywhere in the box is left out. */
 #include "engine/certify/groups.h"
 
-#include "engine/certify/rows.h"
-#include "engine/mip/ranges.h"
+#include "engine/atoms/atom.h"
+#include "engine/base/union_find.h"
+#include "engine/model/ranges.h"
+#include "engine/model/rows.h"
 
 typedef struct forest {
     const smc_model *model;
@@ -11,17 +13,6 @@ typedef struct forest {
     smc_index *parent;
     bool *used;
 } forest;
-
-static smc_index root_of(const forest *f, smc_index node) {
-    while (f->parent[node] != node) {
-        node = f->parent[node] = f->parent[f->parent[node]];
-    }
-    return node;
-}
-
-static void join(forest *f, smc_index a, smc_index b) {
-    f->parent[root_of(f, a)] = root_of(f, b);
-}
 
 static void use_form(forest *f, smc_index index) {
     const smc_form *form = &f->model->tape.forms[index];
@@ -37,7 +28,7 @@ static smc_index join_form(forest *f, smc_index index, smc_index anchor) {
     for (size_t e = form->first; e < form->first + form->count; e++) {
         smc_index node = f->model->tape.entries[e].node;
         anchor = anchor == SMC_NO_GROUP ? node : anchor;
-        join(f, node, anchor);
+        smc_unite(f->parent, node, anchor);
     }
     return anchor;
 }
@@ -48,7 +39,7 @@ static void join_atoms(forest *f) {
         const smc_atom *atom = &tape->atoms[node - tape->variables];
         for (size_t i = 0; f->used[node] && i < atom->count; i++) {
             smc_index argument = tape->arguments[atom->first + i];
-            if (atom->kind != SMC_ATOM_MAX ||
+            if (!smc_atom_selects(atom) ||
                 smc_form_range(f->ranges, argument).high >= f->ranges->of_node[node].low) {
                 join_form(f, argument, (smc_index)node);
             }
@@ -85,9 +76,10 @@ static void anchor_forms(forest *f, const smc_ties *ties, smc_index *anchors) {
 
 static void anchor_blocks(forest *f, const smc_ties *ties, smc_index *anchors) {
     const smc_model *model = f->model;
-    size_t width = smc_row_rules_of(model)->block_width(model);
+    smc_layout layout = smc_layout_of(model);
+    size_t width = layout.separate ? layout.width : 0;
     for (size_t v = 0; v < model->variables; v++) {
-        join(f, (smc_index)v, (smc_index)(width ? v - v % width : 0));
+        smc_unite(f->parent, (smc_index)v, (smc_index)(width ? v - v % width : 0));
     }
     for (size_t at = 0; at < ties->first[ties->count]; at++) {
         size_t start = ties->components[at] * width;
@@ -109,11 +101,12 @@ smc_status smc_find_groups(const smc_candidate *candidate, smc_index *groups) {
         for (size_t node = 0; node < nodes; node++) {
             f.parent[node] = (smc_index)node;
         }
-        (model->family == SMC_GENERAL ? anchor_forms : anchor_blocks)(&f, ties, groups);
+        (smc_row_rules_of(model) ? anchor_blocks : anchor_forms)(&f, ties, groups);
         join_frame(&f);
         join_atoms(&f);
         for (size_t at = 0; at < ties->first[ties->count]; at++) {
-            groups[at] = groups[at] == SMC_NO_GROUP ? SMC_NO_GROUP : root_of(&f, groups[at]);
+            groups[at] =
+                groups[at] == SMC_NO_GROUP ? SMC_NO_GROUP : smc_find_root(f.parent, groups[at]);
         }
     }
     smc_ranges_close(f.ranges);

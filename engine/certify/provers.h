@@ -10,7 +10,6 @@
 extern const smc_prover smc_floor_prover;      /* F is as low as its ranges allow */
 extern const smc_prover smc_groups_prover;     /* subproblems, a group of variables at a time */
 extern const smc_prover smc_selections_prover; /* a subproblem for every selection */
-extern const smc_prover smc_prices_prover;     /* a Lagrangian bound for centres */
 extern const smc_prover smc_pruning_prover;    /* the local model, by pruned enumeration */
 extern const smc_prover smc_micp_prover;       /* the local model, as a mixed-integer program */
 

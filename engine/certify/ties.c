@@ -1,8 +1,10 @@
 #include "engine/certify/ties.h"
 
+#include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
 #include "engine/base/team.h"
-#include "engine/certify/rows.h"
+#include "engine/certify/visit.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 #include <string.h>
@@ -55,22 +57,14 @@ static smc_drift form_drift(const smc_tape *tape, const smc_drift *of_node, smc_
     return sum;
 }
 
-/* Of the square of something that is `root` now. */
-static smc_drift square_drift(smc_drift drift, double root) {
-    double whole = drift.linear + drift.quadratic;
-    return (smc_drift){2 * root * drift.linear, 2 * root * drift.quadratic + whole * whole};
-}
-
 static smc_drift atom_drift(const smc_tape *tape, const smc_drift *of_node, const smc_atom *atom,
                             double value) {
-    double (*join)(double, double) = atom->kind == SMC_ATOM_NORM2 ? hypot : fmax;
     smc_drift drift = {0, 0};
     for (size_t i = 0; i < atom->count; i++) {
         smc_drift next = form_drift(tape, of_node, tape->arguments[atom->first + i]);
-        drift = (smc_drift){join(drift.linear, next.linear), join(drift.quadratic, next.quadratic)};
+        drift = smc_rule_of_atom(atom)->drift(drift, next, value);
     }
-    bool squared = atom->kind == SMC_ATOM_SQUARE || atom->kind == SMC_ATOM_HUBER;
-    return squared ? square_drift(drift, sqrt(value)) : drift;
+    return drift;
 }
 
 static smc_status measure_tape(scanner *s, const double *x) {
@@ -93,7 +87,7 @@ static smc_status measure_tape(scanner *s, const double *x) {
 
 static smc_status measure_rows(scanner *s) {
     const smc_model *model = s->model;
-    size_t width = model->family == SMC_PIECES ? model->pieces.width : s->rows->block_width(model);
+    size_t width = smc_layout_of(model).width;
     s->squared = s->rows->squared(model);
     s->block_sides = SMC_NEW(&s->scratch, double, width);
     for (size_t v = 0; s->block_sides && v < model->variables; v++) {
@@ -109,7 +103,7 @@ static smc_drift component_drift(const scanner *s, size_t term, size_t l, double
         return form_drift(&s->model->tape, s->of_node, general->forms[general->first[term] + l]);
     }
     smc_drift drift = {stride, 0};
-    return s->squared ? square_drift(drift, sqrt(smc_max(value, 0))) : drift;
+    return s->squared ? smc_square_drift((smc_drift){0}, drift, value) : drift;
 }
 
 static void fill_pool(pool *p, smc_drift drift, double margin, double weight) {

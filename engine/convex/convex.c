@@ -1,8 +1,8 @@
 #include "engine/convex/convex.h"
 
+#include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
 #include "engine/convex/method.h"
-#include "engine/model/atoms.h"
 
 #include <math.h>
 #include <string.h>
@@ -72,7 +72,7 @@ double smc_task_value(const smc_tape *tape, const smc_convex_task *task) {
     for (size_t a = 0, node = tape->variables; a < tape->atom_count; a++, node++) {
         if (task->live[node]) {
             const smc_atom *atom = &tape->atoms[a];
-            task->nodes[node] = smc_atom_rules[atom->kind].value(tape, atom, task->nodes);
+            task->nodes[node] = smc_rule_of_atom(atom)->value(tape, atom, task->nodes);
             value += cost[node] * task->nodes[node];
         }
     }

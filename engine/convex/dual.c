@@ -1,5 +1,6 @@
 #include "engine/convex/dual.h"
 
+#include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
 
 #include <math.h>
@@ -29,7 +30,7 @@ static void number_rows(const smc_dual *dual, const smc_model *model) {
     int rows = 0;
     for (size_t node = 0; node < smc_tape_nodes(tape); node++) {
         const smc_atom *atom = node < tape->variables ? NULL : &tape->atoms[node - tape->variables];
-        if (!atom || dual->used[node] || (atom->kind == SMC_ATOM_MAX && atom->count != 2)) {
+        if (!atom || dual->used[node] || smc_atom_pieces(atom) != 2) {
             dual->row[node] = ++rows;
         }
     }
@@ -90,20 +91,20 @@ static int end_atom_column(smc_dual *dual, glp_prob *lp, size_t node, double flo
 static void write_without_row(smc_dual *dual, glp_prob *lp, size_t node, const smc_atom *atom) {
     const smc_index *arguments = dual->epigraph->model->tape.arguments + atom->first;
     smc_epigraph_add_form(dual->epigraph, arguments[0], 1);
-    if (atom->kind == SMC_ATOM_MAX) {
+    if (smc_atom_selects(atom)) {
         smc_epigraph_add_form(dual->epigraph, arguments[1], -1);
     }
-    end_atom_column(dual, lp, node, atom->kind == SMC_ATOM_ABS ? -1 : 0);
+    end_atom_column(dual, lp, node, smc_atom_selects(atom) ? 0 : -1);
 }
 
 /* The support that is tightest at the origin starts in the basis. */
 static void write_with_row(smc_dual *dual, glp_prob *lp, size_t node, const smc_atom *atom) {
     const smc_index *arguments = dual->epigraph->model->tape.arguments + atom->first;
-    bool abs = atom->kind == SMC_ATOM_ABS;
+    size_t signs = smc_atom_pieces(atom) / atom->count;
     int tightest = 0;
-    for (size_t i = 0; i < (abs ? 2 : atom->count); i++) {
+    for (size_t i = 0; i < smc_atom_pieces(atom); i++) {
         smc_epigraph_add_node(dual->epigraph, node, 1);
-        smc_epigraph_add_form(dual->epigraph, arguments[abs ? 0 : i], abs && i == 1 ? 1 : -1);
+        smc_epigraph_add_form(dual->epigraph, arguments[i / signs], i % signs ? 1 : -1);
         int column = end_atom_column(dual, lp, node, 0);
         if (i == 0 || glp_get_obj_coef(lp, column) < glp_get_obj_coef(lp, tightest)) {
             tightest = column;
@@ -164,7 +165,7 @@ static void gather_cost(smc_dual *dual, const double *cost) {
     for (size_t node = 0; node < smc_tape_nodes(tape); node++) {
         dual->cost[node] = !cost ? 0 : node < tape->variables ? cost[node] : smc_max(cost[node], 0);
         dual->scale = smc_max(fabs(dual->cost[node]) * e->unit[node], dual->scale);
-        if (!dual->row[node] && tape->atoms[node - tape->variables].kind == SMC_ATOM_MAX) {
+        if (!dual->row[node] && smc_atom_selects(&tape->atoms[node - tape->variables])) {
             smc_index first = tape->arguments[tape->atoms[node - tape->variables].first];
             dual->offset += smc_form_add_cost(tape, first, dual->cost[node], dual->cost);
         }

@@ -1,7 +1,7 @@
 #include "engine/convex/epigraph.h"
 
+#include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
-#include "engine/model/atoms.h"
 
 #include <limits.h>
 #include <math.h>
@@ -25,7 +25,7 @@ static double atom_unit(const smc_epigraph *epigraph, const smc_atom *atom) {
         smc_index form = tape->arguments[atom->first + i];
         double reach = reach_of(epigraph, form);
         double far = fabs(smc_form_value(tape, form, epigraph->origin)) + reach;
-        unit = smc_max(reach * smc_atom_rules[atom->kind].slope(far, far, atom->parameter), unit);
+        unit = smc_max(reach * smc_rule_of_atom(atom)->slope(far, far, atom->parameter), unit);
     }
     return unit > 0 ? unit : 1;
 }
@@ -138,17 +138,16 @@ static int support(smc_epigraph *epigraph, glp_prob *lp, size_t node, size_t arg
 /* Supports that hold everywhere. They describe a polyhedral atom, and bound a curved one below. */
 static void write_supports(smc_epigraph *epigraph, glp_prob *lp, size_t node) {
     const smc_atom *atom = atom_of(epigraph, node);
-    double slope = atom->kind == SMC_ATOM_HUBER ? 2 * atom->parameter : 1;
-    double intercept = atom->kind == SMC_ATOM_HUBER ? -atom->parameter * atom->parameter : 0;
-    bool even = atom->kind != SMC_ATOM_MAX && atom->kind != SMC_ATOM_LOGISTIC;
-    for (size_t i = 0; i < atom->count && atom->kind != SMC_ATOM_SQUARE; i++) {
-        support(epigraph, lp, node, i, slope, intercept);
-        if (even) {
-            support(epigraph, lp, node, i, -slope, intercept);
+    const smc_atom_rule *rule = smc_rule_of_atom(atom);
+    for (size_t i = 0; i < atom->count && rule->support; i++) {
+        smc_plane plane = rule->support(atom->parameter);
+        support(epigraph, lp, node, i, plane.slope, plane.intercept);
+        if (rule->is.even) {
+            support(epigraph, lp, node, i, -plane.slope, plane.intercept);
         }
     }
-    if (!smc_atom_rules[atom->kind].polyhedral) {
-        support(epigraph, lp, node, 0, 0, 0);
+    if (!rule->is.polyhedral && isfinite(smc_atom_floor(atom))) {
+        support(epigraph, lp, node, 0, 0, smc_atom_floor(atom));
     }
 }
 
@@ -162,7 +161,7 @@ static void write_tangent(smc_epigraph *epigraph, glp_prob *lp, size_t node, con
     for (size_t i = 0; i < atom->count; i++) {
         smc_index form = tape->arguments[atom->first + i];
         double r = smc_form_value(tape, form, nodes);
-        double slope = smc_atom_rules[atom->kind].slope(r, value, atom->parameter);
+        double slope = smc_rule_of_atom(atom)->slope(r, value, atom->parameter);
         smc_epigraph_add_form(epigraph, form, -slope);
         intercept -= slope * r;
     }
@@ -193,7 +192,7 @@ void smc_epigraph_write(smc_epigraph *epigraph, glp_prob *lp) {
         int first = glp_get_num_rows(lp) + 1;
         smc_glpk_bound_column(lp, (int)node + 1, -INFINITY, INFINITY);
         write_supports(epigraph, lp, node);
-        if (!smc_atom_rules[atom_of(epigraph, node)->kind].polyhedral) {
+        if (!smc_rule_of_atom(atom_of(epigraph, node))->is.polyhedral) {
             write_tangent(epigraph, lp, node, epigraph->origin, epigraph->origin[node]);
         }
         make_basic(lp, node, first);
@@ -235,10 +234,10 @@ size_t smc_epigraph_cut(smc_epigraph *epigraph, glp_prob *lp, const double *node
     size_t cuts = 0;
     for (size_t node = tape->variables; node < smc_tape_nodes(tape); node++) {
         const smc_atom *atom = atom_of(epigraph, node);
-        if (smc_atom_rules[atom->kind].polyhedral) {
+        if (smc_rule_of_atom(atom)->is.polyhedral) {
             continue;
         }
-        double value = smc_atom_rules[atom->kind].value(tape, atom, nodes);
+        double value = smc_rule_of_atom(atom)->value(tape, atom, nodes);
         if (value - nodes[node] > tolerance * epigraph->unit[node]) {
             write_tangent(epigraph, lp, node, nodes, value);
             cuts++;

@@ -1,14 +1,7 @@
 #include "engine/global/global.h"
-
-#include "engine/global/proving.h"
+#include "engine/global/bounds.h"
 
 #include <math.h>
-
-/* Strongest first. `auto` tries each that suits the model until the gap is closed. */
-static const smc_formulation_rules *const automatic[] = {
-    &smc_convex_formulation,  &smc_lagrangian_formulation, &smc_partitions_formulation,
-    &smc_spatial_formulation, &smc_trial_formulation,      &smc_big_m_formulation,
-};
 
 /* Whether a formulation that ended so has only failed itself, and another may follow. */
 static bool is_survivable(const smc_job *job, smc_status status) {
@@ -35,36 +28,43 @@ static smc_status attempt(smc_proving *proving, const smc_formulation_rules *for
     return status;
 }
 
-static smc_status attempt_all(smc_proving *proving) {
-    const smc_job *job = proving->job;
-    smc_status status = SMC_UNSUPPORTED;
-    for (size_t f = 0; f < sizeof automatic / sizeof automatic[0]; f++) {
-        if (!is_survivable(job, status) || smc_proving_is_over(proving)) {
-            break;
-        }
-        status = automatic[f]->suits(proving) ? attempt(proving, automatic[f]) : SMC_UNSUPPORTED;
+/* Tries each of a list that suits the model, while the status that they leave allows it. */
+static smc_status attempt_each(smc_proving *proving, const smc_formulation_rules *const *list,
+                               smc_status status) {
+    for (; list && *list && is_survivable(proving->job, status) && !smc_proving_is_over(proving);
+         list++) {
+        status = (*list)->suits(proving) ? attempt(proving, *list) : SMC_UNSUPPORTED;
     }
     return status;
+}
+
+/* Strongest first, until the gap is closed. */
+static smc_status attempt_all(smc_proving *proving) {
+    static const smc_formulation_rules *const first[] = {&smc_convex_formulation, NULL};
+    static const smc_formulation_rules *const last[] = {
+        &smc_spatial_formulation, &smc_trial_formulation, &smc_big_m_formulation, NULL};
+    smc_status status = attempt_each(proving, first, SMC_UNSUPPORTED);
+    status = attempt_each(proving, smc_bound_rules_of(proving->model)->formulations, status);
+    return attempt_each(proving, last, status);
 }
 
 static const char *explain(const smc_job *job, smc_status status) {
     if (job->options->big_m_scale < 1 && status == SMC_OK) {
         return "With big_m_scale below 1 the model is not F, so nothing is proven about F.";
     }
-    switch (status) {
-    case SMC_STOPPED:
+    if (status == SMC_STOPPED) {
         return "The job stopped before the gap was closed.";
-    case SMC_NO_MEMORY:
+    }
+    if (status == SMC_NO_MEMORY) {
         return "The proof ran out of memory.";
-    case SMC_UNSUPPORTED:
+    }
+    if (status == SMC_UNSUPPORTED) {
         return job->solution->proof.needs_bound ? "The formulation needs finite bounds on a "
                                                   "variable, and the problem implies none."
                                                 : "The model is too large for every formulation.";
-    default:
-        return smc_job_target_reached(job)
-                   ? "The target was reached before the gap was closed."
-                   : "The solvers are not accurate enough to close the gap.";
     }
+    return smc_job_target_reached(job) ? "The target was reached before the gap was closed."
+                                       : "The solvers are not accurate enough to close the gap.";
 }
 
 static smc_status prove(smc_proving *proving) {

@@ -1,9 +1,11 @@
 #include "engine/global/proving.h"
 
-#include "engine/global/cuts.h"
+#include "engine/families/family.h"
+#include "engine/global/bounds.h"
 #include "engine/global/domain.h"
-#include "engine/global/spell.h"
-#include "engine/mip/ranges.h"
+#include "engine/global/symmetry.h"
+#include "engine/model/ranges.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 #include <string.h>
@@ -11,6 +13,10 @@
 #define SMALLEST_GAP 1e-11 /* below this, rounding keeps a search from ending */
 #define REPORTED_SHARE 0.1 /* of the gap */
 #define FEW_SELECTIONS 48  /* log2 */
+
+const smc_bound_rules *smc_bound_rules_of(const smc_model *model) {
+    return smc_family_of(model)->bounds;
+}
 
 static double count_selections(const smc_model *model) {
     double sum = 0;
@@ -27,7 +33,7 @@ static smc_status take_floors(smc_proving *proving) {
     SMC_TRY(smc_ranges_open(&model->tape, proving->arena.budget, &ranges));
     smc_ranges_set_box(ranges, model->lower, model->upper);
     double floor = proving->main_floor = smc_form_range(ranges, model->main).low;
-    for (size_t s = 0; s < model->terms && model->family == SMC_GENERAL; s++) {
+    for (size_t s = 0; s < model->terms && !smc_row_rules_of(model); s++) {
         floor += smc_term_floor(model, ranges, s);
     }
     smc_ranges_close(ranges);
@@ -43,8 +49,8 @@ smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
         .job = job,
         .log2_selections = count_selections(job->model),
     };
-    SMC_TRY(smc_restate(job->model, job->options, &proving->arena, &proving->restated));
-    const smc_model *model = proving->model = proving->restated.model;
+    SMC_TRY(smc_change_variables(job->model, job->options, &proving->arena, &proving->change));
+    const smc_model *model = proving->model = proving->change.model;
     proving->domain = SMC_NEW(&proving->arena, double, 2 * model->variables);
     proving->point = SMC_NEW(&proving->arena, double, model->variables);
     if (proving->arena.failed) {
@@ -61,7 +67,7 @@ smc_status smc_proving_open(smc_proving *proving, smc_job *job) {
 void smc_proving_close(smc_proving *proving) {
     smc_descent_close(proving->descent);
     smc_model_destroy(proving->general);
-    smc_restated_release(&proving->restated);
+    smc_change_release(&proving->change);
     smc_arena_release(&proving->arena);
 }
 
@@ -80,7 +86,7 @@ static smc_status tighten(smc_proving *proving, smc_model *general) {
     const smc_job *job = proving->job;
     double objective = job->solution->objective;
     double level = objective + smc_slack(general, objective, 1e-3);
-    SMC_TRY(smc_narrow_to_level(general, level, &job->control, proving->domain));
+    SMC_TRY(smc_tighten_bounds(general, level, &job->control, proving->domain));
     smc_narrow_to_data(proving->model, proving->domain);
     if (job->options->big_m_scale < 1) {
         restore_given_bounds(proving);
@@ -89,12 +95,15 @@ static smc_status tighten(smc_proving *proving, smc_model *general) {
     return smc_add_cuts(proving->model, general);
 }
 
-smc_status smc_proving_spell_out(smc_proving *proving) {
+smc_status smc_proving_expand(smc_proving *proving) {
     if (proving->general) {
         return SMC_OK;
     }
     smc_model *general = NULL;
-    SMC_TRY(smc_spell_out(proving->model, &proving->job->control, &general));
+    const smc_bound_rules *rules = smc_bound_rules_of(proving->model);
+    const smc_control *control = &proving->job->control;
+    SMC_TRY(rules->expand ? rules->expand(proving->model, control, &general)
+                          : smc_model_expand(proving->model, NULL, control, &general));
     smc_status status = tighten(proving, general);
     if (status == SMC_OK) {
         proving->general = general;
@@ -127,12 +136,12 @@ size_t smc_proving_patience(const smc_proving *proving, size_t nodes) {
 
 void smc_proving_incumbent(const smc_proving *proving, double *x) {
     memcpy(x, proving->job->solution->x, proving->model->variables * sizeof *x);
-    smc_restate_point(&proving->restated, x);
+    smc_change_forward(&proving->change, x);
 }
 
 static const double *for_job(smc_proving *proving, const double *x) {
     memcpy(proving->point, x, proving->model->variables * sizeof *x);
-    smc_restore_point(&proving->restated, proving->point);
+    smc_change_backward(&proving->change, proving->point);
     return proving->point;
 }
 

@@ -2,14 +2,14 @@
 #ifndef SMC_GLOBAL_PROVING_H
 #define SMC_GLOBAL_PROVING_H
 
-#include "engine/global/restated.h"
 #include "engine/local/descent.h"
+#include "engine/presolve/change.h"
 
 typedef struct smc_proving {
     smc_arena arena;
     smc_job *job;
-    smc_restated restated;
-    const smc_model *model; /* the restated one: points and boxes below are in its terms */
+    smc_change change;
+    const smc_model *model; /* after the change: points and boxes below are in its terms */
     double *point;          /* scratch, until the next offer or descent */
     smc_descent *descent;
     double log2_selections; /* of the ways to choose a component in every term */
@@ -18,7 +18,7 @@ typedef struct smc_proving {
 
     /* Lower sides, then upper sides. The box holds a global minimiser, and may be infinite. */
     double *domain;
-    smc_model *general; /* see smc_proving_spell_out */
+    smc_model *general; /* see smc_proving_expand */
 } smc_proving;
 
 typedef struct smc_formulation_rules {
@@ -30,11 +30,9 @@ typedef struct smc_formulation_rules {
     smc_status (*prove)(smc_proving *proving);
 } smc_formulation_rules;
 
-extern const smc_formulation_rules smc_convex_formulation;     /* no term has a choice */
-extern const smc_formulation_rules smc_lagrangian_formulation; /* centres in few dimensions */
-extern const smc_formulation_rules smc_partitions_formulation; /* k-means in many */
-extern const smc_formulation_rules smc_spatial_formulation;    /* few variables */
-extern const smc_formulation_rules smc_trial_formulation;      /* enumeration or the perspective */
+extern const smc_formulation_rules smc_convex_formulation;  /* no term has a choice */
+extern const smc_formulation_rules smc_spatial_formulation; /* few variables */
+extern const smc_formulation_rules smc_trial_formulation;   /* enumeration or the perspective */
 extern const smc_formulation_rules smc_big_m_formulation;
 extern const smc_formulation_rules smc_asked_formulation; /* the one that the options name */
 
@@ -44,7 +42,7 @@ void smc_proving_close(smc_proving *proving);
 
 /* Once: makes `general`, the model in the general family with every valid cut, and narrows the
  * domain by what that form reveals. */
-smc_status smc_proving_spell_out(smc_proving *proving);
+smc_status smc_proving_expand(smc_proving *proving);
 
 /* Whether the domain is finite. If not, the proof notes the first variable that lacks a bound. */
 bool smc_proving_has_box(smc_proving *proving);

@@ -1,7 +1,7 @@
 /* The paper's formulations, which branch on the choice of components: see engine/mip. */
-#include "engine/global/cuts.h"
-#include "engine/global/proving.h"
+#include "engine/global/bounds.h"
 #include "engine/mip/mip.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 
@@ -44,6 +44,7 @@ static void take_bound(void *context, double bound) {
 
 static smc_mip_problem pose(listener *self, smc_formulation formulation) {
     const smc_proving *proving = self->proving;
+    const smc_bound_rules *rules = smc_bound_rules_of(proving->model);
     return (smc_mip_problem){
         .model = proving->general,
         .lower = proving->domain,
@@ -52,7 +53,7 @@ static smc_mip_problem pose(listener *self, smc_formulation formulation) {
         .cutoff = self->scaled ? INFINITY : proving->job->solution->objective,
         .slack = smc_proving_slack(proving),
         .big_m_scale = proving->job->options->big_m_scale,
-        .must_win = self->scaled ? 0 : smc_sure_winners(proving->model),
+        .must_win = self->scaled || !rules->sure_winners ? 0 : rules->sure_winners(proving->model),
         .found = take_point,
         .bounded = self->scaled ? NULL : take_bound,
         .context = self,
@@ -63,7 +64,7 @@ static smc_mip_problem pose(listener *self, smc_formulation formulation) {
 static smc_status search(smc_proving *proving, smc_formulation formulation, size_t work_limit,
                          double *bound) {
     smc_job *job = proving->job;
-    SMC_TRY(smc_proving_spell_out(proving));
+    SMC_TRY(smc_proving_expand(proving));
     if (formulation != SMC_FORMULATION_ENUMERATE && !smc_proving_has_box(proving)) {
         return SMC_UNSUPPORTED;
     }
@@ -107,7 +108,7 @@ static smc_status by_big_m(smc_proving *proving) {
 /* Enumeration has the cheapest nodes and the perspective model the strongest, by orders of
  * magnitude each. Both get a trial, and the one with the higher bound goes on. */
 static smc_status by_trial(smc_proving *proving) {
-    SMC_TRY(smc_proving_spell_out(proving));
+    SMC_TRY(smc_proving_expand(proving));
     size_t entries = proving->general->tape.entry_count;
     if (!smc_proving_has_box(proving) || entries > LARGEST_PERSPECTIVE) {
         return search_to_end(proving, SMC_FORMULATION_ENUMERATE);
@@ -128,9 +129,12 @@ static smc_status by_trial(smc_proving *proving) {
 
 static bool fits(const smc_proving *proving) {
     const smc_model *model = proving->model;
+    if (!smc_row_rules_of(model)) {
+        return true;
+    }
     double size = (double)model->terms * (double)model->variables;
-    double copies = model->family == SMC_PIECES ? (double)smc_component_count(model, 0) : 1;
-    return model->family == SMC_GENERAL || size * copies <= LARGEST_EXPANSION;
+    double copies = smc_layout_of(model).separate ? 1 : (double)smc_component_count(model, 0);
+    return size * copies <= LARGEST_EXPANSION;
 }
 
 const smc_formulation_rules smc_asked_formulation = {NULL, NULL, as_asked};

@@ -1,6 +1,6 @@
 /* Branching on x itself: its cost grows with the variables, and only linearly with the terms. */
+#include "engine/global/bounds.h"
 #include "engine/global/boxes/search.h"
-#include "engine/global/proving.h"
 
 #define MOST_VARIABLES 12
 #define PATIENCE 50000 /* nodes */
@@ -37,13 +37,12 @@ static smc_status make_minorant(smc_proving *proving, smc_minorant **minorant) {
         .control = &proving->job->control,
     };
     smc_proving_incumbent(proving, proving->point);
-    if (model->family == SMC_LINES) {
-        return smc_lines_minorant(&subject, minorant);
+    const smc_bound_rules *rules = smc_bound_rules_of(model);
+    SMC_TRY(rules->minorant ? rules->minorant(&subject, minorant) : SMC_OK);
+    if (*minorant) {
+        return SMC_OK;
     }
-    if (model->family == SMC_CENTERS && !model->centers.hub.present && smc_model_is_plain(model)) {
-        return smc_centers_minorant(&subject, minorant);
-    }
-    SMC_TRY(smc_proving_spell_out(proving));
+    SMC_TRY(smc_proving_expand(proving));
     subject.model = proving->general;
     return smc_proving_has_box(proving) ? smc_general_minorant(&subject, minorant)
                                         : SMC_UNSUPPORTED;

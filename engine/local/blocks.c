@@ -1,6 +1,7 @@
 #include "engine/local/blocks.h"
 
 #include "engine/base/kernel.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 #include <string.h>
@@ -9,35 +10,12 @@
 #define COINCIDENT 1e-6
 #define HAIR 1e-5
 
-/* Blocks before `split` compete with one another, and so do those from it on. */
-typedef struct layout {
-    size_t count, width, split;
-    const double *rows; /* for blocks that end in an intercept; else NULL */
-} layout;
-
-static layout layout_of(const smc_model *model) {
-    const smc_lines *lines = &model->lines;
-    const smc_pieces *pieces = &model->pieces;
-    switch (model->family) {
-    case SMC_CENTERS:
-        return (layout){model->centers.count, model->centers.dimension, model->centers.count, NULL};
-    case SMC_LINES:
-        return (layout){lines->count, lines->width, lines->count,
-                        lines->intercept ? lines->rows : NULL};
-    case SMC_PIECES:
-        return (layout){pieces->convex + pieces->concave, pieces->width, pieces->convex,
-                        pieces->intercept ? pieces->rows : NULL};
-    default:
-        return (layout){0};
-    }
-}
-
 size_t smc_block_count(const smc_model *model) {
-    return model->terms > 0 ? layout_of(model).count : 0;
+    return model->terms > 0 ? smc_layout_of(model).count : 0;
 }
 
 /* The block that a component uses on one side of the split; blocks->count for a cap. */
-static size_t block_of(const layout *blocks, smc_index component, bool second_side) {
+static size_t block_of(const smc_layout *blocks, smc_index component, bool second_side) {
     size_t others = blocks->count - blocks->split;
     if (others == 0) {
         return component;
@@ -46,12 +24,12 @@ static size_t block_of(const layout *blocks, smc_index component, bool second_si
 }
 
 /* Intercepts are compared through a prediction, since they move with the data's offset. */
-static bool coincide(const smc_model *model, const layout *blocks, const double *a,
+static bool coincide(const smc_model *model, const smc_layout *blocks, const double *a,
                      const double *b) {
     double prediction = 0;
     for (size_t j = 0; j < blocks->width; j++) {
         double difference = a[j] - b[j];
-        if (blocks->rows) {
+        if (blocks->intercept) {
             prediction += blocks->rows[j] * difference;
             difference = j + 1 == blocks->width ? prediction : difference;
         }
@@ -62,7 +40,7 @@ static bool coincide(const smc_model *model, const layout *blocks, const double 
     return true;
 }
 
-static void flag_idle(const smc_model *model, const layout *blocks, const smc_index *selection,
+static void flag_idle(const smc_model *model, const smc_layout *blocks, const smc_index *selection,
                       bool *spare) {
     for (size_t s = 0; s < model->terms; s++) {
         size_t first = block_of(blocks, selection[s], false);
@@ -73,7 +51,7 @@ static void flag_idle(const smc_model *model, const layout *blocks, const smc_in
 }
 
 bool smc_blocks_share_terms(const smc_model *model, const smc_index *selection, bool *scratch) {
-    layout blocks = layout_of(model);
+    smc_layout blocks = smc_layout_of(model);
     memset(scratch, true, blocks.count * sizeof *scratch);
     flag_idle(model, &blocks, selection, scratch);
     return memchr(scratch, true, blocks.count * sizeof *scratch) == NULL;
@@ -81,7 +59,7 @@ bool smc_blocks_share_terms(const smc_model *model, const smc_index *selection, 
 
 bool smc_find_spare_blocks(const smc_model *model, const double *x, const smc_index *selection,
                            bool *spare) {
-    layout blocks = layout_of(model);
+    smc_layout blocks = smc_layout_of(model);
     if (smc_block_count(model) < 2) {
         return false;
     }
@@ -100,14 +78,14 @@ bool smc_find_spare_blocks(const smc_model *model, const double *x, const smc_in
 }
 
 /* A line is turned about the term's row, so that it crosses its host among the host's rows. */
-static void place_beside(const smc_model *model, const layout *blocks, const double *host,
+static void place_beside(const smc_model *model, const smc_layout *blocks, const double *host,
                          size_t term, smc_random *random, double *block) {
     double shift = 0;
     for (size_t j = 0; j < blocks->width; j++) {
         double step = HAIR * model->unit[j] * smc_normal(random);
-        if (blocks->rows && j + 1 == blocks->width) {
+        if (blocks->intercept && j + 1 == blocks->width) {
             step = step / 100 - shift;
-        } else if (blocks->rows) {
+        } else if (blocks->intercept) {
             shift += step * blocks->rows[term * blocks->width + j];
         }
         block[j] = host[j] + step;
@@ -116,7 +94,7 @@ static void place_beside(const smc_model *model, const layout *blocks, const dou
 
 void smc_separate_blocks(const smc_model *model, const double *x, const smc_index *selection,
                          const bool *spare, smc_random *random, double *separated) {
-    layout blocks = layout_of(model);
+    smc_layout blocks = smc_layout_of(model);
     memcpy(separated, x, model->variables * sizeof *x);
     for (size_t l = 0; l < blocks.count; l++) {
         if (spare[l]) {

@@ -1,5 +1,6 @@
 /* A start explores with dense weights (explore.c), then settles with `am` steps. */
 #include "engine/base/kernel.h"
+#include "engine/families/family.h"
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
 #include "engine/local/workspace.h"
@@ -114,13 +115,13 @@ static smc_status step_from_vertex(smc_descent *descent, double accuracy, double
     return smc_descent_step(descent, subproblem, NULL, objective, gap);
 }
 
-/* A descent on pieces is long and its subproblems are dear. While it gains, each is solved only to
- * a share of the last gain; 0 asks for the best accuracy. A start that has had no relaxed
+/* While a costly descent gains, each subproblem is solved only to a
+ * share of the last gain; 0 asks for the best accuracy. A start that has had no relaxed
  * iterations takes a large share: it then stays inside the feasible set for longer instead of
  * settling at the first vertex, and was measured to end lower. */
 static double accuracy_after(const smc_descent *descent, double gain, double objective) {
     double relative = gain / fabs(objective);
-    if (descent->model->family != SMC_PIECES || !(relative > 1e-5)) {
+    if (!smc_family_of(descent->model)->descent.costly || !(relative > 1e-5)) {
         return 0;
     }
     bool raw = !descent->start->point && !smc_rule_of(descent->start->method);

@@ -1,5 +1,6 @@
 /* The relaxed iterations of a start: r-AM under a weight rule, or DCA. */
 #include "engine/base/kernel.h"
+#include "engine/families/family.h"
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
 #include "engine/local/workspace.h"
@@ -89,7 +90,8 @@ static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
 
 bool smc_descent_collapsed(smc_descent *descent, const double *x, const smc_index *selection) {
     const smc_model *model = descent->model;
-    if (model->family == SMC_PIECES && smc_blocks_share_terms(model, selection, descent->spare)) {
+    if (smc_family_of(model)->descent.self_parting &&
+        smc_blocks_share_terms(model, selection, descent->spare)) {
         return false;
     }
     return smc_find_spare_blocks(model, x, NULL, descent->spare);
@@ -186,8 +188,7 @@ static smc_status run_dca(smc_descent *descent, size_t limit) {
 smc_status smc_explore(smc_descent *descent, bool from_vertex, size_t limit) {
     smc_method method = descent->start->method;
     const smc_rule *rule = smc_rule_of(method);
-    /* Pieces are affine, so linearising them changes nothing and DCA is `am`. */
-    bool dca = method == SMC_METHOD_DCA && descent->model->family != SMC_PIECES;
+    bool dca = method == SMC_METHOD_DCA && !smc_family_of(descent->model)->descent.affine;
     if (from_vertex && !rule && !dca) {
         return SMC_OK;
     }

@@ -41,8 +41,7 @@ double smc_descent_slack(const smc_descent *descent, double objective);
 smc_status smc_explore(smc_descent *descent, bool from_vertex, size_t limit);
 
 /* Whether blocks coincide at x and must be moved apart; they are flagged in descent->spare.
- * Coincident pieces that all win rows are left alone: the interior-point method has parted them by
- * a hair in the metric of the data, and starts from there end far lower than from a blind hair. */
+ * In a self-parting family, blocks that all win rows are left alone. */
 bool smc_descent_collapsed(smc_descent *descent, const double *x, const smc_index *selection);
 
 #endif

@@ -1,6 +1,7 @@
 /* The paper's big-M model:  h[s][k](x) <= eta[s] + C sum_l t[s][l] M[s][k][l]  for every k,
  * where M[s][k][l] bounds h[s][k] - h[s][l] on the box. */
 #include "engine/base/kernel.h"
+#include "engine/mip/big_m_constants.h"
 #include "engine/mip/linear.h"
 
 #include <math.h>
@@ -21,7 +22,7 @@ static smc_status compute_constants(big_m *m, size_t term) {
         double *row = m->constants + m->matrix[term] + k * count;
         for (size_t l = 0; l < count && smc_mip_counts(setting, first + k); l++) {
             if (l != k && setting->can_win[first + l]) {
-                row[l] = scale * fmax(0, smc_form_excess(setting->ranges, forms[k], forms[l]));
+                row[l] = scale * fmax(0, smc_big_m_constant(setting->ranges, forms[k], forms[l]));
             }
         }
         if (smc_should_stop(setting->control)) {

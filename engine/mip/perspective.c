@@ -6,8 +6,8 @@
  *     x = sum_l z[l],   z[l] in t[l] * box,   eta >= sum_l h[l](z[l], t[l]).
  *
  * The copies that do not have a variable are lumped together. See copies.h for what each has. */
+#include "engine/atoms/atom.h"
 #include "engine/mip/copies.h"
-#include "engine/model/atoms.h"
 
 #include <math.h>
 
@@ -51,7 +51,7 @@ static void write_tangent(perspective *p, glp_prob *lp, size_t component, size_t
                           const double *point) {
     const smc_tape *tape = &p->linear.setting->model->tape;
     const smc_atom *atom = atom_of(p, member);
-    const smc_atom_rule *rule = &smc_atom_rules[atom->kind];
+    const smc_atom_rule *rule = smc_rule_of_atom(atom);
     smc_epigraph *row = p->linear.epigraph;
     double value = rule->value(tape, atom, point);
     smc_epigraph_add_node(row, p->copies.members[member], 1);
@@ -69,7 +69,7 @@ static void write_tangent(perspective *p, glp_prob *lp, size_t component, size_t
 static void write_pieces(perspective *p, glp_prob *lp, size_t component, size_t member) {
     const smc_atom *atom = atom_of(p, member);
     const smc_index *arguments = p->linear.setting->model->tape.arguments + atom->first;
-    size_t signs = atom->kind == SMC_ATOM_ABS ? 2 : 1;
+    size_t signs = smc_atom_pieces(atom) / atom->count;
     for (size_t piece = 0; piece < signs * atom->count; piece++) {
         smc_epigraph_add_node(p->linear.epigraph, p->copies.members[member], 1);
         smc_epigraph_add_form(p->linear.epigraph, arguments[piece / signs], piece % signs ? 1 : -1);
@@ -89,7 +89,7 @@ static void write_member(perspective *p, glp_prob *lp, size_t component, size_t 
     const smc_atom *atom = atom_of(p, member);
     smc_range range = smc_linear_column_range(&p->linear, p->copies.members[member]);
     smc_glpk_bound_column(lp, member_column(p, member), fmin(range.low, 0), fmax(range.high, 0));
-    if (atom && smc_atom_rules[atom->kind].polyhedral) {
+    if (atom && smc_rule_of_atom(atom)->is.polyhedral) {
         write_pieces(p, lp, component, member);
         return;
     }
@@ -203,11 +203,11 @@ static size_t cut_copy(perspective *p, glp_prob *lp, size_t component, double t)
     for (size_t member = p->copies.first[component]; member < p->copies.first[component + 1];
          member++) {
         const smc_atom *atom = atom_of(p, member);
-        if (!atom || smc_atom_rules[atom->kind].polyhedral) {
+        if (!atom || smc_rule_of_atom(atom)->is.polyhedral) {
             continue;
         }
         smc_index node = p->copies.members[member];
-        double value = smc_atom_rules[atom->kind].value(&epigraph->model->tape, atom, p->point);
+        double value = smc_rule_of_atom(atom)->value(&epigraph->model->tape, atom, p->point);
         if (t * (value - p->point[node]) > SMC_CUT_TOLERANCE * epigraph->unit[node]) {
             write_tangent(p, lp, component, member, p->point);
             cuts++;

@@ -1,4 +1,5 @@
 /* Drops the components that cannot win on the box. */
+#include "engine/mip/big_m_constants.h"
 #include "engine/mip/search.h"
 
 #include <math.h>
@@ -18,7 +19,7 @@ bool smc_mip_counts(const smc_mip_setting *setting, size_t component) {
 static bool is_beaten(const smc_mip_setting *setting, size_t component, size_t rival, bool paired) {
     const smc_index *forms = setting->model->general.forms;
     smc_range own = smc_form_range(setting->ranges, forms[component]);
-    double excess = paired ? smc_form_excess(setting->ranges, forms[rival], forms[component])
+    double excess = paired ? smc_big_m_constant(setting->ranges, forms[rival], forms[component])
                            : smc_form_range(setting->ranges, forms[rival]).high - own.low;
     if (setting->problem->must_win > 0 || smc_mip_is_scaled(setting->problem)) {
         return excess < -1e-12 * (fabs(own.low) + fabs(own.high));

@@ -3,7 +3,7 @@
 #define SMC_MIP_SEARCH_H
 
 #include "engine/mip/mip.h"
-#include "engine/mip/ranges.h"
+#include "engine/model/ranges.h"
 
 /* The choice of a term that is still to be branched on. */
 #define SMC_OPEN_TERM UINT32_MAX

@@ -5,6 +5,7 @@
 #ifndef SMC_MIP_TREE_H
 #define SMC_MIP_TREE_H
 
+#include "engine/base/heap.h"
 #include "engine/model/tape.h"
 
 /* Node 0 is the root, which fixes nothing. */
@@ -17,10 +18,10 @@ typedef struct smc_tree_node {
 typedef struct smc_tree {
     smc_arena *arena;
     smc_tree_node *nodes;
-    smc_index *waiting; /* a heap by bound */
-    smc_index *dive;    /* a stack, with rising bounds */
-    size_t node_count, waiting_count, dive_count;
-    size_t node_capacity, waiting_capacity, dive_capacity;
+    smc_heap waiting; /* by bound; among equal ones the newer node first, as it is deeper */
+    smc_index *dive;  /* a stack, with rising bounds */
+    size_t node_count, dive_count;
+    size_t node_capacity, dive_capacity;
     size_t kept; /* nodes from here on belong to the current dive */
 } smc_tree;
 

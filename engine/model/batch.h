@@ -18,8 +18,4 @@ void smc_batch_gather(const double *rows, size_t width, const smc_index *terms, 
 void smc_batch_products(const double *columns, size_t width, const double *x, size_t count,
                         double *products);
 
-/* losses[l][i] = that of row first + i under line l, for `count` rows. `columns` is scratch. */
-void smc_batch_losses(const smc_lines *lines, const double *x, size_t first, size_t count,
-                      double *columns, double *losses);
-
 #endif

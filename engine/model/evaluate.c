@@ -1,7 +1,7 @@
 #include "engine/model/evaluate.h"
 
 #include "engine/base/team.h"
-#include "engine/model/family.h"
+#include "engine/model/components.h"
 
 #include <math.h>
 #include <string.h>
@@ -32,7 +32,7 @@ smc_status smc_evaluator_open(const smc_model *model, const smc_control *control
     e->team = control->team;
     e->chunks = (model->terms + CHUNK - 1) / CHUNK;
     e->lanes = smc_min_size(e->chunks, smc_team_size(e->team));
-    e->scratch_size = smc_rules_of(model)->scratch_rows(model) * SMC_BATCH;
+    e->scratch_size = smc_components_of(model)->scratch_rows(model) * SMC_BATCH;
     e->nodes = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
     e->cost = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
     e->sums = SMC_NEW(&e->arena, double, e->chunks);
@@ -59,7 +59,7 @@ static void load(smc_evaluator *evaluator, const double *x) {
 static void sum_chunks(void *context, size_t lane) {
     smc_evaluator *evaluator = context;
     const smc_model *model = evaluator->model;
-    const smc_family_rules *rules = smc_rules_of(model);
+    const smc_component_rules *rules = smc_components_of(model);
     smc_tile tile = evaluator->outputs;
     tile.scratch = evaluator->scratch + lane * evaluator->scratch_size;
     for (size_t chunk = atomic_fetch_add(&evaluator->next_chunk, 1); chunk < evaluator->chunks;
@@ -77,7 +77,7 @@ static void sum_chunks(void *context, size_t lane) {
 double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *selection,
                     double *values) {
     const smc_model *model = evaluator->model;
-    const smc_family_rules *rules = smc_rules_of(model);
+    const smc_component_rules *rules = smc_components_of(model);
     load(evaluator, x);
     evaluator->outputs = (smc_tile){.selection = selection, .values = values};
     atomic_store(&evaluator->next_chunk, 0);
@@ -164,7 +164,7 @@ bool smc_is_feasible(smc_evaluator *evaluator, const double *x) {
 void smc_components_gradient(smc_evaluator *evaluator, const double *x, const double *shares,
                              double *gradient) {
     const smc_model *model = evaluator->model;
-    const smc_family_rules *rules = smc_rules_of(model);
+    const smc_component_rules *rules = smc_components_of(model);
     load(evaluator, x);
     memset(evaluator->cost, 0, smc_tape_nodes(&model->tape) * sizeof(double));
     for (size_t s = 0; s < model->terms; s++) {

@@ -1,9 +1,9 @@
 /* Spells out the components that a family implies. */
-#include "engine/model/family.h"
+#include "engine/model/components.h"
 
 static smc_status write_terms(const smc_model *model, const bool *keep, const smc_control *control,
                               smc_arena *scratch, smc_model *copy) {
-    const smc_family_rules *rules = smc_rules_of(model);
+    const smc_component_rules *rules = smc_components_of(model);
     smc_index *room = SMC_NEW(scratch, smc_index, 2 * model->variables + model->terms + 2);
     smc_index *forms = NULL;
     size_t capacity = 0;

@@ -1,18 +1,13 @@
 #include "engine/model/model.h"
 
-#include "engine/model/family.h"
+#include "engine/families/family.h"
+#include "engine/model/components.h"
 
 #include <math.h>
 #include <string.h>
 
-const smc_family_rules *smc_rules_of(const smc_model *model) {
-    static const smc_family_rules *const rules[SMC_FAMILIES] = {
-        [SMC_GENERAL] = &smc_general_rules,
-        [SMC_CENTERS] = &smc_centers_rules,
-        [SMC_LINES] = &smc_lines_rules,
-        [SMC_PIECES] = &smc_pieces_rules,
-    };
-    return rules[model->family];
+const smc_component_rules *smc_components_of(const smc_model *model) {
+    return smc_family_of(model)->components;
 }
 
 smc_model *smc_model_create(smc_family family, size_t count, size_t width, size_t terms,
@@ -97,7 +92,7 @@ static double positive_or(double value, double fallback) {
 
 smc_status smc_model_finish(smc_model *model) {
     SMC_TRY(build_status(model));
-    SMC_TRY(smc_rules_of(model)->measure(model));
+    SMC_TRY(smc_components_of(model)->measure(model));
     for (size_t j = 0; j < model->variables; j++) {
         double origin = isfinite(model->origin[j]) ? model->origin[j] : 0;
         double range = positive_or(model->upper[j] - model->lower[j], INFINITY);
@@ -109,7 +104,7 @@ smc_status smc_model_finish(smc_model *model) {
 }
 
 size_t smc_first_component(const smc_model *model, size_t term) {
-    const smc_family_rules *rules = smc_rules_of(model);
+    const smc_component_rules *rules = smc_components_of(model);
     return rules->components ? term * rules->components(model) : model->general.first[term];
 }
 
@@ -124,7 +119,7 @@ void smc_clamp_to_bounds(const smc_model *model, double *x) {
 }
 
 bool smc_model_is_polyhedral(const smc_model *model) {
-    return smc_tape_is_polyhedral(&model->tape) && smc_rules_of(model)->polyhedral(model);
+    return smc_tape_is_polyhedral(&model->tape) && smc_components_of(model)->polyhedral(model);
 }
 
 bool smc_model_is_plain(const smc_model *model) {

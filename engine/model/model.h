@@ -14,82 +14,8 @@
 #define SMC_MODEL_MODEL_H
 
 #include "engine/base/control.h"
+#include "engine/families/list.h"
 #include "engine/model/tape.h"
-
-typedef enum smc_family {
-    SMC_GENERAL,
-    SMC_CENTERS,
-    SMC_LINES,
-    SMC_PIECES,
-    SMC_FAMILIES
-} smc_family;
-
-/* Term s has the components forms[first[s] .. first[s + 1]). */
-typedef struct smc_general {
-    smc_index *first, *forms;
-    size_t first_capacity, form_capacity, weight_capacity;
-} smc_general;
-
-typedef enum smc_distance {
-    SMC_L1,
-    SMC_L2,
-    SMC_LINF,
-    SMC_SQUARED_L2
-} smc_distance;
-
-/* Costs penalty * max(0, R - radius), where R is the farthest centre's distance from the hub. */
-typedef struct smc_hub {
-    bool present;
-    smc_distance distance;
-    double radius, penalty;
-} smc_hub;
-
-/* h[s][l] = distance(centre l - point s) for l < count, then the cap if it is finite.
- * Variables: `count` rows of `dimension`, then the hub's row. The hub's cost is in `main`. */
-typedef struct smc_centers {
-    size_t count, dimension;
-    smc_distance distance;
-    double cap; /* INFINITY for none */
-    smc_hub hub;
-    double *points; /* terms x dimension */
-} smc_centers;
-
-/* Losses of a prediction p = row . line against the target y. */
-typedef enum smc_loss {
-    SMC_LOSS_SQUARED,  /* (p - y)^2 */
-    SMC_LOSS_ABSOLUTE, /* |p - y| */
-    SMC_LOSS_HUBER,    /* huber(p - y, delta) */
-    SMC_LOSS_HINGE,    /* max(0, 1 - y p), for y = -1 or 1 */
-    SMC_LOSS_LOGISTIC  /* log(1 + e^(-y p)), likewise */
-} smc_loss;
-
-/* h[s][l] = loss(row s . line l, target s) for l < count, then the cap if it is finite.
- * Its own convex part is the sum over lines and columns of l1[j] |w_j| + l2[j] w_j^2.
- * Variables: `count` rows of `width`. */
-typedef struct smc_lines {
-    size_t count, width;
-    bool intercept; /* the last column of `rows` is all ones */
-    smc_loss loss;
-    double delta;
-    double cap;      /* INFINITY for none */
-    double *rows;    /* terms x width */
-    double *target;  /* terms */
-    double *l1, *l2; /* width each */
-} smc_lines;
-
-/* A row costs |y - (u - v)|, where u = max_i row . x_i over the convex pieces and v = max_j
- * row . z_j over the concave ones (0 if there are none). That is
- *
- *     max(2u - y, 2v + y) + min over (i, j) of -(row . x_i + row . z_j),
- *
- * so the weighted maxima are its own convex part, and component i * max(concave, 1) + j is affine.
- * Variables: convex + concave rows of `width`, the convex pieces first. */
-typedef struct smc_pieces {
-    size_t convex, concave, width;
-    bool intercept; /* the last column of `rows` is all ones */
-    double *rows;   /* terms x width */
-    double *target; /* terms */
-} smc_pieces;
 
 /* form <= 0, or an affine form == 0. */
 typedef struct smc_constraint {
@@ -110,10 +36,7 @@ typedef struct smc_model {
     double *weight; /* not negative; 1 / terms at first in the families with rows */
     smc_family family;
     union {
-        smc_general general;
-        smc_centers centers;
-        smc_lines lines;
-        smc_pieces pieces;
+        SMC_FAMILY_LIST(SMC_FAMILY_SHAPE)
     };
 
     /* Set by smc_model_finish. They guide scaling and seeding, and never a proof. */
@@ -121,17 +44,10 @@ typedef struct smc_model {
     double scale;          /* how much the objective varies over such distances; > 0 */
 } smc_model;
 
-/* Building. A constructor returns NULL when memory is short. Those with a `shape` copy its
- * scalars and allocate its arrays zeroed, but for the column of ones. The caller fills in data,
+/* Building. Each family's constructor returns NULL when memory is short. Those with a `shape` copy
+ * its scalars and allocate its arrays zeroed, but for the column of ones. The caller fills in data,
  * weights and bounds, may add to the tape, `main` and the constraints, and then finishes. */
-smc_model *smc_general_model(size_t variables, smc_budget *budget);
-smc_model *smc_centers_model(const smc_centers *shape, size_t terms, smc_budget *budget);
-smc_model *smc_lines_model(const smc_lines *shape, size_t terms, smc_budget *budget);
-smc_model *smc_pieces_model(const smc_pieces *shape, size_t terms, smc_budget *budget);
 
-/* For the general family: appends weight * min(forms), with count >= 1. */
-smc_status smc_model_add_term(smc_model *model, double weight, const smc_index *forms,
-                              size_t count);
 smc_status smc_model_add_constraint(smc_model *model, smc_index form, bool equality);
 
 /* In place of finishing: takes over another model's bounds, tape, main, constraints and scales. */
@@ -162,18 +78,5 @@ smc_status smc_model_expand(const smc_model *model, const bool *keep, const smc_
 /* Tolerances are relative. This is the absolute difference that `tolerance` allows beside
  * `objective`: tolerance * max(|objective|, min(1, scale) / 1000). */
 double smc_slack(const smc_model *model, double objective, double tolerance);
-
-/* The distance between two points of `dimension` coordinates. */
-double smc_distance_between(smc_distance distance, const double *a, const double *b,
-                            size_t dimension);
-
-bool smc_lines_classify(const smc_lines *lines);
-
-/* The l1 and l2 penalties of a model of lines. */
-double smc_lines_penalty(const smc_model *model, const double *x);
-
-/* The loss of one prediction, and a subgradient in the prediction. */
-double smc_loss_value(const smc_lines *lines, double prediction, double target);
-double smc_loss_slope(const smc_lines *lines, double prediction, double target);
 
 #endif

@@ -1,7 +1,18 @@
-/* What the families with one data row per term have in common. */
-#include "engine/model/family.h"
+#include "engine/model/rows.h"
+
+#include "engine/families/family.h"
 
 #include <math.h>
+#include <string.h>
+
+const smc_row_rules *smc_row_rules_of(const smc_model *model) {
+    return smc_family_of(model)->rows;
+}
+
+smc_layout smc_layout_of(const smc_model *model) {
+    const smc_row_rules *rules = smc_row_rules_of(model);
+    return rules ? rules->layout(model) : (smc_layout){0};
+}
 
 double *smc_take_rows(smc_model *model, size_t width, bool intercept) {
     double *rows = smc_take(&model->arena, model->terms, width * sizeof(double));
@@ -74,4 +85,19 @@ void smc_measure_coefficients(smc_model *model, const double *rows, size_t width
             model->unit[v] = (spread > 0 ? spread : 1) / size;
         }
     }
+}
+
+void smc_copy_rows(double *to, const double *from, size_t width, const smc_index *terms,
+                   size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        memcpy(to + i * width, from + terms[i] * width, width * sizeof *to);
+    }
+}
+
+double smc_prediction_stride(const double *row, const double *sides, size_t width) {
+    double stride = 0;
+    for (size_t j = 0; j < width; j++) {
+        stride += fabs(row[j]) * sides[j];
+    }
+    return stride;
 }

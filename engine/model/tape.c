@@ -1,7 +1,7 @@
 /* Reads a tape: values forwards, subgradients backwards. */
 #include "engine/model/tape.h"
 
-#include "engine/model/atoms.h"
+#include "engine/atoms/atom.h"
 
 size_t smc_tape_nodes(const smc_tape *tape) {
     return tape->variables + tape->atom_count;
@@ -14,7 +14,7 @@ bool smc_form_is_affine(const smc_tape *tape, smc_index form) {
 
 bool smc_tape_is_polyhedral(const smc_tape *tape) {
     for (size_t a = 0; a < tape->atom_count; a++) {
-        if (!smc_atom_rules[tape->atoms[a].kind].polyhedral) {
+        if (!smc_rule_of_atom(&tape->atoms[a])->is.polyhedral) {
             return false;
         }
     }
@@ -34,7 +34,7 @@ double smc_form_value(const smc_tape *tape, smc_index form, const double *nodes)
 void smc_tape_evaluate(const smc_tape *tape, double *nodes) {
     for (size_t a = 0; a < tape->atom_count; a++) {
         const smc_atom *atom = &tape->atoms[a];
-        nodes[tape->variables + a] = smc_atom_rules[atom->kind].value(tape, atom, nodes);
+        nodes[tape->variables + a] = smc_rule_of_atom(atom)->value(tape, atom, nodes);
     }
 }
 
@@ -47,7 +47,8 @@ double smc_form_add_cost(const smc_tape *tape, smc_index form, double scale, dou
     return scale * f->constant;
 }
 
-/* The argument that attains a MAX, found afresh so that rounding cannot leave it without one. */
+/* The argument that attains a maximum, found afresh so that rounding cannot leave it without one.
+ */
 static smc_index largest_argument(const smc_tape *tape, const smc_atom *atom, const double *nodes) {
     const smc_index *arguments = tape->arguments + atom->first;
     smc_index largest = arguments[0];
@@ -70,14 +71,14 @@ void smc_tape_linearize(const smc_tape *tape, const double *nodes, double *cost)
         if (scale == 0) {
             continue;
         }
-        if (atom->kind == SMC_ATOM_MAX) {
+        if (smc_atom_selects(atom)) {
             smc_form_add_cost(tape, largest_argument(tape, atom, nodes), scale, cost);
             continue;
         }
         for (size_t i = 0; i < atom->count; i++) {
             smc_index form = tape->arguments[atom->first + i];
             double r = smc_form_value(tape, form, nodes);
-            double slope = smc_atom_rules[atom->kind].slope(r, nodes[node], atom->parameter);
+            double slope = smc_rule_of_atom(atom)->slope(r, nodes[node], atom->parameter);
             smc_form_add_cost(tape, form, scale * slope, cost);
         }
     }

@@ -6,12 +6,13 @@
  *
  * Whoever builds a tape keeps every form convex:
  *  - a coefficient on an atom is positive;
- *  - an argument of ABS, SQUARE, HUBER or NORM2 is affine, or else convex and never negative.
+ *  - an argument of an even atom (see atom.h) is affine, or else convex and never negative.
  * Each atom may then be relaxed to its epigraph, node >= atom(arguments), and minimising any form
  * is a convex program whose cost is linear in the nodes. */
 #ifndef SMC_MODEL_TAPE_H
 #define SMC_MODEL_TAPE_H
 
+#include "engine/atoms/list.h"
 #include "engine/base/memory.h"
 #include "engine/base/status.h"
 
@@ -19,16 +20,6 @@
 
 /* A stored index of a node, form or component. */
 typedef uint32_t smc_index;
-
-typedef enum smc_atom_kind {
-    SMC_ATOM_MAX,      /* the largest of its arguments */
-    SMC_ATOM_ABS,      /* |r| */
-    SMC_ATOM_SQUARE,   /* r^2 */
-    SMC_ATOM_HUBER,    /* r^2 within `parameter` = delta, else 2 delta |r| - delta^2 */
-    SMC_ATOM_LOGISTIC, /* log(1 + e^r) */
-    SMC_ATOM_NORM2,    /* the Euclidean norm of its arguments */
-    SMC_ATOM_KINDS
-} smc_atom_kind;
 
 typedef struct smc_entry {
     smc_index node;
@@ -102,7 +93,6 @@ smc_status smc_tape_status(const smc_tape *tape);
 size_t smc_tape_nodes(const smc_tape *tape);
 bool smc_form_is_affine(const smc_tape *tape, smc_index form);
 
-/* Whether every atom is MAX or ABS. */
 bool smc_tape_is_polyhedral(const smc_tape *tape);
 
 /* Fills nodes[variables ..] from the point in nodes[0 .. variables). */

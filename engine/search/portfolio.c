@@ -1,6 +1,7 @@
 #include "engine/search/portfolio.h"
 
 #include "engine/base/kernel.h"
+#include "engine/families/family.h"
 #include "engine/search/sample.h"
 #include "engine/search/trials.h"
 
@@ -11,14 +12,12 @@
 #define SAMPLE_SHARE 0.5
 
 /* The first that accepts a job searches it. */
-static const smc_strategy *const strategies[] = {
-    &smc_named_strategy, &smc_exhaustive_strategy, &smc_centers_strategy,
-    &smc_lines_strategy, &smc_pieces_strategy,     &smc_general_strategy,
-};
-
 static const smc_strategy *choose_strategy(const smc_job *job) {
+    const smc_strategy *const strategies[] = {&smc_named_strategy, &smc_exhaustive_strategy,
+                                              smc_family_of(job->model)->strategy,
+                                              &smc_general_strategy};
     const smc_strategy *const *strategy = strategies;
-    while (!(*strategy)->accepts(job)) {
+    while (!*strategy || !(*strategy)->accepts(job)) {
         strategy++;
     }
     return *strategy;

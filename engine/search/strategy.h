@@ -79,9 +79,6 @@ smc_status smc_trial_descend_from(smc_trial *trial, smc_descent *descent, const 
 
 extern const smc_strategy smc_named_strategy; /* independent starts of a named method */
 extern const smc_strategy smc_exhaustive_strategy;
-extern const smc_strategy smc_centers_strategy;
-extern const smc_strategy smc_lines_strategy;
-extern const smc_strategy smc_pieces_strategy;
 extern const smc_strategy smc_general_strategy; /* accepts every model; shares only the job */
 
 #endif

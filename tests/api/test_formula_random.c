@@ -1,8 +1,8 @@
 /* Seeded random formulas, each evaluated directly while it is written. */
 #include "api/text.h"
 #include "engine/base/random.h"
+#include "engine/local/subproblem.h"
 #include "engine/model/evaluate.h"
-#include "engine/subproblem/subproblem.h"
 #include "tests/support/formulas.h"
 
 #include <math.h>

@@ -5,6 +5,7 @@
  * TABLE holds raw doubles: each row's features, then its target. For each subproblem one line is
  * printed: its CPU seconds, its accuracy, its solution and, unless Q is dense, each row's
  * component. */
+#include "engine/families/pieces/family.h"
 #include "engine/local/descent.h"
 #include "tests/support/regressions.h"
 

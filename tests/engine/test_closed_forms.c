@@ -1,6 +1,8 @@
 /* The closed forms for centres and lines, against the general solvers. */
 #include "engine/base/kernel.h"
 #include "engine/base/random.h"
+#include "engine/families/centers/family.h"
+#include "engine/families/lines/family.h"
 #include "engine/model/evaluate.h"
 #include "tests/support/planted.h"
 
@@ -110,7 +112,8 @@ static void lines_agree_with_the_interior_point(void **state) {
     (void)state;
     const smc_loss losses[] = {SMC_LOSS_SQUARED, SMC_LOSS_HUBER, SMC_LOSS_LOGISTIC};
     for (uint64_t seed = 0; seed < 90; seed++) {
-        smc_lines shape = {2, 4, .loss = losses[seed % 3], .delta = seed % 2 ? 0.01 : 1, .cap = 3};
+        smc_lines shape = {2, 4, .loss = losses[seed % 3], .parameter = seed % 2 ? 0.01 : 1,
+                           .cap = 3};
         smc_model *model = planted_lines(shape, ROWS, 3, seed);
         for (size_t s = 0; seed % 5 == 0 && s < ROWS; s++) {
             model->lines.rows[4 * s + 1] = 3 * model->lines.rows[4 * s];

@@ -149,7 +149,7 @@ static void partitions_agree_with_enumeration(void **state) {
 /* Seven rows in ten lie exactly on a plane, and the rest far from it. One feature is far from 0,
  * one marks a rare group, and one repeats it: no box is implied, and whole directions are idle. */
 static smc_model *planted_plane(smc_loss loss, size_t terms, smc_budget *budget) {
-    smc_lines shape = {1, 4, true, loss, .delta = 0.2, .cap = 0.25};
+    smc_lines shape = {1, 4, true, loss, .parameter = 0.2, .cap = 0.25};
     smc_model *model = smc_lines_model(&shape, terms, budget);
     assert_non_null(model);
     smc_random random = smc_random_stream(loss, 2);

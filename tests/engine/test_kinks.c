@@ -1,6 +1,6 @@
 /* The prover for piecewise-linear regression, against enumeration and at sizes past it. */
 #include "engine/certify/certify.h"
-#include "engine/certify/kinks.h"
+#include "engine/families/pieces/kinks.h"
 #include "engine/local/descent.h"
 #include "tests/support/small_models.h"
 #include "tests/support/tied_models.h"

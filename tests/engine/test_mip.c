@@ -1,7 +1,8 @@
 #include "engine/base/random.h"
+#include "engine/mip/big_m_constants.h"
 #include "engine/mip/mip.h"
-#include "engine/mip/ranges.h"
 #include "engine/model/evaluate.h"
+#include "engine/model/ranges.h"
 #include "tests/support/tied_models.h"
 
 #include <math.h>
@@ -60,7 +61,7 @@ static void check_ranges_at(smc_ranges *ranges, const tied_model *tied, const do
         assert_true(range.low - rounding <= value && value <= range.high + rounding);
         for (size_t b = 0; b < model->general.first[model->terms]; b++) {
             assert_true(value - smc_form_value(&model->tape, forms[b], nodes) <=
-                        smc_form_excess(ranges, forms[a], forms[b]) + rounding);
+                        smc_big_m_constant(ranges, forms[a], forms[b]) + rounding);
         }
     }
 }
@@ -101,7 +102,8 @@ static void each_recipe_beats_plain_ranges(void **state) {
     };
     smc_ranges *ranges = ranges_on(model, model->lower, model->upper);
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        assert_near(smc_form_excess(ranges, cases[i].over, cases[i].under), cases[i].maximum, 1e-9);
+        assert_near(smc_big_m_constant(ranges, cases[i].over, cases[i].under), cases[i].maximum,
+                    1e-9);
     }
     smc_ranges_close(ranges);
     smc_model_destroy(model);
@@ -119,7 +121,7 @@ static double excess_near(smc_model *model, const double *x, double radius, size
     }
     smc_ranges *ranges = ranges_on(general, general->lower, general->upper);
     double excess =
-        smc_form_excess(ranges, general->general.forms[over], general->general.forms[under]);
+        smc_big_m_constant(ranges, general->general.forms[over], general->general.forms[under]);
     smc_ranges_close(ranges);
     smc_model_destroy(general);
     return excess;

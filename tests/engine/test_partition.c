@@ -1,7 +1,7 @@
 /* Bounds may skip distances, but never change an assignment. */
 #include "engine/base/random.h"
+#include "engine/families/centers/search/partition.h"
 #include "engine/model/evaluate.h"
-#include "engine/search/centers/partition.h"
 #include "tests/support/planted.h"
 
 #include <math.h>

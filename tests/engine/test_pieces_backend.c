@@ -1,6 +1,7 @@
 /* The structured interior-point method, against GLPK. */
 #include "engine/base/team.h"
 #include "engine/engine.h"
+#include "engine/families/pieces/family.h"
 #include "engine/model/evaluate.h"
 #include "tests/support/regressions.h"
 

@@ -1,6 +1,6 @@
 /* `auto` on piecewise-linear regression, and the smoothed objective under it. */
 #include "engine/engine.h"
-#include "engine/search/pieces/anneal.h"
+#include "engine/families/pieces/search/anneal.h"
 #include "tests/support/regressions.h"
 
 #include <math.h>

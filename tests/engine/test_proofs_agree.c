@@ -1,5 +1,6 @@
 /* Every claim, on small random models of every family, against enumeration by brute force.
  * SMCD_TEST_MODELS sets how many models are tried, and SMCD_TEST_FIRST the first seed. */
+#include "engine/families/centers/family.h"
 #include "engine/global/global.h"
 #include "engine/global/proving.h"
 #include "tests/support/small_models.h"
@@ -149,7 +150,9 @@ static size_t check_model(uint64_t seed) {
     }
     check_formulation(&t, (smc_formulation)(seed / SMC_FAMILIES % 4), 2 + seed % 5);
     check_own_formulation(&t, &smc_spatial_formulation);
-    check_own_formulation(&t, &smc_lagrangian_formulation);
+    if (t.model->family == SMC_CENTERS) {
+        check_own_formulation(&t, &smc_lagrangian_formulation);
+    }
     check_certificate(&t);
     smc_model_destroy(t.model);
     return t.faults;

@@ -123,7 +123,7 @@ static void auto_sets_aside_far_outliers(void **state) {
     const size_t rows[] = {60, 400, 8000};
     smc_options options = smc_default_options(SMC_METHOD_AUTO);
     for (uint64_t seed = 0; seed < 7; seed++) {
-        smc_lines shape = {1, 3 + seed, .loss = (smc_loss)(seed / 3), .delta = 1, .cap = 1};
+        smc_lines shape = {1, 3 + seed, .loss = (smc_loss)(seed / 3), .parameter = 1, .cap = 1};
         size_t outliers = rows[seed % 3] * 3 / 10;
         smc_model *model = planted_lines(shape, rows[seed % 3], outliers, seed);
         smc_solution *solution = solved(model, &options);

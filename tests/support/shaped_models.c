@@ -23,7 +23,7 @@ static smc_model *expanded(smc_model *model, const bool *keep) {
 }
 
 smc_model *regression_model(const regression_shape *shape) {
-    smc_lines lines = {1, shape->width, true, shape->loss, .delta = 0.5, .cap = INFINITY};
+    smc_lines lines = {1, shape->width, true, shape->loss, .parameter = 0.5, .cap = INFINITY};
     smc_model *model = smc_lines_model(&lines, shape->rows, NULL);
     smc_random random = smc_random_stream(1, 0);
     bool labels = shape->loss == SMC_LOSS_HINGE || shape->loss == SMC_LOSS_LOGISTIC;

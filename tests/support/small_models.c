@@ -88,7 +88,7 @@ static void draw_rows(dice *d, double *rows, size_t terms, size_t width) {
 }
 
 static smc_model *draw_lines(dice *d) {
-    smc_lines shape = {.count = 1, .intercept = true, .delta = 0.5, .cap = INFINITY};
+    smc_lines shape = {.count = 1, .intercept = true, .parameter = 0.5, .cap = INFINITY};
     shape.loss = (smc_loss)smc_below(&d->random, 5);
     bool classifies = shape.loss == SMC_LOSS_HINGE || shape.loss == SMC_LOSS_LOGISTIC;
     shape.count += !classifies && one_in(d, 4);

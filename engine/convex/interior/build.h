@@ -61,6 +61,20 @@ smc_image smc_build_promotion(smc_builder *c, const smc_image *head);
 /* At least the number of columns that a form depends on: 0 only if it is constant. */
 size_t smc_build_width(const smc_builder *c, smc_index index);
 
+/* An atom to be compiled. */
+typedef struct smc_atom_site {
+    const smc_atom *atom;
+    const smc_index *arguments;
+    double cost;
+    double *offset;
+    bool used; /* by a port */
+    bool wide; /* as one cone it would couple far more columns than each argument has */
+} smc_atom_site;
+
+/* A cone whose one port is the atom's one argument. Returns the image of its head. */
+smc_image smc_build_scalar(smc_builder *c, const smc_atom_site *s, const smc_cone_rules *rules,
+                           double parameter);
+
 /* Writes the atom at `node` and sets its image. A lack of memory shows in the arena. */
 void smc_build_atom(smc_builder *c, size_t node, double cost);
 

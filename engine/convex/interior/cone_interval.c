@@ -8,9 +8,9 @@
  *     t - high a + h + (1 - u) h',     t - low a + h - u h'.
  *
  * So a curved f costs no more variables than |a| does, and needs no exponential cone. */
+#include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
 #include "engine/convex/interior/cone.h"
-#include "engine/model/atoms.h"
 
 #include <math.h>
 

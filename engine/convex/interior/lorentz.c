@@ -85,7 +85,7 @@ void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double ai
 }
 
 /* Boosts the point to the cone's axis, where the answer is the step's least eigenvalue. */
-double smc_lorentz_blocking(const double *point, const double *step, size_t size) {
+double smc_lorentz_ratio_test(const double *point, const double *step, size_t size) {
     double per_radius = 1 / radius(point, size);
     double axial = (point[0] * step[0] - tail_dot(point, step, size)) * per_radius;
     double factor = (axial + step[0]) / (point[0] * per_radius + 1) * per_radius;

@@ -14,6 +14,6 @@ double smc_lorentz_scale(const smc_pairs *pairs, size_t slot, size_t size);
 void smc_lorentz_aim(const smc_pairs *pairs, size_t slot, size_t size, double aim, bool foresee);
 
 /* The reciprocal of the longest step that stays in the cone; at most 0 if every step does. */
-double smc_lorentz_blocking(const double *point, const double *step, size_t size);
+double smc_lorentz_ratio_test(const double *point, const double *step, size_t size);
 
 #endif

@@ -9,6 +9,42 @@
 #define BEST_VIOLATION 1e-11
 #define MOST_ITERATIONS 120
 
+/* The start, and the allowance on the gap. */
+#define LEAST_PRICE 1e-4 /* of a central one: a tiny cost must not start on the boundary */
+#define LEAST_SIZE 1e-3  /* of a typical objective, so that a minimum of 0 can be reached */
+
+/* How many units away an assessment looks for a minimiser, beyond and within an accuracy. */
+#define LOOSE_ACCURACY 1e-9
+#define FAR_HORIZON 1000
+#define NEAR_HORIZON 10
+
+/* Steps. */
+#define LORENTZ_TO_BOUNDARY 0.99 /* curved cones need a margin */
+#define LEAST_MARGIN 1e-5        /* of the way to a flat boundary */
+#define MOST_MARGIN 0.01
+#define LEAST_AIM 1e-3           /* of the allowance: going lower only costs accuracy */
+#define SOLVE_PER_ALLOWANCE 1e-2 /* the Newton system's tolerance */
+#define SOLVE_PER_COMPLEMENTARITY 1e-5
+#define RECENTERING_SIGMA 0.3 /* of the plain step that replaces a failed corrector */
+#define RECENTERING_TO_BOUNDARY 0.9
+
+/* Stopping. */
+#define PROGRESS 0.9           /* a measure has progressed when it falls to this share */
+#define NEAR_END_ALLOWANCES 10 /* from here on, every point is assessed */
+#define NEAR_END_FALL 1e-9
+#define SETTLED_INFEASIBILITY 1e-12
+#define CLOSE_MERIT 1e3  /* this close, a stall is rounding error */
+#define CLOSE_PATIENCE 2 /* iterations without progress */
+#define FAR_PATIENCE 12
+#define DIVERGED 1e20
+
+/* Restarting from a larger start. */
+#define SHORT_STEP 0.2
+#define CRAWLING_STEPS 6
+#define CRAWLING_INFEASIBILITY 1e-6
+#define INFLATION 1e3
+#define MOST_INFLATION 1e7
+
 static size_t slots_of(const smc_cone *cone) {
     return cone->rules->slots + (size_t)cone->rules->slots_per_port * cone->count;
 }
@@ -74,7 +110,7 @@ static void start(smc_path *path, double inflation) {
         if (cone->parent != SMC_NO_PARENT) {
             price += cone->coefficient * program->ports[cone->parent].dual;
         }
-        cone->price = price > 0 ? smc_max(price, 1e-4 * least) : least;
+        cone->price = price > 0 ? smc_max(price, LEAST_PRICE * least) : least;
         cone->rules->start_dual(cone, ports, &path->pairs, mu);
     }
     for (smc_cone *cone = program->cones; cone < program->cones + program->cone_count; cone++) {
@@ -86,14 +122,14 @@ static void start(smc_path *path, double inflation) {
     }
     path->watch = (smc_watch){.inflation = inflation,
                               .infeasibility = 1,
-                              .least_products = INFINITY,
+                              .least_complementarity = INFINITY,
                               .least_infeasibility = 1};
 }
 
 double smc_path_allowance(const smc_path *path, double value, double accuracy) {
     double variation = path->kkt.program->variation;
     double size = smc_min(fabs(value), variation > 0 ? variation : 1);
-    return accuracy * smc_max(size, 1e-3 * path->typical);
+    return accuracy * smc_max(size, LEAST_SIZE * path->typical);
 }
 
 /* Returns the objective's value, with the heads as they stand. */
@@ -107,27 +143,27 @@ static double linearize(const smc_path *path) {
 }
 
 /* At most 1 for a point that is good enough. */
-static double demerit(const smc_path *path, const smc_assessment *point) {
+static double merit(const smc_path *path, const smc_assessment *point) {
     return smc_max(point->gap / smc_path_allowance(path, point->value, path->accuracy),
                    point->violation / BEST_VIOLATION);
 }
 
 /* A loose solve stops while the dual residual is still large, so it must look farther. */
 static smc_assessment assess(const smc_path *path, const double *z) {
-    double horizon = path->accuracy > 1e-9 ? 1000 : 10;
+    double horizon = path->accuracy > LOOSE_ACCURACY ? FAR_HORIZON : NEAR_HORIZON;
     return smc_assess(path->kkt.program, &path->pairs, z, horizon, path->scratch);
 }
 
 /* Returns whether the point is clearly better than any before it. */
 static bool keep_if_best(smc_path *path) {
     smc_assessment point = assess(path, path->z);
-    double ratio = demerit(path, &point) / demerit(path, &path->best);
+    double ratio = merit(path, &point) / merit(path, &path->best);
     if (ratio < 1 || path->best.violation == INFINITY) {
         path->best = point;
         path->rounding = smc_rounding_error(path->kkt.program);
         memcpy(path->best_z, path->z, path->kkt.program->column_count * sizeof(double));
     }
-    return ratio < 0.9;
+    return ratio < PROGRESS;
 }
 
 /* Errors that aim each product at `aim`; to `foresee`, net of the last steps' product. */
@@ -148,7 +184,7 @@ SMC_KERNEL static void aim_at(const smc_path *path, double aim, bool foresee) {
 }
 
 /* The reciprocal of the longest step that keeps the point in its cones. */
-SMC_KERNEL static double blocking(const smc_path *path, const double *point, const double *step) {
+SMC_KERNEL static double ratio_test(const smc_path *path, const double *point, const double *step) {
     const smc_program *program = path->kkt.program;
     double most = 0;
 #pragma omp simd reduction(max : most)
@@ -159,7 +195,8 @@ SMC_KERNEL static double blocking(const smc_path *path, const double *point, con
         const smc_cone *cone = &program->cones[k];
         if (cone->rules->lorentz) {
             most = smc_max(
-                smc_lorentz_blocking(point + cone->slot, step + cone->slot, slots_of(cone)), most);
+                smc_lorentz_ratio_test(point + cone->slot, step + cone->slot, slots_of(cone)),
+                most);
         }
     }
     return most;
@@ -172,13 +209,13 @@ typedef struct lengths {
 /* At most 1, and at most `share` of the way to the boundary. */
 static lengths step_lengths(const smc_path *path, double share) {
     const smc_pairs *p = &path->pairs;
-    double primal = share / smc_max(blocking(path, p->slack, p->slack_step), share);
-    double dual = share / smc_max(blocking(path, p->dual, p->dual_step), share);
+    double primal = share / smc_max(ratio_test(path, p->slack, p->slack_step), share);
+    double dual = share / smc_max(ratio_test(path, p->dual, p->dual_step), share);
     double both = smc_min(primal, dual);
     return path->curved ? (lengths){both, both} : (lengths){primal, dual};
 }
 
-SMC_KERNEL static double products_after(const smc_path *path, lengths length) {
+SMC_KERNEL static double complementarity_after(const smc_path *path, lengths length) {
     const smc_pairs p = path->pairs;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -204,7 +241,7 @@ static void move(smc_path *path, lengths length) {
     }
     double shorter = smc_min(length.primal, length.dual);
     path->watch.infeasibility *= 1 - shorter;
-    path->watch.short_steps = shorter < 0.2 ? path->watch.short_steps + 1 : 0;
+    path->watch.short_steps = shorter < SHORT_STEP ? path->watch.short_steps + 1 : 0;
 }
 
 /* Solves for the step that aims the sum of the products at `aim`. Once steps lose accuracy, any
@@ -220,33 +257,38 @@ static void find_step(smc_path *path, double aim, bool foresee, double tolerance
 
 /* Predicts how far the products could fall, and aims at the cube of that share of them. Far from
  * the central path the prediction misleads, and a plain step back towards it is taken instead. */
-static lengths predict_and_correct(smc_path *path, double products, double allowance) {
-    double tolerance = 1e-2 * allowance + 1e-5 * products;
+static lengths predict_and_correct(smc_path *path, double complementarity, double allowance) {
+    double tolerance =
+        SOLVE_PER_ALLOWANCE * allowance + SOLVE_PER_COMPLEMENTARITY * complementarity;
     find_step(path, 0, false, INFINITY);
-    double left = smc_clamp(products_after(path, step_lengths(path, 1)) / products, 0, 1);
-    double aim = smc_max(left * left * left * products, smc_min(1e-3 * allowance, products));
-    double share = path->slots > path->linear_slots ? 0.99 : 1 - smc_clamp(left, 1e-5, 0.01);
+    double left =
+        smc_clamp(complementarity_after(path, step_lengths(path, 1)) / complementarity, 0, 1);
+    double aim = smc_max(left * left * left * complementarity,
+                         smc_min(LEAST_AIM * allowance, complementarity));
+    double share = path->slots > path->linear_slots
+                       ? LORENTZ_TO_BOUNDARY
+                       : 1 - smc_clamp(left, LEAST_MARGIN, MOST_MARGIN);
     find_step(path, aim, true, tolerance);
     lengths length = step_lengths(path, share);
-    if (products_after(path, length) > products) {
-        find_step(path, smc_max(aim, 0.3 * products), false, tolerance);
-        length = step_lengths(path, 0.9);
+    if (complementarity_after(path, length) > complementarity) {
+        find_step(path, smc_max(aim, RECENTERING_SIGMA * complementarity), false, tolerance);
+        length = step_lengths(path, RECENTERING_TO_BOUNDARY);
     }
     return length;
 }
 
-static smc_status take_step(smc_path *path, double products, double allowance) {
+static smc_status take_step(smc_path *path, double complementarity, double allowance) {
     lengths length = {1, 1};
     if (path->degree > 0 || path->iterations == 0) {
         SMC_TRY(smc_kkt_factor(&path->kkt));
     }
     if (path->degree > 0) {
-        length = predict_and_correct(path, products, allowance);
+        length = predict_and_correct(path, complementarity, allowance);
     } else {
-        find_step(path, 0, false, 1e-2 * allowance);
+        find_step(path, 0, false, SOLVE_PER_ALLOWANCE * allowance);
     }
     double size = smc_dot(path->kkt.step, path->kkt.step, path->kkt.program->column_count);
-    if (!isfinite(size + products_after(path, length))) {
+    if (!isfinite(size + complementarity_after(path, length))) {
         return SMC_NUMERICAL;
     }
     move(path, length);
@@ -255,41 +297,44 @@ static smc_status take_step(smc_path *path, double products, double allowance) {
 
 /* Far from the end, progress is a fall of the products or of the residuals. Near it, only a better
  * assessment is. */
-static bool has_progressed(smc_path *path, double products, double allowance) {
+static bool has_progressed(smc_path *path, double complementarity, double allowance) {
     smc_watch *w = &path->watch;
-    w->near_end |= products <= smc_max(10 * allowance, 1e-9 * w->first_products);
+    w->near_end |= complementarity <= smc_max(NEAR_END_ALLOWANCES * allowance,
+                                              NEAR_END_FALL * w->first_complementarity);
     bool progress = w->near_end && keep_if_best(path);
-    if (products < 0.9 * w->least_products && products > allowance) {
+    if (complementarity < PROGRESS * w->least_complementarity && complementarity > allowance) {
         progress = true;
-        w->least_products = products;
+        w->least_complementarity = complementarity;
     }
-    if (w->infeasibility < 0.9 * w->least_infeasibility && w->infeasibility > 1e-12) {
+    if (w->infeasibility < PROGRESS * w->least_infeasibility &&
+        w->infeasibility > SETTLED_INFEASIBILITY) {
         progress = true;
         w->least_infeasibility = w->infeasibility;
     }
     return progress;
 }
 
-static bool goes_on(smc_path *path, double products, double allowance) {
+static bool goes_on(smc_path *path, double complementarity, double allowance) {
     smc_watch *w = &path->watch;
     if (w->steps++ == 0) {
-        w->first_products = products;
+        w->first_complementarity = complementarity;
         return true;
     }
-    w->idle = has_progressed(path, products, allowance) ? 0 : w->idle + 1;
-    double left = demerit(path, &path->best);
-    size_t patience = path->degree == 0 || left < 1e3 ? 2 : 12;
-    return left > 1 && w->idle < patience && products <= 1e20 * w->first_products &&
+    w->idle = has_progressed(path, complementarity, allowance) ? 0 : w->idle + 1;
+    double left = merit(path, &path->best);
+    size_t patience = path->degree == 0 || left < CLOSE_MERIT ? CLOSE_PATIENCE : FAR_PATIENCE;
+    return left > 1 && w->idle < patience &&
+           complementarity <= DIVERGED * w->first_complementarity &&
            path->iterations < MOST_ITERATIONS;
 }
 
 /* Steps stay short when the solution, primal or dual, is far larger than the start. They also do
  * when there is no solution, but then the products grow. */
-static void restart_if_crawling(smc_path *path, double products) {
+static void restart_if_crawling(smc_path *path, double complementarity) {
     const smc_watch *w = &path->watch;
-    if (w->short_steps >= 6 && products < w->first_products && w->infeasibility > 1e-6 &&
-        w->inflation < 1e7) {
-        start(path, 1e3 * w->inflation);
+    if (w->short_steps >= CRAWLING_STEPS && complementarity < w->first_complementarity &&
+        w->infeasibility > CRAWLING_INFEASIBILITY && w->inflation < MOST_INFLATION) {
+        start(path, INFLATION * w->inflation);
     }
 }
 
@@ -310,7 +355,7 @@ static void snap_to_bounds(smc_path *path) {
         return;
     }
     smc_assessment point = assess(path, path->z);
-    if (demerit(path, &point) <= smc_max(demerit(path, &path->best), 1)) {
+    if (merit(path, &point) <= smc_max(merit(path, &path->best), 1)) {
         path->best = point;
         memcpy(path->best_z, path->z, program->column_count * sizeof(double));
     }
@@ -326,15 +371,15 @@ smc_status smc_path_follow(smc_path *path, double accuracy, double scale) {
     smc_status status = SMC_OK;
     for (path->iterations = 0; status == SMC_OK; path->iterations++) {
         double value = linearize(path);
-        double products = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
+        double complementarity = smc_dot(path->pairs.slack, path->pairs.dual, path->slots);
         double allowance = smc_path_allowance(path, value, path->accuracy);
-        if (!goes_on(path, products, allowance)) {
+        if (!goes_on(path, complementarity, allowance)) {
             break;
         }
-        status =
-            smc_should_stop(path->kkt.control) ? SMC_STOPPED : take_step(path, products, allowance);
+        status = smc_should_stop(path->kkt.control) ? SMC_STOPPED
+                                                    : take_step(path, complementarity, allowance);
         if (status == SMC_OK) {
-            restart_if_crawling(path, products);
+            restart_if_crawling(path, complementarity);
         }
     }
     if (status == SMC_STOPPED) {

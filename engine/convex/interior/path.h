@@ -9,7 +9,7 @@
 typedef struct smc_watch {
     double inflation;     /* of that start's products */
     double infeasibility; /* the share of its residuals that is left */
-    double first_products, least_products, least_infeasibility;
+    double first_complementarity, least_complementarity, least_infeasibility;
     size_t steps;
     size_t idle, short_steps; /* in a row: steps without progress, and short ones */
     bool near_end;            /* every point is assessed */

@@ -1,5 +1,6 @@
 #include "engine/convex/interior/program.h"
 
+#include "engine/atoms/atom.h"
 #include "engine/convex/interior/build.h"
 
 #include <math.h>
@@ -92,8 +93,9 @@ static void count_uses(smc_builder *c) {
     }
     for (size_t node = nodes; node-- > tape->variables;) {
         const smc_atom *atom = &tape->atoms[node - tape->variables];
+        smc_index uses = smc_rule_of_atom(atom)->is.euclidean ? 2 : 1; /* no heads in its cone */
         for (size_t i = 0; is_needed(c, node) && i < atom->count; i++) {
-            count_form(c, tape->arguments[atom->first + i], atom->kind == SMC_ATOM_NORM2 ? 2 : 1);
+            count_form(c, tape->arguments[atom->first + i], uses);
         }
     }
 }

@@ -11,7 +11,7 @@ smc_frontier smc_frontier_empty(size_t size, smc_budget *budget) {
     return (smc_frontier){
         .arena = {.budget = budget},
         .size = size,
-        .queue_limit = QUEUE_BYTES / (2 * size * sizeof(double) + sizeof(smc_open_box)),
+        .queue_limit = QUEUE_BYTES / (2 * size * sizeof(double) + sizeof(smc_heap_entry)),
         .closed = INFINITY,
     };
 }
@@ -20,40 +20,10 @@ void smc_frontier_release(smc_frontier *frontier) {
     smc_arena_release(&frontier->arena);
 }
 
-static bool precedes(smc_open_box a, smc_open_box b) {
-    return a.bound < b.bound || (a.bound == b.bound && a.age > b.age);
-}
-
-static void enqueue(smc_frontier *frontier, smc_open_box box) {
-    size_t hole = frontier->queued++;
-    while (hole > 0 && precedes(box, frontier->queue[(hole - 1) / 2])) {
-        frontier->queue[hole] = frontier->queue[(hole - 1) / 2];
-        hole = (hole - 1) / 2;
-    }
-    frontier->queue[hole] = box;
-}
-
-static smc_open_box dequeue(smc_frontier *frontier) {
-    smc_open_box *queue = frontier->queue;
-    smc_open_box first = queue[0];
-    smc_open_box last = queue[--frontier->queued];
-    size_t hole = 0;
-    for (size_t child = 1; child < frontier->queued; child = 2 * hole + 1) {
-        child += child + 1 < frontier->queued && precedes(queue[child + 1], queue[child]);
-        if (!precedes(queue[child], last)) {
-            break;
-        }
-        queue[hole] = queue[child];
-        hole = child;
-    }
-    queue[hole] = last;
-    return first;
-}
-
 static bool make_room(smc_frontier *frontier) {
     smc_arena *arena = &frontier->arena;
     size_t slots = frontier->slots + 1;
-    return SMC_RESERVE(arena, frontier->queue, frontier->queue_capacity, frontier->queued + 1) &&
+    return smc_heap_reserve(&frontier->queue, arena, 1) &&
            SMC_RESERVE(arena, frontier->stack, frontier->stack_capacity, frontier->stacked + 1) &&
            SMC_RESERVE(arena, frontier->sides, frontier->side_capacity,
                        slots * 2 * frontier->size + 1) &&
@@ -67,9 +37,9 @@ smc_status smc_frontier_push(smc_frontier *frontier, const double *box, double b
     size_t slot =
         frontier->free_count > 0 ? frontier->free_slots[--frontier->free_count] : frontier->slots++;
     memcpy(frontier->sides + slot * 2 * frontier->size, box, 2 * frontier->size * sizeof *box);
-    smc_open_box open = {.bound = bound, .age = frontier->pushed++, .slot = slot};
-    if (frontier->queued < frontier->queue_limit) {
-        enqueue(frontier, open);
+    smc_heap_entry open = {.key = bound, .age = frontier->pushed++, .item = slot};
+    if (frontier->queue.count < frontier->queue_limit) {
+        smc_heap_push(&frontier->queue, open);
     } else {
         frontier->stack[frontier->stacked++] = open;
     }
@@ -87,14 +57,14 @@ smc_status smc_frontier_halve(smc_frontier *frontier, const double *box, double 
 }
 
 bool smc_frontier_pop(smc_frontier *frontier, double *box, double *bound) {
-    if (frontier->stacked + frontier->queued == 0) {
+    if (frontier->stacked + frontier->queue.count == 0) {
         return false;
     }
-    smc_open_box open =
-        frontier->stacked > 0 ? frontier->stack[--frontier->stacked] : dequeue(frontier);
-    memcpy(box, frontier->sides + open.slot * 2 * frontier->size, 2 * frontier->size * sizeof *box);
-    frontier->free_slots[frontier->free_count++] = open.slot;
-    *bound = open.bound;
+    smc_heap_entry open = frontier->stacked > 0 ? frontier->stack[--frontier->stacked]
+                                                : smc_heap_pop(&frontier->queue);
+    memcpy(box, frontier->sides + open.item * 2 * frontier->size, 2 * frontier->size * sizeof *box);
+    frontier->free_slots[frontier->free_count++] = open.item;
+    *bound = open.key;
     return true;
 }
 
@@ -103,10 +73,9 @@ void smc_frontier_close(smc_frontier *frontier, double bound) {
 }
 
 double smc_frontier_bound(const smc_frontier *frontier) {
-    double bound = frontier->queued > 0 ? smc_min(frontier->closed, frontier->queue[0].bound)
-                                        : frontier->closed;
+    double bound = smc_min(frontier->closed, smc_heap_least(&frontier->queue));
     for (size_t i = 0; i < frontier->stacked; i++) {
-        bound = smc_min(bound, frontier->stack[i].bound);
+        bound = smc_min(bound, frontier->stack[i].key);
     }
     return bound;
 }

@@ -5,21 +5,16 @@
 #ifndef SMC_GLOBAL_BOXES_FRONTIER_H
 #define SMC_GLOBAL_BOXES_FRONTIER_H
 
-#include "engine/base/memory.h"
+#include "engine/base/heap.h"
 #include "engine/base/status.h"
-
-typedef struct smc_open_box {
-    double bound;
-    size_t age;  /* among equal bounds the youngest goes first */
-    size_t slot; /* where its sides are stored */
-} smc_open_box;
 
 /* A box is 2 * size numbers: its lower sides, then its upper sides. */
 typedef struct smc_frontier {
     smc_arena arena;
     size_t size, queue_limit;
-    smc_open_box *queue, *stack;
-    size_t queued, stacked, queue_capacity, stack_capacity;
+    smc_heap queue; /* an entry's key is its bound, and its item the slot of its sides */
+    smc_heap_entry *stack;
+    size_t stacked, stack_capacity;
     double *sides;
     size_t *free_slots;
     size_t slots, free_count, side_capacity, free_capacity;

@@ -45,12 +45,8 @@ typedef struct smc_subject {
     const smc_control *control;
 } smc_subject;
 
-/* Destroy `*minorant` whatever these return. Only that of lines takes an infinite domain. That of
- * centres leaves out `main`, but for its constant, and the constraints, and takes a hub only when
- * it is focused. */
+/* Of a model that lists its components, on a finite domain. Destroy it whatever this returns. */
 smc_status smc_general_minorant(const smc_subject *subject, smc_minorant **minorant);
-smc_status smc_centers_minorant(const smc_subject *subject, smc_minorant **minorant);
-smc_status smc_lines_minorant(const smc_subject *subject, smc_minorant **minorant);
 
 /* Begins a minorant whose boxes are over the model's own variables, with the domain as its one
  * root. Its arrays come from its arena; check that for failure. */
@@ -58,12 +54,6 @@ void smc_minorant_init(smc_minorant *minorant, const smc_minorant_rules *rules,
                        const smc_subject *subject);
 
 void smc_minorant_destroy(smc_minorant *minorant);
-
-/* Narrows a minorant of centres to a single centre, with a cap of its own on each term, and without
- * `main`. Its root is `cell`, one of several that cover `region`: together they keep a minimiser
- * over the region. */
-void smc_centers_minorant_focus(smc_minorant *minorant, const double *caps, const double *region,
-                                const double *cell);
 
 /* Whether the box has no point whose blocks rise in their first coordinate. */
 bool smc_out_of_order(const double *box, size_t blocks, size_t width);

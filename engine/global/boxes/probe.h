@@ -2,8 +2,8 @@
 #ifndef SMC_GLOBAL_BOXES_PROBE_H
 #define SMC_GLOBAL_BOXES_PROBE_H
 
-#include "engine/mip/ranges.h"
 #include "engine/model/evaluate.h"
+#include "engine/model/ranges.h"
 
 typedef struct smc_probe {
     const smc_model *model;

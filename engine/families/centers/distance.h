@@ -1,0 +1,50 @@
+/* Distances between centres and points, one pair or a batch of points at a time. */
+#ifndef SMC_FAMILIES_CENTERS_DISTANCE_H
+#define SMC_FAMILIES_CENTERS_DISTANCE_H
+
+#include "engine/base/kernel.h"
+#include "engine/model/batch.h"
+#include "engine/model/model.h"
+
+#include <math.h>
+
+/* Every distance folds the coordinates' differences into a total, and then finishes it. These
+ * vanish into the caller's loop when `distance` is a constant. */
+SMC_INLINE double smc_distance_fold(smc_distance distance, double total, double difference) {
+    switch (distance) {
+    case SMC_L1:
+        return total + fabs(difference);
+    case SMC_LINF:
+        return smc_max(total, fabs(difference));
+    case SMC_L2:
+    case SMC_SQUARED_L2:
+        break;
+    }
+    return total + difference * difference;
+}
+
+SMC_INLINE double smc_distance_finish(smc_distance distance, double total) {
+    return distance == SMC_L2 ? sqrt(total) : total;
+}
+
+/* Calls function(constant, ...) with the constant that equals `distance`. */
+#define SMC_FOR_DISTANCE(distance, function, ...)                                                  \
+    ((distance) == SMC_SQUARED_L2 ? function(SMC_SQUARED_L2, __VA_ARGS__)                          \
+     : (distance) == SMC_L2       ? function(SMC_L2, __VA_ARGS__)                                  \
+     : (distance) == SMC_L1       ? function(SMC_L1, __VA_ARGS__)                                  \
+                                  : function(SMC_LINF, __VA_ARGS__))
+
+/* distances[l][i] = that of gathered point i from position l, for `count` positions; cap aside. */
+void smc_batch_distances(const smc_centers *centers, const double *positions, size_t count,
+                         const double *columns, double *distances);
+
+/* gradient += scale * a subgradient in `center` of its distance from `point`. */
+void smc_distance_gradient(smc_distance distance, const double *center, const double *point,
+                           size_t dimension, double scale, double *gradient);
+
+/* The length of the vector of affine forms in differences[0 .. dimension), as a form. The array
+ * has room for twice as many, and is overwritten. */
+smc_index smc_distance_form(smc_tape *tape, smc_distance distance, smc_index *differences,
+                            size_t dimension);
+
+#endif

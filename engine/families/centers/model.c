@@ -1,0 +1,115 @@
+/* The family of facility location and clustering. */
+#include "engine/families/centers/distance.h"
+#include "engine/families/centers/family.h"
+
+/* penalty * max(0, distance(centre l - hub) - radius for every l) */
+static smc_index write_hub(const smc_centers *centers, smc_tape *tape, smc_index *room) {
+    size_t dimension = centers->dimension;
+    smc_index *excesses = room + 2 * dimension;
+    for (size_t l = 0; l < centers->count; l++) {
+        for (size_t j = 0; j < dimension; j++) {
+            smc_entry ends[] = {{(smc_index)(l * dimension + j), 1},
+                                {(smc_index)(centers->count * dimension + j), -1}};
+            room[j] = smc_tape_form(tape, ends, 2, 0);
+        }
+        smc_index reach = smc_distance_form(tape, centers->hub.distance, room, dimension);
+        excesses[l] = smc_tape_combine(tape, &reach, NULL, 1, -centers->hub.radius);
+    }
+    excesses[centers->count] = SMC_ZERO_FORM;
+    smc_index excess = smc_tape_atom(tape, SMC_ATOM_MAX, excesses, centers->count + 1, 0);
+    return smc_tape_single(tape, excess, centers->hub.penalty, 0);
+}
+
+smc_model *smc_centers_model(const smc_centers *shape, size_t terms, smc_budget *budget) {
+    size_t rows = shape->count + shape->hub.present;
+    smc_model *model = smc_model_create(SMC_CENTERS, rows, shape->dimension, terms, budget);
+    if (!model) {
+        return NULL;
+    }
+    model->centers = *shape;
+    model->centers.points = smc_take_rows(model, shape->dimension, false);
+    if (shape->hub.present && shape->hub.penalty > 0) {
+        smc_index *room = SMC_NEW(&model->arena, smc_index, 2 * shape->dimension + rows);
+        model->main = room ? write_hub(shape, &model->tape, room) : SMC_ZERO_FORM;
+        smc_give_back(&model->arena, room);
+    }
+    return smc_model_checked(model);
+}
+
+static size_t components(const smc_model *model) {
+    return model->centers.count + (model->centers.cap < INFINITY);
+}
+
+static bool polyhedral(const smc_model *model) {
+    const smc_centers *centers = &model->centers;
+    return centers->distance == SMC_L1 || centers->distance == SMC_LINF ||
+           (centers->distance == SMC_L2 && centers->dimension == 1);
+}
+
+static size_t scratch_rows(const smc_model *model) {
+    return model->centers.dimension + model->centers.count + 1;
+}
+
+static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
+    const smc_centers *centers = &model->centers;
+    double *table = tile->scratch + centers->dimension * SMC_BATCH;
+    smc_batch_gather(centers->points, centers->dimension, NULL, tile->first, tile->count,
+                     tile->scratch);
+    smc_batch_distances(centers, nodes, centers->count, tile->scratch, table);
+    for (size_t i = 0; i < SMC_BATCH; i++) {
+        table[centers->count * SMC_BATCH + i] = centers->cap;
+    }
+    return smc_tile_pick(model, tile, table, components(model));
+}
+
+static void add_gradient(const smc_model *model, const double *nodes, size_t term, size_t component,
+                         double scale, double *cost) {
+    const smc_centers *centers = &model->centers;
+    size_t dimension = centers->dimension;
+    if (component < centers->count) {
+        smc_distance_gradient(centers->distance, nodes + component * dimension,
+                              centers->points + term * dimension, dimension, scale,
+                              cost + component * dimension);
+    }
+}
+
+static smc_index write_component(const smc_model *model, size_t term, size_t component,
+                                 smc_tape *tape, smc_index *room) {
+    const smc_centers *centers = &model->centers;
+    size_t dimension = centers->dimension;
+    if (component == centers->count) {
+        return smc_tape_form(tape, NULL, 0, centers->cap);
+    }
+    for (size_t j = 0; j < dimension; j++) {
+        room[j] = smc_tape_single(tape, (smc_index)(component * dimension + j), 1,
+                                  -centers->points[term * dimension + j]);
+    }
+    return smc_distance_form(tape, centers->distance, room, dimension);
+}
+
+/* One unit serves all coordinates, as the distance treats them alike. */
+static smc_status measure(smc_model *model) {
+    const smc_centers *centers = &model->centers;
+    size_t dimension = centers->dimension;
+    double variance = 0;
+    for (size_t j = 0; j < dimension; j++) {
+        double deviation = 0;
+        smc_column_moments(model, centers->points + j, dimension, &model->origin[j], &deviation);
+        variance += deviation * deviation / (double)dimension;
+    }
+    for (size_t v = 0; v < model->variables; v++) {
+        model->origin[v] = model->origin[v < dimension ? v : v - dimension];
+        model->unit[v] = sqrt(variance);
+    }
+    model->scale = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        double reach = smc_distance_between(centers->distance, model->origin,
+                                            centers->points + s * dimension, dimension);
+        model->scale += model->weight[s] * smc_min(reach, centers->cap);
+    }
+    return SMC_OK;
+}
+
+const smc_component_rules smc_centers_components = {components,      polyhedral, scratch_rows,
+                                                    evaluate,        NULL,       add_gradient,
+                                                    write_component, NULL,       measure};

@@ -1,0 +1,263 @@
+#include "engine/families/centers/search/lloyd.h"
+
+#include "engine/base/team.h"
+#include "engine/families/centers/distance.h"
+
+#include <string.h>
+
+#define MAX_ITERATIONS 1000
+#define NEGLIGIBLE_GAIN 1e-10
+#define WEBER_ACCURACY 1e-6 /* of the gradient; the value is then accurate to about its square */
+
+/* A run is hopeless if this many more iterations at its latest gain would not reach the rival. */
+#define HORIZON 40
+
+/* With more points per centre than this, clusters creep: momentum and giving up early both pay. */
+#define CROWDED 100
+
+/* With more than this, one point no longer moves a mean enough for its transfer to matter. */
+#define TRANSFER_LIMIT 5000
+
+smc_lloyd smc_lloyd_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
+    const smc_centers *centers = &model->centers;
+    size_t grouped = centers->distance == SMC_SQUARED_L2 ? 0 : model->terms;
+    bool unconfined = !centers->hub.present;
+    for (size_t j = 0; j < model->variables; j++) {
+        unconfined = unconfined && model->lower[j] == -INFINITY && model->upper[j] == INFINITY;
+    }
+    return (smc_lloyd){
+        .partition = smc_partition_create(model, control, arena),
+        .hub_reach = INFINITY,
+        .unconfined = unconfined,
+        .cost = SMC_NEW(arena, double, centers->count),
+        .position = SMC_NEW(arena, double, centers->dimension),
+        .targets = SMC_NEW(arena, double, model->variables),
+        .placer = smc_placer_create(model, control, arena),
+        .first = SMC_NEW(arena, size_t, centers->count + 2),
+        .members = SMC_NEW(arena, smc_index, grouped),
+        .masses = SMC_NEW(arena, double, grouped),
+    };
+}
+
+static void pull_to_hub(const smc_lloyd *lloyd, double *position) {
+    const smc_centers *centers = &lloyd->partition.model->centers;
+    const double *hub = lloyd->partition.x + centers->count * centers->dimension;
+    double reach = lloyd->hub_reach;
+    double distance =
+        smc_distance_between(centers->hub.distance, position, hub, centers->dimension);
+    if (distance <= reach) {
+        return;
+    }
+    double shrink = reach / distance;
+    shrink = centers->hub.distance == SMC_SQUARED_L2 ? sqrt(shrink) : shrink;
+    for (size_t j = 0; j < centers->dimension; j++) {
+        position[j] = centers->hub.distance == SMC_LINF
+                          ? smc_clamp(position[j], hub[j] - reach, hub[j] + reach)
+                          : hub[j] + shrink * (position[j] - hub[j]);
+    }
+}
+
+void smc_lloyd_confine(const smc_lloyd *lloyd, size_t center, double *position) {
+    const smc_model *model = lloyd->partition.model;
+    size_t dimension = model->centers.dimension;
+    if (model->centers.hub.present) {
+        pull_to_hub(lloyd, position);
+    }
+    for (size_t j = 0; j < dimension && !lloyd->unconfined; j++) {
+        size_t v = center * dimension + j;
+        position[j] = smc_clamp(position[j], model->lower[v], model->upper[v]);
+    }
+}
+
+static bool has_free_means(const smc_lloyd *lloyd) {
+    return lloyd->partition.model->centers.distance == SMC_SQUARED_L2 && lloyd->unconfined;
+}
+
+smc_status smc_lloyd_begin(smc_lloyd *lloyd, bool settled) {
+    smc_partition *p = &lloyd->partition;
+    const smc_model *model = p->model;
+    size_t count = model->centers.count;
+    SMC_TRY(smc_partition_assign(p));
+    /* Free means cost less to solve again than their clusters cost to sum up. */
+    settled = settled && !has_free_means(lloyd);
+    memset(p->total.changed, !settled, count * sizeof(bool));
+    memset(lloyd->cost, 0, count * sizeof(double));
+    for (size_t s = 0; settled && s < model->terms; s++) {
+        if (p->owner[s] < count) {
+            lloyd->cost[p->owner[s]] +=
+                model->weight[s] * smc_cost_of_radius(&model->centers, p->upper[s]);
+        }
+    }
+    return SMC_OK;
+}
+
+/* Moves a centre to its cluster's mean, and on by `momentum` times that mean's last step. Returns
+ * the cluster's cost at the confined mean. */
+static double move_to_mean(smc_lloyd *lloyd, size_t center, double momentum) {
+    smc_partition *p = &lloyd->partition;
+    size_t dimension = p->model->centers.dimension;
+    const double *sums = p->total.sums + center * dimension;
+    double *previous = lloyd->targets + center * dimension;
+    double mass = p->total.mass[center];
+    for (size_t j = 0; j < dimension; j++) {
+        lloyd->position[j] = p->model->origin[j] + sums[j] / mass;
+    }
+    smc_lloyd_confine(lloyd, center, lloyd->position);
+    double cost = p->total.squares[center];
+    for (size_t j = 0; j < dimension; j++) {
+        double mean = lloyd->position[j];
+        double offset = mean - p->model->origin[j];
+        cost += offset * (mass * offset - 2 * sums[j]);
+        lloyd->position[j] += momentum * (mean - previous[j]);
+        previous[j] = mean;
+    }
+    smc_partition_move(p, center, lloyd->position);
+    return cost;
+}
+
+SMC_INLINE double group_cost(smc_distance distance, const smc_centers *centers,
+                             const smc_group *group, const double *center) {
+    double cost = 0;
+    for (size_t i = 0; i < group->count; i++) {
+        const double *point = centers->points + group->members[i] * centers->dimension;
+        double total = 0;
+        for (size_t j = 0; j < centers->dimension; j++) {
+            total = smc_distance_fold(distance, total, point[j] - center[j]);
+        }
+        cost += group->masses[i] * smc_distance_finish(distance, total);
+    }
+    return cost;
+}
+
+static bool is_empty(const smc_partition *p, size_t cluster) {
+    return p->total.size[cluster] == 0 || !(p->total.mass[cluster] > 0);
+}
+
+/* Moves the centre of a changed cluster to its best place. A placement that is not exact may be
+ * worse than staying. It touches nothing of other clusters, so these run side by side. */
+static void move_to_best_place(void *context, size_t center) {
+    smc_lloyd *lloyd = context;
+    const smc_centers *centers = &lloyd->partition.model->centers;
+    size_t first = lloyd->first[center];
+    smc_group group = {lloyd->members + first, lloyd->masses + first,
+                       lloyd->first[center + 1] - first, NULL};
+    if (group.count == 0) {
+        return;
+    }
+    const double *at = lloyd->partition.x + center * centers->dimension;
+    double *place =
+        memcpy(lloyd->targets + center * centers->dimension, at, centers->dimension * sizeof *at);
+    smc_placer placer = smc_placer_for(&lloyd->placer, center, first);
+    double gap = smc_place_center(&placer, &group, WEBER_ACCURACY, place);
+    smc_lloyd_confine(lloyd, center, place);
+    double cost = SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, place);
+    double staying = gap == INFINITY || !lloyd->unconfined
+                         ? SMC_FOR_DISTANCE(centers->distance, group_cost, centers, &group, at)
+                         : INFINITY;
+    if (cost < staying) {
+        smc_partition_move(&lloyd->partition, center, place);
+    }
+    lloyd->cost[center] = smc_min(cost, staying);
+}
+
+/* Solves the clusters that changed, and returns the cost of the whole partition. */
+static double recenter(smc_lloyd *lloyd, double momentum) {
+    smc_partition *p = &lloyd->partition;
+    const smc_centers *centers = &p->model->centers;
+    bool means = centers->distance == SMC_SQUARED_L2;
+    if (!means) {
+        smc_group_terms(p->model, p->owner, p->total.changed, lloyd->first, lloyd->members,
+                        lloyd->masses);
+        smc_parallel_for(lloyd->placer.team, centers->count, move_to_best_place, lloyd);
+    }
+    double cost = centers->cap < INFINITY ? centers->cap * p->total.mass[centers->count] : 0;
+    for (size_t l = 0; l < centers->count; l++) {
+        if (is_empty(p, l)) {
+            lloyd->cost[l] = 0;
+        } else if (means && p->total.changed[l]) {
+            lloyd->cost[l] = move_to_mean(lloyd, l, momentum);
+        }
+        p->total.changed[l] = momentum > 0 && p->drift[l] > 0; /* it has overshot its mean */
+        cost += lloyd->cost[l];
+    }
+    return cost;
+}
+
+/* The cluster in which a point would cost least once the means have followed it. */
+static size_t best_cluster(const smc_partition *p, size_t term) {
+    const smc_centers *centers = &p->model->centers;
+    const double *point = centers->points + term * centers->dimension;
+    double weight = p->model->weight[term];
+    size_t best = p->owner[term];
+    double least = INFINITY;
+    for (size_t l = 0; l < centers->count; l++) {
+        double mass = p->total.size[l] > 0 ? p->total.mass[l] : 0;
+        double factor =
+            l == p->owner[term] ? mass / (mass - weight) * (1 - 1e-12) : mass / (mass + weight);
+        double cost =
+            factor * smc_distance_between(SMC_SQUARED_L2, point, p->x + l * centers->dimension,
+                                          centers->dimension);
+        best = cost < least ? l : best;
+        least = smc_min(cost, least);
+    }
+    return best;
+}
+
+/* Hartigan's step: a point may gain by leaving its nearest mean, since both means then move.
+ * Returns the number of transfers. */
+static size_t transfer_points(smc_lloyd *lloyd) {
+    smc_partition *p = &lloyd->partition;
+    const smc_model *model = p->model;
+    double lightest = INFINITY;
+    for (size_t l = 0; l < model->centers.count; l++) {
+        lightest = smc_min(p->total.mass[l], lightest);
+    }
+    size_t transfers = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        size_t from = p->owner[s];
+        double weight = model->weight[s];
+        double mass = p->total.mass[from];
+        if (from == model->centers.count || p->total.size[from] < 2 || !(mass > weight) ||
+            p->upper[s] * p->upper[s] * mass * (lightest + weight) <=
+                p->lower[s] * p->lower[s] * lightest * (mass - weight)) {
+            continue;
+        }
+        size_t to = weight > 0 ? best_cluster(p, s) : from;
+        if (to != from) {
+            smc_partition_transfer(p, s, to);
+            move_to_mean(lloyd, from, 0);
+            move_to_mean(lloyd, to, 0);
+            transfers++;
+        }
+    }
+    return transfers;
+}
+
+smc_status smc_lloyd_run(smc_lloyd *lloyd, double rival) {
+    smc_partition *p = &lloyd->partition;
+    const smc_model *model = p->model;
+    size_t crowd = model->terms / model->centers.count;
+    bool free_means = has_free_means(lloyd);
+    memcpy(lloyd->targets, p->x, model->variables * sizeof(double));
+    double previous = INFINITY;
+    double streak = 0; /* iterations since momentum last failed */
+    for (size_t i = 0; i < MAX_ITERATIONS; i++) {
+        size_t changes = 0;
+        SMC_TRY(smc_should_stop(p->control) ? SMC_STOPPED : smc_partition_update(p, &changes));
+        lloyd->iterations++;
+        bool coasting = free_means && crowd > CROWDED && changes > 0 && streak > 2;
+        double cost = recenter(lloyd, coasting ? (streak - 2) / (streak + 1) : 0);
+        double gain = previous - cost;
+        bool still = !(gain > NEGLIGIBLE_GAIN * cost);
+        if (!still && crowd > CROWDED && cost - HORIZON * gain > rival) {
+            break;
+        }
+        if (still && streak <= 2 &&
+            !(free_means && crowd < TRANSFER_LIMIT && transfer_points(lloyd) > 0)) {
+            break;
+        }
+        streak = still || !free_means || crowd <= CROWDED ? 0 : streak + 1;
+        previous = cost;
+    }
+    return SMC_OK;
+}

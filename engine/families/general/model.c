@@ -1,0 +1,178 @@
+/* The family whose components are any forms on the tape. */
+#include "engine/base/random.h"
+#include "engine/families/general/anchor.h"
+#include "engine/families/general/family.h"
+
+#include <math.h>
+
+smc_model *smc_general_model(size_t variables, smc_budget *budget) {
+    smc_model *model = smc_model_create(SMC_GENERAL, 1, variables, 0, budget);
+    if (!model) {
+        return NULL;
+    }
+    model->general.first = SMC_NEW(&model->arena, smc_index, 1);
+    model->general.first_capacity = 1;
+    return smc_model_checked(model);
+}
+
+smc_status smc_model_add_term(smc_model *model, double weight, const smc_index *forms,
+                              size_t count) {
+    smc_general *general = &model->general;
+    size_t first = general->first[model->terms];
+    model->arena.failed |= first + count > UINT32_MAX;
+    if (model->arena.failed ||
+        !SMC_RESERVE(&model->arena, general->first, general->first_capacity, model->terms + 2) ||
+        !SMC_RESERVE(&model->arena, general->forms, general->form_capacity, first + count) ||
+        !SMC_RESERVE(&model->arena, model->weight, general->weight_capacity, model->terms + 1)) {
+        return SMC_NO_MEMORY;
+    }
+    for (size_t l = 0; l < count; l++) {
+        general->forms[first + l] = forms[l];
+    }
+    model->weight[model->terms++] = weight;
+    general->first[model->terms] = (smc_index)(first + count);
+    return SMC_OK;
+}
+
+static bool polyhedral(const smc_model *model) {
+    (void)model;
+    return true; /* the tape decides */
+}
+
+static size_t scratch_rows(const smc_model *model) {
+    (void)model;
+    return 0;
+}
+
+static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
+    const smc_general *general = &model->general;
+    double sum = 0;
+    for (size_t s = tile->first; s < tile->first + tile->count; s++) {
+        double least = INFINITY;
+        smc_index winner = 0;
+        for (smc_index c = general->first[s]; c < general->first[s + 1]; c++) {
+            double value = smc_form_value(&model->tape, general->forms[c], nodes);
+            if (value < least) {
+                least = value;
+                winner = c - general->first[s];
+            }
+            if (tile->values) {
+                tile->values[c] = value;
+            }
+        }
+        if (tile->selection) {
+            tile->selection[s] = winner;
+        }
+        sum += model->weight[s] * least;
+    }
+    return sum;
+}
+
+static smc_index form_of(const smc_model *model, size_t term, size_t component) {
+    return model->general.forms[model->general.first[term] + component];
+}
+
+static void add_gradient(const smc_model *model, const double *nodes, size_t term, size_t component,
+                         double scale, double *cost) {
+    (void)nodes;
+    smc_form_add_cost(&model->tape, form_of(model, term, component), scale, cost);
+}
+
+static smc_index write_component(const smc_model *model, size_t term, size_t component,
+                                 smc_tape *tape, smc_index *room) {
+    (void)tape;
+    (void)room;
+    return form_of(model, term, component);
+}
+
+/* A variable is expected where the atoms' arguments in it alone vanish, by least squares. */
+static void guess_origin(smc_model *model, double *squares) {
+    const smc_tape *tape = &model->tape;
+    for (size_t j = 0; j < model->variables; j++) {
+        model->origin[j] = squares[j] = 0;
+    }
+    for (size_t i = 0; i < tape->argument_count; i++) {
+        const smc_form *form = &tape->forms[tape->arguments[i]];
+        if (form->count == 1 && smc_form_is_affine(tape, tape->arguments[i])) {
+            const smc_entry *entry = &tape->entries[form->first];
+            model->origin[entry->node] -= entry->coefficient * form->constant;
+            squares[entry->node] += entry->coefficient * entry->coefficient;
+        }
+    }
+    for (size_t j = 0; j < model->variables; j++) {
+        double origin = squares[j] > 0 ? model->origin[j] / squares[j] : 0;
+        model->origin[j] = smc_clamp(origin, model->lower[j], model->upper[j]);
+    }
+}
+
+/* Its unit is the step that could cancel what the affine forms in it leave at the origin. */
+static void guess_unit(smc_model *model, double *squares) {
+    const smc_tape *tape = &model->tape;
+    for (size_t j = 0; j < model->variables; j++) {
+        model->unit[j] = squares[j] = 0;
+    }
+    for (size_t i = 0; i < tape->argument_count + model->constraint_count; i++) {
+        smc_index index = i < tape->argument_count
+                              ? tape->arguments[i]
+                              : model->constraints[i - tape->argument_count].form;
+        if (!smc_form_is_affine(tape, index)) {
+            continue;
+        }
+        const smc_form *form = &tape->forms[index];
+        double residual = smc_form_value(tape, index, model->origin);
+        for (size_t e = form->first; e < form->first + form->count; e++) {
+            const smc_entry *entry = &tape->entries[e];
+            model->unit[entry->node] += residual * residual;
+            squares[entry->node] += entry->coefficient * entry->coefficient;
+        }
+    }
+    for (size_t j = 0; j < model->variables; j++) {
+        double range = model->upper[j] - model->lower[j];
+        double unit = squares[j] > 0 ? sqrt(model->unit[j] / squares[j]) : 0;
+        /* Rounding leaves a residual even where every form vanishes at the origin. */
+        bool informed = unit > 1e-12 * fabs(model->origin[j]);
+        model->unit[j] = informed ? fmin(unit, range) : fmin(1, range);
+    }
+}
+
+static double objective_at(const smc_model *model, double *nodes) {
+    smc_tape_evaluate(&model->tape, nodes);
+    smc_tile all = {.count = model->terms};
+    return smc_form_value(&model->tape, model->main, nodes) + evaluate(model, nodes, &all);
+}
+
+/* The mean change of F over a few unit steps from the origin. */
+static double guess_scale(const smc_model *model, double *nodes) {
+    enum {
+        PROBES = 3
+    };
+    smc_random random = smc_random_stream(0, 0);
+    double at_origin = 0;
+    double change = 0;
+    for (size_t probe = 0; probe <= PROBES; probe++) {
+        for (size_t j = 0; j < model->variables; j++) {
+            double step = probe ? model->unit[j] * (2 * smc_uniform(&random) - 1) : 0;
+            nodes[j] = model->origin[j] + step;
+        }
+        double value = objective_at(model, nodes);
+        at_origin = probe ? at_origin : value;
+        change += fabs(value - at_origin) / PROBES;
+    }
+    return change > 0 ? change : fabs(at_origin);
+}
+
+static smc_status measure(smc_model *model) {
+    double *nodes = SMC_NEW(&model->arena, double, smc_tape_nodes(&model->tape));
+    if (!nodes) {
+        return SMC_NO_MEMORY;
+    }
+    guess_origin(model, nodes);
+    smc_status status = smc_anchor_origin(model);
+    guess_unit(model, nodes);
+    model->scale = guess_scale(model, nodes);
+    smc_give_back(&model->arena, nodes);
+    return status;
+}
+
+const smc_component_rules smc_general_components = {
+    NULL, polyhedral, scratch_rows, evaluate, NULL, add_gradient, write_component, NULL, measure};

@@ -1,0 +1,268 @@
+#include "engine/families/lines/search/moves.h"
+
+#include "engine/base/kernel.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Elemental fits are judged on this many rows, drawn by weight. */
+#define JURY 128
+
+/* Rows of a subset, per column, at most. */
+#define SUBSET_FACTOR 4
+
+/* Samples that estimate a median. */
+#define MEDIAN_SAMPLES 255
+
+smc_line_mover smc_line_mover_create(const smc_model *model, const smc_control *control,
+                                     smc_arena *arena) {
+    return (smc_line_mover){
+        .concentrator = smc_concentrator_create(model, control, arena),
+        .subset = SMC_NEW(arena, smc_index, SUBSET_FACTOR * model->lines.width),
+        .jury = SMC_NEW(arena, smc_index, JURY),
+        .candidate = SMC_NEW(arena, double, model->lines.width),
+    };
+}
+
+/* Regression is determined by as many rows as columns; a classifier needs some more. */
+static size_t elemental_size(const smc_lines *lines) {
+    return lines->width * (smc_lines_classify(lines) ? 2 : 1);
+}
+
+static size_t steps_to_fit(const smc_lines *lines) {
+    return smc_loss_of(lines)->is.quadratic ? 1 : 3;
+}
+
+/* A random row with weight, whose loss is at least `floor` and whose owner is `owner` if that is
+ * not SIZE_MAX. It settles for any row if such rows are rare. */
+static smc_index draw_row(const smc_line_mover *mover, double floor, size_t owner) {
+    const smc_concentrator *c = &mover->concentrator;
+    size_t s = 0;
+    for (size_t tries = 0; tries < 64; tries++) {
+        s = smc_below(mover->random, c->model->terms);
+        if (c->model->weight[s] > 0 && c->losses[s] >= floor &&
+            (owner == SIZE_MAX || c->owner[s] == owner)) {
+            break;
+        }
+    }
+    return (smc_index)s;
+}
+
+/* Fits `line` to `count` distinct rows, as far as draws find them. */
+static smc_status fit_subset(smc_line_mover *mover, size_t index, size_t count, double floor,
+                             size_t owner, double *line) {
+    for (size_t i = 0; i < count; i++) {
+        bool repeated = true;
+        for (size_t tries = 0; repeated && tries < 4; tries++) {
+            mover->subset[i] = draw_row(mover, floor, owner);
+            repeated = false;
+            for (size_t earlier = 0; earlier < i; earlier++) {
+                repeated |= mover->subset[earlier] == mover->subset[i];
+            }
+        }
+    }
+    smc_concentrator *c = &mover->concentrator;
+    smc_fit fit = {.line = index, .terms = mover->subset, .count = count};
+    return smc_refit_line(c, &fit, steps_to_fit(&c->model->lines), line);
+}
+
+/* The jury's losses with this line beside those in `losses`. A soft cap, loss / (loss + tolerance),
+ * still ranks rough fits where the hard one would count every row as lost. */
+static double judge(const smc_line_mover *mover, size_t jurors, double tolerance,
+                    const double *line) {
+    const smc_concentrator *c = &mover->concentrator;
+    const smc_lines *lines = &c->model->lines;
+    double score = 0;
+    for (size_t i = 0; i < jurors; i++) {
+        size_t s = mover->jury[i];
+        double prediction = smc_dot(lines->rows + s * lines->width, line, lines->width);
+        double loss = smc_min(smc_loss_value(lines, prediction, lines->target[s]), c->losses[s]);
+        score += c->model->weight[s] * loss / (loss + tolerance);
+    }
+    return score;
+}
+
+/* The loss below which a row counts as fitted. */
+static double tolerance_of(const smc_model *model) {
+    double cap = model->lines.cap;
+    return cap > 0 && cap < INFINITY ? cap : model->scale / 100;
+}
+
+/* Sets one line to the best of many elemental fits. `losses` holds what the other lines leave. */
+static smc_status place_elemental(smc_line_mover *mover, size_t index) {
+    smc_concentrator *c = &mover->concentrator;
+    const smc_model *model = c->model;
+    size_t width = model->lines.width;
+    size_t jurors = smc_min_size(JURY, model->terms);
+    for (size_t i = 0; i < jurors; i++) {
+        mover->jury[i] = jurors < JURY ? (smc_index)i : draw_row(mover, 0, SIZE_MAX);
+    }
+    double tolerance = tolerance_of(model);
+    double least = INFINITY;
+    size_t subsets = smc_min_size(smc_min_size(4 + 6 * width, model->terms), 4 + 4000 / width);
+    for (size_t i = 0; i < subsets && !smc_should_stop(c->normal.control); i++) {
+        memcpy(mover->candidate, model->origin + index * width, width * sizeof(double));
+        SMC_TRY(fit_subset(mover, index, elemental_size(&model->lines), tolerance, SIZE_MAX,
+                           mover->candidate));
+        double score = judge(mover, jurors, tolerance, mover->candidate);
+        if (score < least) {
+            least = score;
+            memcpy(c->x + index * width, mover->candidate, width * sizeof(double));
+        }
+    }
+    return SMC_OK;
+}
+
+static void forget_losses(smc_concentrator *c) {
+    for (size_t s = 0; s < c->model->terms; s++) {
+        c->losses[s] = INFINITY;
+    }
+}
+
+/* Places the lines from `first` on, one after another. Those still to come copy line 0. */
+static smc_status place_remaining(smc_line_mover *mover, size_t first) {
+    smc_concentrator *c = &mover->concentrator;
+    const smc_lines *lines = &c->model->lines;
+    for (size_t l = first; l < lines->count; l++) {
+        for (size_t later = l; later < lines->count; later++) {
+            memcpy(c->x + later * lines->width, c->x, lines->width * sizeof(double));
+        }
+        smc_assign_rows(c, lines->cap, SIZE_MAX);
+        SMC_TRY(place_elemental(mover, l));
+    }
+    return SMC_OK;
+}
+
+static double median(double *values, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        double value = values[i];
+        size_t at = i;
+        for (; at > 0 && values[at - 1] > value; at--) {
+            values[at] = values[at - 1];
+        }
+        values[at] = value;
+    }
+    return values[count / 2];
+}
+
+/* The median of |values[row * stride] - center| or, for a NAN center, of the values themselves. */
+static double sample_median(const smc_line_mover *mover, const double *values, size_t stride,
+                            double center) {
+    double samples[MEDIAN_SAMPLES] = {0};
+    size_t terms = mover->concentrator.model->terms;
+    size_t count = smc_min_size(terms, MEDIAN_SAMPLES);
+    for (size_t i = 0; i < count; i++) {
+        double value = values[(count == terms ? i : smc_below(mover->random, terms)) * stride];
+        samples[i] = isnan(center) ? value : fabs(value - center);
+    }
+    return median(samples, count);
+}
+
+/* A rough fit misses most rows by more than the cap, so half the trials start the cap at the
+ * median loss. The others can find a line that only a minority of the rows follow. */
+static smc_status concentrate_rough_fit(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    double cap = c->model->lines.cap;
+    if (cap < INFINITY && smc_below(mover->random, 2) == 0) {
+        smc_assign_rows(c, cap, SIZE_MAX);
+        return smc_concentrate(c, sample_median(mover, c->losses, 1, NAN));
+    }
+    return smc_concentrate(c, 2 * cap);
+}
+
+smc_status smc_start_elemental(smc_line_mover *mover) {
+    forget_losses(&mover->concentrator);
+    SMC_TRY(place_elemental(mover, 0));
+    SMC_TRY(place_remaining(mover, 1));
+    return concentrate_rough_fit(mover);
+}
+
+/* Fits line 0 to the rows that it owns, and places the others. */
+static smc_status fit_owned_rows(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    smc_fit fit = {.vertex = c->owner};
+    SMC_TRY(smc_refit_line(c, &fit, 2 * steps_to_fit(&c->model->lines) - 1, c->x));
+    SMC_TRY(place_remaining(mover, 1));
+    smc_assign_rows(c, INFINITY, SIZE_MAX);
+    return SMC_OK;
+}
+
+smc_status smc_start_from_all(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    memset(c->owner, 0, c->model->terms * sizeof(smc_index));
+    SMC_TRY(fit_owned_rows(mover));
+    double largest = 0;
+    for (size_t s = 0; s < c->model->terms; s++) {
+        largest = smc_max(c->losses[s], largest);
+    }
+    return smc_concentrate(c, largest / 2);
+}
+
+/* Adds to `losses` each row's squared distance from a column's median, in median deviations. */
+static void add_outlyingness(smc_line_mover *mover, const double *values, size_t stride) {
+    smc_concentrator *c = &mover->concentrator;
+    double center = sample_median(mover, values, stride, NAN);
+    double deviation = sample_median(mover, values, stride, center);
+    for (size_t s = 0; deviation > 0 && s < c->model->terms; s++) {
+        double z = (values[s * stride] - center) / deviation;
+        c->losses[s] += z * z;
+    }
+}
+
+smc_status smc_start_from_core(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    const smc_model *model = c->model;
+    memset(c->losses, 0, model->terms * sizeof(double));
+    add_outlyingness(mover, model->lines.target, 1);
+    for (size_t j = 0; j < model->lines.width; j++) {
+        add_outlyingness(mover, model->lines.rows + j, model->lines.width);
+    }
+    double limit = sample_median(mover, c->losses, 1, NAN);
+    for (size_t s = 0; s < model->terms; s++) {
+        c->owner[s] = c->losses[s] > limit;
+    }
+    SMC_TRY(fit_owned_rows(mover));
+    return smc_concentrate(c, sample_median(mover, c->losses, 1, NAN));
+}
+
+smc_status smc_reheat_lines(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    if (c->model->lines.cap == INFINITY) {
+        return smc_relocate_line(mover);
+    }
+    return smc_concentrate(c, c->model->lines.cap * exp(2.5 * smc_uniform(mover->random)));
+}
+
+smc_status smc_resample_line(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    const smc_lines *lines = &c->model->lines;
+    size_t index = smc_below(mover->random, lines->count);
+    size_t least = elemental_size(lines);
+    size_t count = least + smc_below(mover->random, SUBSET_FACTOR * lines->width - least + 1);
+    smc_assign_rows(c, lines->cap * exp(smc_uniform(mover->random)), SIZE_MAX);
+    SMC_TRY(fit_subset(mover, index, count, 0, index, c->x + index * lines->width));
+    return smc_concentrate(c, lines->cap);
+}
+
+smc_status smc_relocate_line(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    size_t index = smc_below(mover->random, c->model->lines.count);
+    smc_assign_rows(c, c->model->lines.cap, index);
+    SMC_TRY(place_elemental(mover, index));
+    return concentrate_rough_fit(mover);
+}
+
+smc_status smc_graft_line(smc_line_mover *mover) {
+    smc_concentrator *c = &mover->concentrator;
+    const smc_lines *lines = &c->model->lines;
+    if (lines->count == 1) {
+        for (size_t j = 0; j < lines->width; j++) {
+            c->x[j] = (c->x[j] + mover->donor[j]) / 2;
+        }
+    } else {
+        memcpy(c->x + smc_below(mover->random, lines->count) * lines->width,
+               mover->donor + smc_below(mover->random, lines->count) * lines->width,
+               lines->width * sizeof(double));
+    }
+    return smc_concentrate(c, lines->cap);
+}
