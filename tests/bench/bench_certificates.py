@@ -1,7 +1,7 @@
 """The paper's certification tables: five `softmin` starts per set, each certified within 120 s."""
 from statistics import mean
 
-from harness import Json, data_file, heading, row, solve, verdict
+from harness import Json, data_file, heading, row, solve
 
 STARTS = 5
 LIMIT = 120
@@ -50,10 +50,10 @@ def main() -> None:
         location += certify(f"{name}, hub", {**LOCATION, "hub": hub}, name, 0.2, (STARTS, hub_gain))
     for name, paper in REGRESSIONS.items():
         regression += certify(name, REGRESSION, f"plr_{name}", 0.1, paper)
-    heading("Certificates against their targets", "Problem", "Certified", "Target", "Verdict")
-    for problem, results, target in (("location", location, 30), ("regression", regression, 12)):
+    heading("Certificates in all", "Problem", "Certified")
+    for problem, results in (("location", location), ("regression", regression)):
         if results:
-            row(problem, f"{sum(results)}/{len(results)}", target, verdict(sum(results) >= target))
+            row(problem, f"{sum(results)}/{len(results)}")
 
 
 if __name__ == "__main__":

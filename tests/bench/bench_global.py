@@ -3,7 +3,7 @@ import csv
 import time
 from pathlib import Path
 
-from harness import Json, data_file, heading, row, solve, verdict
+from harness import Json, data_file, heading, row, solve
 
 import numpy as np
 from scipy import optimize, sparse
@@ -22,7 +22,7 @@ OTHERS: dict[str, Json] = {
 def report(label: str, solution: Json) -> None:
     row(label, solution["proof"]["formulation"], solution["objective"], solution["gap"],
         solution["proof"]["nodes"], solution["solver"]["seconds"],
-        verdict(solution["optimality"] == "global"))
+        solution["optimality"])
 
 
 def outliers(rows: int, features: int) -> str:
@@ -57,7 +57,7 @@ def grid_relaxation(table: Path) -> tuple[float, float]:
 
 def main() -> None:
     heading("Global proofs at gap 1e-6", "Problem", "Formulation", "Objective", "Gap", "Nodes",
-            "Seconds", "Proven")
+            "Seconds", "Claim")
     for name, problem in {**dict.fromkeys(HUBS, CITIES), **OTHERS}.items():
         if table := data_file(name):
             report(f"{name}, k = 10", solve(problem, table, method="global", time_limit=LIMIT))

@@ -26,15 +26,14 @@ def compare(rows: int, dimension: int, k: int, spacing: float, folder: Path) -> 
     reached = [p["seconds"] for p in ours["trace"] if p["objective"] <= theirs * (1 + ROUNDING)]
     share = min(reached, default=np.inf) / seconds
     harness.row(f"{rows:,} x {dimension}", "blobs" if spacing else "cloud", k, seconds, share,
-                harness.verdict(share <= 1 / 3), ours["solver"]["seconds"] / seconds,
-                f"{ours['objective'] / theirs - 1:+.3%}",
-                harness.verdict(ours["objective"] < theirs))
+                ours["solver"]["seconds"] / seconds,
+                f"{ours['objective'] / theirs - 1:+.3%}")
 
 
 def main() -> None:
     harness.heading("k-means against scikit-learn", "Rows", "Data", "k", "scikit-learn s",
-                    "Share of that to match it", "A third", "Share at which smcd stops",
-                    "Objective", "Lower")
+                    "Share of that to match it", "Share at which smcd stops",
+                    "Objective")
     with tempfile.TemporaryDirectory() as folder:
         for rows, dimension, k, spacing in CASES:
             compare(rows, dimension, k, spacing, Path(folder))

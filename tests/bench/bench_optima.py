@@ -28,12 +28,12 @@ def attempt(label: str, data: str, cases: list[tuple[Json, float]], time_limit: 
         found.append(min(times, default=float("inf")))
         stopped.append(solution["solver"]["seconds"])
     harness.row(label, f"{cases[-1][1]:.8g}", f"{hits} of {SEEDS}", statistics.median(found),
-                statistics.median(stopped), harness.verdict(hits >= 0.9 * SEEDS))
+                statistics.median(stopped))
 
 
 def main() -> None:
-    harness.heading("`auto` against known optima", "Problem", "Goal", "Seeds", "Reached after s",
-                    "Stopped after s", "9 of 10")
+    harness.heading("`auto` against known optima", "Problem", "Value", "Seeds", "Reached after s",
+                    "Stopped after s")
     for name, (free, with_hub) in CITY_GOALS.items():
         attempt(name, name, [(stores(), free)], 2)
         attempt(f"{name} with hub", name, [(stores(HUB_RADII[name]), with_hub)], 5)

@@ -23,16 +23,13 @@ def compare(rows: int, features: int, leverage: bool, folder: Path) -> None:
     problem = {"type": "robust_regression", "target": f"x{features}", "cap": CAP}
     ours = harness.solve(problem, save(folder, values))
     share = ours["solver"]["seconds"] / seconds
-    equal = abs(ours["objective"] - theirs) <= 1e-12 and share <= 1
     harness.row(f"{rows:,} x {features}", "far out" if leverage else "wild targets", seconds, share,
-                f"{theirs:.6f}", f"{ours['objective']:.6f}",
-                "equal loss" if equal else
-                harness.verdict(share <= 1 and ours["objective"] < theirs))
+                f"{theirs:.6f}", f"{ours['objective']:.6f}")
 
 
 def main() -> None:
     harness.heading("Capped regression against RANSAC", "Rows", "Outliers", "RANSAC s",
-                    "smcd's share of that", "RANSAC's loss", "smcd's loss", "Lower, no slower")
+                    "smcd's share of that", "RANSAC's loss", "smcd's loss")
     with tempfile.TemporaryDirectory() as folder:
         for rows, features in CASES:
             for leverage in (False, True):

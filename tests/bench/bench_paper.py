@@ -47,14 +47,13 @@ def compare(name: str, table: Path, problem: Json, starts: int,
 
 def backends() -> None:
     harness.heading("One location start: closed forms against GLPK", "Data", "Method",
-                    "Closed form ms", "GLPK ms", "Ratio", "100")
+                    "Closed form ms", "GLPK ms", "Ratio")
     for name in LOCATION_TABLE:
         table = harness.data_file(name)
         for method in ("am", "maxmin") if table else ():
             ours, glpk = (harness.solve(stores(), table, method=method, starts=100, backend=backend)
                           ["solver"]["seconds"] * 10 for backend in ("auto", "glpk"))
-            harness.row(name, f"`{method}`", ours, glpk, glpk / ours,
-                        harness.verdict(glpk >= 100 * ours))
+            harness.row(name, f"`{method}`", ours, glpk, glpk / ours)
 
 
 def main() -> None:

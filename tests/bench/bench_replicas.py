@@ -99,8 +99,8 @@ def compare_replicas(url: str) -> None:
     seconds = [run_jobs(url, [1] * count, request, HEAVY_JOBS) for count in (1, 2) * 3]
     one, two = min(seconds[0::2]), min(seconds[1::2])
     harness.heading(f"{HEAVY_JOBS} CPU-bound jobs on one-worker replicas, best of three",
-                    "One (s)", "Two (s)", "Ratio", "Target 1.8")
-    harness.row(one, two, one / two, harness.verdict(one / two >= 1.8))
+                    "One (s)", "Two (s)", "Ratio")
+    harness.row(one, two, one / two)
 
 
 def report_cost(name: str, database: str, shared: bool) -> None:

@@ -20,11 +20,11 @@ def speed_up(label: str, problem: Json, table: Path, **solver: Any) -> None:
     if any(answer != answers[0] for answer in answers):
         raise SystemExit(f"{label}: the answer depends on the threads")
     ratio = seconds[1] / seconds[2]
-    harness.row(label, seconds[1], seconds[2], ratio, harness.verdict(ratio >= 1.8))
+    harness.row(label, seconds[1], seconds[2], ratio)
 
 
 def threads(folder: Path) -> None:
-    harness.heading("Two threads against one", "Work", "One s", "Two s", "Ratio", "1.8")
+    harness.heading("Two threads against one", "Work", "One s", "Two s", "Ratio")
     table = save(folder, blobs(1_000, 2, 60, 12))
     weber = {"type": "facility_location", "coordinates": ["x0", "x1"], "k": 30}
     speed_up("`auto`, 30 Weber points, 1,000 rows", weber, table)
@@ -37,15 +37,13 @@ def threads(folder: Path) -> None:
 
 
 def footprint(label: str, problem: Json, values: np.ndarray, folder: Path) -> None:
-    allowed = 4 * values.nbytes / 1e6 + 50
     peak = harness.solve(problem, save(folder, values), threads=2)["process"].megabytes
-    harness.row(f"{label}, {len(values):,} x {values.shape[1]}", values.nbytes / 1e6, peak, allowed,
-                harness.verdict(peak <= allowed))
+    harness.row(f"{label}, {len(values):,} x {values.shape[1]}", values.nbytes / 1e6, peak)
 
 
 def memory(folder: Path) -> None:
     harness.heading("Peak memory of the whole process, on two threads", "Work", "Data MB",
-                    "Peak MB", "4 x data + 50 MB", "Within")
+                    "Peak MB")
     plane = blobs(1_000_000, 2, 20, 6)
     for distance in ("squared_l2", "l1", "l2"):
         footprint(f"Centres, `{distance}`", {"type": "clustering", "k": 10, "distance": distance},

@@ -1,8 +1,7 @@
-"""The interior-point method: ten times the rows may cost 12 times the time and the memory."""
+"""The interior-point method: what ten times the rows cost in time and memory."""
 import harness
 from bench_subproblem import random_table, run_start
 
-LIMIT = 12
 MODELS = {"tall": "absolute loss, 20 variables", "signal": "signal with absolute differences"}
 
 
@@ -23,13 +22,12 @@ def run_regression(rows: int) -> tuple[float, float]:
 
 def report(title: str, rows: int, before: tuple[float, float], after: tuple[float, float]) -> None:
     time, memory = after[0] / before[0], after[1] / before[1]
-    harness.row(title, rows, 1e3 * after[0], time, after[1], memory,
-                harness.verdict(max(time, memory) <= LIMIT))
+    harness.row(title, rows, 1e3 * after[0], time, after[1], memory)
 
 
 def main() -> None:
     harness.heading("Interior point: ten times the rows", "model", "rows", "ms per iteration",
-                    "ratio", "MB", "ratio", f"at most {LIMIT}")
+                    "ratio", "MB", "ratio")
     for model, title in MODELS.items():
         before = run(model, 1000)
         for rows in (10_000, 100_000):

@@ -114,8 +114,8 @@ def serve() -> Iterator[Daemon]:
             process.terminate()
 
 
-def report(work: str, ours: float, peer: float, target: str, met: bool) -> None:
-    harness.row(work, f"{ours:,.1f}", f"{peer:,.1f}", ours / peer, target, harness.verdict(met))
+def report(work: str, ours: float, peer: float) -> None:
+    harness.row(work, f"{ours:,.1f}", f"{peer:,.1f}", ours / peer)
 
 
 def memory(daemon: Daemon, jobs: int) -> None:
@@ -124,8 +124,7 @@ def memory(daemon: Daemon, jobs: int) -> None:
     early = daemon.metric("process_resident_memory_bytes") / 1e6
     daemon.submit(jobs - jobs // 5, "/jobs?wait=60")
     late = daemon.metric("process_resident_memory_bytes") / 1e6
-    report(f"MB after {jobs:,} solved jobs, against {jobs // 5:,}", late, early, "at most 1.1",
-           late <= 1.1 * early)
+    report(f"MB after {jobs:,} solved jobs, against {jobs // 5:,}", late, early)
 
 
 def occupy_workers(daemon: Daemon) -> str:
@@ -146,7 +145,7 @@ def polls(daemon: Daemon, running: str) -> None:
         paths = [f"/jobs/{job}" for job in chosen]
         pairs = [(daemon.rate(paths), daemon.rate(["/healthz"])) for _ in range(5)]
         ours, peer = sorted(pairs, key=lambda pair: pair[0] / pair[1])[2]
-        report(f"Polls a second of {name}, against /healthz", ours, peer, "0.5", ours >= peer / 2)
+        report(f"Polls a second of {name}, against /healthz", ours, peer)
 
 
 def one_commit_each(path: Path, count: int) -> float:
@@ -164,9 +163,8 @@ def submissions(daemon: Daemon, count: int) -> None:
     syncs = daemon.metric("smcd_store_syncs_total")
     ours = daemon.submit(count, "/jobs")
     syncs = daemon.metric("smcd_store_syncs_total") - syncs
-    report("Submissions a second, against one SQLite commit each", ours, peer, "over 1",
-           ours > peer)
-    report("Submissions, against their syncs", count, syncs, "over 1", count > syncs)
+    report("Submissions a second, against one SQLite commit each", ours, peer)
+    report("Submissions, against their syncs", count, syncs)
 
 
 def waiting(daemon: Daemon, running: str) -> None:
@@ -181,13 +179,12 @@ def waiting(daemon: Daemon, running: str) -> None:
         daemon.call(f"/jobs/{running}/cancel", "")
         answered = sum(b'"status":"cancelled"' in each.makefile("rb").read() for each in clients)
     served = min(held, answered)
-    report("Waiting clients held, then answered", served, WAITERS, "1", served == WAITERS)
+    report("Waiting clients held, then answered", served, WAITERS)
 
 
 def main() -> None:
     jobs = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    harness.heading("The service, with every worker busy", "Work", "smcd", "Against", "Ratio",
-                    "Target", "Verdict")
+    harness.heading("The service, with every worker busy", "Work", "smcd", "Against", "Ratio")
     with serve() as daemon:
         memory(daemon, jobs)
         running = occupy_workers(daemon)

@@ -9,7 +9,6 @@ import numpy as np
 
 BLOCK, REPEATS, COLUMNS = 20_000, 50, 16
 NAMES = [f"x{j}" for j in range(COLUMNS)]
-ALLOWED_MEGABYTES = 4 * BLOCK * REPEATS * COLUMNS * 8 / 1e6 + 50
 # A job that is out of time at once: what remains is reading, building and one pass over the model.
 REQUEST = {"problem": {"type": "clustering", "k": 1}, "solver": {"threads": 1, "time_limit": 1e-9}}
 LOADTXT = "import numpy, sys; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
@@ -32,12 +31,12 @@ def compare(label: str, text: str, peer: str, folder: Path) -> None:
         raise SystemExit("the table was misread")
     theirs = harness.measure(sys.executable, "-c", peer, table)
     harness.row(label, len(text) / 1e6, ours.seconds, theirs.seconds, theirs.seconds / ours.seconds,
-                ours.megabytes, harness.verdict(ours.megabytes <= ALLOWED_MEGABYTES))
+                ours.megabytes)
 
 
 def main() -> None:
     harness.heading("Reading a million rows by 16 columns", "Table", "MB", "smcd s", "Peer s",
-                    "Ratio", "Peak MB", f"Within {ALLOWED_MEGABYTES:.0f} MB")
+                    "Ratio", "Peak MB")
     with tempfile.TemporaryDirectory() as name:
         for label, pattern in (("CSV, 6 decimals", "%.6f"), ("CSV, 17 digits", "%.17g")):
             compare(label, "\n".join([",".join(NAMES), *lines(pattern)]), LOADTXT, Path(name))

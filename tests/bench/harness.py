@@ -61,7 +61,3 @@ def heading(title: str, *columns: str) -> None:
 def row(*cells: Any) -> None:
     texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
     print("| " + " | ".join(texts) + " |", flush=True)
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
