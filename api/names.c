@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <utf8proc.h>
 
 api_bytes api_bytes_of(const char *string) {
     return (api_bytes){string, strlen(string)};
@@ -36,46 +37,53 @@ api_bytes api_trim(api_bytes text) {
     return text;
 }
 
-static unsigned lower_case(unsigned letter) {
-    static const struct {
-        unsigned first, last, shift, stride;
-    } capitals[] = {
-        {'A', 'Z', 32, 1},     {0xc0, 0xde, 32, 1},   {0x100, 0x136, 1, 2},
-        {0x139, 0x147, 1, 2},  {0x14a, 0x176, 1, 2},  {0x179, 0x17d, 1, 2},
-        {0x391, 0x3ab, 32, 1}, {0x400, 0x40f, 80, 1}, {0x410, 0x42f, 32, 1},
-    };
-    for (size_t i = 0; i < sizeof capitals / sizeof *capitals && letter >= capitals[i].first; i++) {
-        if (letter <= capitals[i].last && (letter - capitals[i].first) % capitals[i].stride == 0) {
-            return letter + capitals[i].shift;
-        }
-    }
-    return letter;
-}
-
-/* Takes a character of one or two bytes, in lower case, or else a single byte as it is. */
-static unsigned take_letter(api_bytes *text) {
-    const unsigned char *b = (const unsigned char *)text->data;
-    size_t length = api_utf8_length(text->data, text->size) == 2 ? 2 : 1;
-    *text = (api_bytes){text->data + length, text->size - length};
-    if (length == 2) {
-        return lower_case((b[0] & 0x1fU) << 6 | (b[1] & 0x3fU));
-    }
-    return b[0] < 0x80 ? lower_case(b[0]) : 0x10000U + b[0];
+/* Takes a character in lower case. A byte that is not UTF-8 comes back negated. */
+static int32_t take_letter(api_bytes *text) {
+    const uint8_t *bytes = (const uint8_t *)text->data;
+    int32_t letter = 0;
+    ssize_t length = utf8proc_iterate(bytes, (ssize_t)text->size, &letter);
+    size_t taken = length > 0 ? (size_t)length : 1;
+    *text = (api_bytes){text->data + taken, text->size - taken};
+    return length > 0 ? utf8proc_tolower(letter) : -*bytes;
 }
 
 bool api_same_name(const char *a, const char *b) {
     api_bytes left = api_trim(api_bytes_of(a));
     api_bytes right = api_trim(api_bytes_of(b));
-    bool same = left.size == right.size;
+    bool same = true;
     while (same && left.size > 0 && right.size > 0) {
         same = take_letter(&left) == take_letter(&right);
     }
-    return same;
+    return same && left.size == right.size;
 }
 
+/* Everything below U+0300, whose first byte is 0xcc, is composed already. */
+api_bytes api_normalize(api_bytes text, api_phrase *room) {
+    const utf8proc_option_t nfc = UTF8PROC_STABLE | UTF8PROC_COMPOSE;
+    const uint8_t *bytes = (const uint8_t *)text.data;
+    size_t plain = 0;
+    while (plain < text.size && bytes[plain] < 0xcc) {
+        plain++;
+    }
+    if (plain == text.size || text.size >= sizeof room->text) {
+        return text;
+    }
+    int32_t letters[2 * sizeof room->text];
+    const ssize_t most = 2 * sizeof room->text - 1;
+    ssize_t count = utf8proc_decompose(bytes, (ssize_t)text.size, letters, most, nfc);
+    ssize_t size = count >= 0 && count <= most ? utf8proc_reencode(letters, count, nfc) : -1;
+    if (size < 0 || (size_t)size >= sizeof room->text) {
+        return text;
+    }
+    return (api_bytes){memcpy(room->text, letters, (size_t)size + 1), (size_t)size};
+}
+
+/* Every cell that is not a number comes here, so the first letter is looked at first. */
 bool api_is_one_of(api_bytes text, const char *const *words) {
+    int first = (text.size > 0 ? *text.data : 0) | 0x20;
     for (; *words; words++) {
-        if (strlen(*words) == text.size && strncasecmp(*words, text.data, text.size) == 0) {
+        if ((**words | 0x20) == first && strlen(*words) == text.size &&
+            strncasecmp(*words, text.data, text.size) == 0) {
             return true;
         }
     }
@@ -92,38 +100,73 @@ size_t api_count_names(const char *const *names) {
 
 #define COMPARED 48
 
-/* Levenshtein's distance between the names' beginnings, with a replacement counted as two edits,
- * so that "limit" is nearer to "time_limit" than to any short name. */
-static size_t edits(const char *a, const char *b) {
-    size_t length = strnlen(b, COMPARED);
-    size_t costs[COMPARED + 1];
-    for (size_t j = 0; j <= length; j++) {
-        costs[j] = j;
-    }
-    for (size_t i = 0; i < COMPARED && a[i]; i++) {
-        size_t diagonal = costs[0]++;
-        for (size_t j = 0; j < length; j++) {
-            bool same = tolower((unsigned char)a[i]) == tolower((unsigned char)b[j]);
-            size_t cost = same ? diagonal : smc_min_size(costs[j], costs[j + 1]) + 1;
-            diagonal = costs[j + 1];
-            costs[j + 1] = cost;
-        }
-    }
-    return costs[length];
+static bool same_letter(char a, char b) {
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-const char *api_nearest_name(const char *name, const char *const *names, size_t count) {
-    const char *nearest = NULL;
-    double least = 2;
-    for (size_t i = 0; i < count; i++) {
-        size_t letters = strnlen(name, COMPARED) + strnlen(names[i], COMPARED) + 1;
-        double share = (double)edits(name, names[i]) / (double)letters;
-        if (*names[i] && share < least) {
-            least = share;
-            nearest = names[i];
+/* The optimal string alignment distance between the names' beginnings: how many letters must be
+ * added, dropped, replaced or swapped with a neighbour. */
+static size_t edits(const char *a, const char *b) {
+    size_t height = strnlen(a, COMPARED);
+    size_t width = strnlen(b, COMPARED);
+    size_t costs[COMPARED + 1][COMPARED + 1];
+    for (size_t i = 0; i <= height; i++) {
+        for (size_t j = 0; j <= width; j++) {
+            size_t cost = i + j;
+            if (i > 0 && j > 0) {
+                cost = smc_min_size(smc_min_size(costs[i - 1][j], costs[i][j - 1]) + 1,
+                                    costs[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+            }
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1])) {
+                cost = smc_min_size(cost, costs[i - 2][j - 2] + 1);
+            }
+            costs[i][j] = cost;
         }
     }
-    return nearest;
+    return costs[height][width];
+}
+
+/* Whether a word of `whole` begins with `part`, as "limit" and "lim" do in "time_limit". */
+static bool begins_word(const char *part, const char *whole, size_t shortest) {
+    size_t size = strnlen(part, COMPARED);
+    for (size_t i = 0; size >= shortest && i < COMPARED && whole[i]; i++) {
+        if ((i == 0 || !isalpha((unsigned char)whole[i - 1])) &&
+            strncasecmp(whole + i, part, size) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Among short names one edit leads to another word: "x" is no slip for "y". */
+static size_t slips_allowed(const char *a, const char *b) {
+    size_t letters = smc_max_size(strnlen(a, COMPARED), strnlen(b, COMPARED));
+    return letters >= 7 ? 2 : letters >= 3;
+}
+
+const char *api_close_name(const char *name, const char *const *names, size_t count) {
+    const char *closest = NULL;
+    size_t least = SIZE_MAX;
+    for (size_t i = 0; i < count; i++) {
+        size_t distance = edits(name, names[i]);
+        bool close = distance <= slips_allowed(name, names[i]) || begins_word(name, names[i], 3) ||
+                     begins_word(names[i], name, 4);
+        if (*names[i] && close && distance < least) {
+            least = distance;
+            closest = names[i];
+        }
+    }
+    return closest;
+}
+
+api_phrase api_suggest(const char *name) {
+    api_phrase advice = {""};
+    if (name) {
+        snprintf(advice.text, sizeof advice.text, " Did you mean %.80s?",
+                 api_quote(api_bytes_of(name)).text);
+    }
+    return advice;
 }
 
 api_phrase api_quote(api_bytes text) {
@@ -203,4 +246,9 @@ size_t api_add_name(api_name_set *set, smc_arena *arena, api_bytes name) {
     set->names[set->count++] = (api_bytes){copy, name.size};
     *slot_of(set, name) = set->count;
     return set->count - 1;
+}
+
+const char *api_nearest_name(const char *name, const char *const *names, size_t count) {
+    const char *nearest = api_close_name(name, names, count);
+    return nearest || count == 0 ? nearest : names[0];
 }

@@ -99,12 +99,6 @@ bool json_fail_value(json_node node, const char *expected) {
     return json_fail(node, "invalid_value", "must be %s, not %s.", expected, describe(&node).text);
 }
 
-bool json_fail_unknown(json_node member, const char *const *known, size_t count) {
-    const char *nearest = api_nearest_name(member.key, known, count);
-    return json_fail(member, "unknown_field", "is not known. Did you mean \"%s\"? Known here: %s.",
-                     nearest ? nearest : "", api_list_names(known, count).text);
-}
-
 bool json_require(json_node node) {
     return node.value || json_fail(node, "missing_field", "is required.");
 }
@@ -116,6 +110,35 @@ static int find(const char *name, const char *const *names) {
         }
     }
     return -1;
+}
+
+/* Advice on which of the known names was meant: other tools' word for it, or a close one. */
+static api_phrase suggest(const char *name, const char *const *known, size_t count) {
+    static const char *const synonyms[][2] = {
+        {"clusters", "k"},         {"n_clusters", "k"},
+        {"centers", "k"},          {"kmeans", "clustering"},
+        {"k-means", "clustering"}, {"euclidean", "l2"},
+        {"manhattan", "l1"},       {"chebyshev", "linf"},
+        {"metric", "distance"},    {"constraints", "subject_to"},
+        {"objective", "minimize"}, {"timeout", "time_limit"},
+        {"random_state", "seed"},  {"n_jobs", "threads"},
+        {"sep", "delimiter"},      {"separator", "delimiter"},
+        {"charset", "encoding"},   {"dayfirst", "date_order"},
+        {"fixed", "existing"},
+    };
+    for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++) {
+        for (size_t j = 0; api_same_name(name, synonyms[i][0]) && j < count; j++) {
+            if (strcmp(known[j], synonyms[i][1]) == 0) {
+                return api_suggest(known[j]);
+            }
+        }
+    }
+    return api_suggest(api_close_name(name, known, count));
+}
+
+bool json_fail_unknown(json_node member, const char *const *known, size_t count) {
+    return json_fail(member, "unknown_field", "is not known.%s Known here: %s.",
+                     suggest(member.key, known, count).text, api_list_names(known, count).text);
 }
 
 bool json_check_object(const json_node *node, const char *const *fields) {
@@ -201,7 +224,7 @@ bool json_read_choice(json_node node, const char *const *choices, int *choice) {
         return true;
     }
     size_t count = api_count_names(choices);
-    return json_fail(node, "invalid_value", "must be one of %s, not %s. Did you mean \"%s\"?",
+    return json_fail(node, "invalid_value", "must be one of %s, not %s.%s",
                      api_list_names(choices, count).text, describe(&node).text,
-                     api_nearest_name(name ? name : "", choices, count));
+                     suggest(name ? name : "", choices, count).text);
 }

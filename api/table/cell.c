@@ -2,6 +2,7 @@
 
 #include "api/names.h"
 
+#include <ctype.h>
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
@@ -188,7 +189,7 @@ static cell_reading read_decorated(api_bytes text) {
     }
     api_bytes bare = {ascii, size};
     double sign = strip_signs(&bare);
-    cell_reading reading = {CELL_PLAIN, 0 + sign * read_grouped(bare, '.'),
+    cell_reading reading = {CELL_PLAIN, false, 0 + sign * read_grouped(bare, '.'),
                             0 + sign * read_grouped(bare, ',')};
     if (isnan(reading.by_point) && isnan(reading.by_comma)) {
         reading.kind = is_measure(ascii) ? CELL_MEASURE : CELL_TEXT;
@@ -208,7 +209,7 @@ bool cell_is_blank(const table_cell *cell) {
     return cell->text.size < 8 && api_is_one_of(cell->text, spellings);
 }
 
-static bool has_digit(api_bytes text) {
+bool cell_has_digit(api_bytes text) {
     for (size_t i = 0; i < text.size; i++) {
         if (is_digit(text.data[i]) || text.data[i] == '\xef') {
             return true;
@@ -221,10 +222,11 @@ static cell_reading read_word(const table_cell *cell) {
     static const char *const gaps[] = {"none", "nil", "missing", "-nan",   "-", "--",
                                        ".",    "..",  "\u2013",  "\u2014", NULL};
     if (cell_is_blank(cell) || api_is_one_of(cell->text, gaps)) {
-        return (cell_reading){CELL_MISSING, NAN, NAN};
+        return (cell_reading){CELL_MISSING, false, NAN, NAN};
     }
-    if (cell->text.size > LONGEST_NUMBER || !has_digit(cell->text)) {
-        return (cell_reading){CELL_TEXT, NAN, NAN};
+    if (cell->text.size > LONGEST_NUMBER || isalpha((unsigned char)*cell->text.data) ||
+        !cell_has_digit(cell->text)) {
+        return (cell_reading){CELL_TEXT, false, NAN, NAN};
     }
     return read_decorated(cell->text);
 }
@@ -243,10 +245,10 @@ cell_reading cell_read(const table_cell *cell) {
         return read_word(cell);
     }
     if (cell->literal || decimals < 0) {
-        return (cell_reading){CELL_PLAIN, value, value};
+        return (cell_reading){CELL_PLAIN, false, value, value};
     }
     if (decimals == 3 && may_be_grouped(cell->text)) {
-        return (cell_reading){CELL_DOUBTFUL_POINT, value, round(1000 * value)};
+        return (cell_reading){CELL_DOUBTFUL_POINT, false, value, round(1000 * value)};
     }
-    return (cell_reading){CELL_POINT, value, NAN};
+    return (cell_reading){CELL_POINT, false, value, NAN};
 }

@@ -1,9 +1,9 @@
 /* Decides what each column holds, and reads it.
  *
- * The first rows suggest a reading for each column: text, or numbers with one decimal mark. One
- * pass then stores all rows that way and tallies what it sees. Only if the whole tally asks for
- * another reading is there a second pass. */
-#include "api/table/table.h"
+ * The first rows suggest a reading for each column: text, numbers with one decimal mark, or dates
+ * in one order. One pass then stores all rows that way and tallies what it sees. Only if the whole
+ * tally asks for another reading is there a second pass. */
+#include "api/table/check.h"
 
 #include "engine/base/kernel.h"
 
@@ -12,7 +12,6 @@
 
 #define SURVEYED_ROWS 1000
 #define PASSED_PER_STORED 10
-#define LARGEST_VALUE 1e60 /* so that the square of a product of two stays finite */
 
 typedef struct loader {
     api_table *table;
@@ -21,13 +20,28 @@ typedef struct loader {
     size_t total_row; /* the last row that is labelled as a total, from 1 */
 } loader;
 
-static void count_cell(table_tally *tally, cell_kind kind, size_t row) {
-    if (tally->count[kind]++ == 0) {
-        tally->first[kind] = row;
+/* Tallies a cell of the row that is being read, and returns its value under the column's reading.
+ */
+static inline double count_cell(const api_table *table, table_column *column,
+                                const table_cell *cell) {
+    table_tally *tally = &column->tally;
+    bool geographic = column->role == ROLE_LATITUDE || column->role == ROLE_LONGITUDE;
+    date_reading date;
+    cell_reading reading = table_read_cell(&table->source, cell, geographic, &date);
+    if (tally->count[reading.kind]++ == 0) {
+        tally->first[reading.kind] = table->rows;
     }
+    if (reading.percent && tally->percents++ == 0) {
+        tally->first_percent = table->rows;
+    }
+    if (reading.kind == CELL_DATE || reading.kind == CELL_TIME) {
+        date_tally_add(&tally->dates, &date, table->rows + 1);
+        return date.days[column->order];
+    }
+    return column->mark == ',' ? reading.by_comma : reading.by_point;
 }
 
-static size_t numbers_in(const table_tally *tally) {
+size_t table_numbers_in(const table_tally *tally) {
     size_t count = 0;
     for (cell_kind kind = 0; kind < CELL_KINDS; kind++) {
         count += cell_is_number(kind) ? tally->count[kind] : 0;
@@ -38,7 +52,7 @@ static size_t numbers_in(const table_tally *tally) {
 static table_step survey_row(void *context, const table_row *row) {
     api_table *table = context;
     for (size_t i = 0; i < row->count && i < table->source.width; i++) {
-        count_cell(&table->columns[i].tally, cell_read(&row->cells[i]).kind, table->rows);
+        count_cell(table, &table->columns[i], &row->cells[i]);
     }
     return ++table->rows < SURVEYED_ROWS ? TABLE_NEXT : TABLE_STOP;
 }
@@ -48,7 +62,7 @@ static char agreed_mark(const api_table *table) {
     bool commas = false;
     for (size_t i = 0; i < table->source.width; i++) {
         const table_tally *tally = &table->columns[i].tally;
-        if (numbers_in(tally) > tally->count[CELL_TEXT]) {
+        if (table_numbers_in(tally) > tally->count[CELL_TEXT]) {
             points |= tally->count[CELL_POINT] > 0;
             commas |= tally->count[CELL_COMMA] > 0;
         }
@@ -81,31 +95,48 @@ static char decide_mark(const loader *l, const table_column *column) {
 }
 
 static bool decide_text(const table_column *column) {
-    const table_tally *tally = &column->tally;
+    const size_t *count = column->tally.count;
+    size_t figures = table_numbers_in(&column->tally) + count[CELL_MEASURE];
+    size_t dates = count[CELL_DATE] + count[CELL_TIME];
     switch (column->want) {
     case TABLE_NUMBERS:
         return false;
     case TABLE_TEXT:
         return true;
     case TABLE_LABELS:
-        return tally->count[CELL_TEXT] + tally->count[CELL_MEASURE] > 0;
+        return count[CELL_TEXT] + count[CELL_MEASURE] + dates + column->tally.percents > 0;
+    case TABLE_NUMBERS_IF_ANY:
+        return count[CELL_TEXT] + dates > figures;
     default:
-        return tally->count[CELL_TEXT] > numbers_in(tally) + tally->count[CELL_MEASURE];
+        return count[CELL_TEXT] > figures + dates;
     }
 }
 
-/* Sets each wanted column's reading from its tally. True if that changes any value. */
+/* Sets the column's reading from its tally. True if that changes any value. */
+static bool decide_column(const loader *l, table_column *column) {
+    const table_source *source = &l->table->source;
+    const table_tally *tally = &column->tally;
+    bool text = decide_text(column);
+    char mark = decide_mark(l, column);
+    date_order order =
+        source->order_stated ? source->order : date_tally_best(&tally->dates, column->order);
+    bool changed = text != column->text ||
+                   (!text && ((mark == ',') != (column->mark == ',') || order != column->order));
+    size_t dates = text ? 0 : tally->count[CELL_DATE];
+    size_t times = text ? 0 : tally->count[CELL_TIME];
+    column->text = text;
+    column->mark = mark;
+    column->order = order;
+    column->dates = dates > table_numbers_in(tally) && dates >= times;
+    column->times = times > table_numbers_in(tally) && times > dates;
+    return changed;
+}
+
 static bool decide(const loader *l) {
     bool changed = false;
     for (size_t i = 0; i < l->table->source.width; i++) {
         table_column *column = &l->table->columns[i];
-        if (column->want != TABLE_NOTHING) {
-            bool text = decide_text(column);
-            char mark = decide_mark(l, column);
-            changed |= text != column->text || (!text && (mark == ',') != (column->mark == ','));
-            column->text = text;
-            column->mark = mark;
-        }
+        changed |= column->want != TABLE_NOTHING && decide_column(l, column);
     }
     return changed;
 }
@@ -147,13 +178,8 @@ static bool store_cell(api_table *table, table_column *column, const table_cell 
     if (!SMC_RESERVE(&table->source.arena, column->values, column->capacity, table->rows + 1)) {
         return api_fail_memory(table->source.error);
     }
-    cell_reading reading = cell_read(cell);
-    count_cell(&column->tally, reading.kind, table->rows);
-    if (column->text) {
-        return store_text(table, column, cell);
-    }
-    column->values[table->rows] = column->mark == ',' ? reading.by_comma : reading.by_point;
-    return true;
+    column->values[table->rows] = count_cell(table, column, cell);
+    return !column->text || store_text(table, column, cell);
 }
 
 static bool is_labelled_total(const table_row *row) {
@@ -216,73 +242,6 @@ static bool store_rows(loader *l) {
     return table->source.scan(&table->source, store_row, l);
 }
 
-/* The first row with a cell of one of two kinds, or API_NONE. */
-static size_t first_of(const table_tally *tally, cell_kind a, cell_kind b) {
-    return smc_min_size(tally->count[a] ? tally->first[a] : API_NONE,
-                        tally->count[b] ? tally->first[b] : API_NONE);
-}
-
-static bool check_numbers(const api_table *table, const table_column *column) {
-    size_t row = first_of(&column->tally, CELL_TEXT, CELL_MEASURE);
-    if (row != API_NONE) {
-        return table_fail_cell(table, column, row, "not_a_number",
-                               column->want == TABLE_EITHER
-                                   ? "is not a number. Correct it, without any unit, or list the "
-                                     "column in \"categorical\" if it holds categories."
-                                   : "is not a number. Correct it, without any unit.");
-    }
-    if (!column->mark) {
-        row = first_of(&column->tally, CELL_DOUBTFUL_POINT, CELL_DOUBTFUL_COMMA);
-        return table_fail_cell(table, column, row, "ambiguous_number",
-                               "may have a decimal mark or a thousands separator. Say which with "
-                               "\"csv\": {\"decimal\": \".\"} or {\"decimal\": \",\"}.");
-    }
-    cell_kind stranger = column->mark == '.' ? CELL_COMMA : CELL_POINT;
-    row = first_of(&column->tally, stranger, stranger);
-    return row == API_NONE ||
-           table_fail_cell(table, column, row, "ambiguous_number",
-                           column->mark == '.'
-                               ? "has a decimal comma, but the column is read with decimal points. "
-                                 "Use one decimal mark."
-                               : "has a decimal point, but the column is read with decimal commas. "
-                                 "Use one decimal mark.");
-}
-
-static void warn_of_guesses(const loader *l, const table_column *column) {
-    const api_table *table = l->table;
-    const size_t *count = column->tally.count;
-    api_phrase name = api_quote(api_bytes_of(column->name));
-    size_t numbers = numbers_in(&column->tally);
-    if (column->text && column->want != TABLE_TEXT && column->want != TABLE_LABELS && numbers > 0) {
-        api_warn(table->source.warnings, "mixed_column",
-                 "Column %s was taken as text, although %zu of its %zu cells are numbers.",
-                 name.text, numbers, table->rows);
-    }
-    bool unsupported = !table->source.decimal && !l->file_mark && count[CELL_POINT] == 0;
-    if (!column->text && column->mark == '.' && unsupported && count[CELL_DOUBTFUL_COMMA] > 0) {
-        api_warn(table->source.warnings, "thousands_guessed",
-                 "The comma in row %zu of column %s was read as a thousands separator. If it is "
-                 "a decimal comma, set csv.decimal.",
-                 column->tally.first[CELL_DOUBTFUL_COMMA] + 1, name.text);
-    }
-}
-
-static bool check_column(const loader *l, table_column *column) {
-    const api_table *table = l->table;
-    warn_of_guesses(l, column);
-    if (!column->text && !check_numbers(table, column)) {
-        return false;
-    }
-    for (size_t row = 0; row < table->rows; row++) {
-        column->present += isnan(column->values[row]) ? 0 : 1;
-        if (fabs(column->values[row]) > LARGEST_VALUE) {
-            return table_fail_cell(table, column, row, "invalid_value",
-                                   "is beyond 1e60. Correct it, or rescale the column.");
-        }
-    }
-    return true;
-}
-
 /* Whether the last row holds the sum of the others in some column. */
 static bool last_row_sums(const api_table *table) {
     for (size_t i = 0; i < table->source.width; i++) {
@@ -325,7 +284,8 @@ bool table_load(api_table *table) {
                  table->rows--);
     }
     for (size_t i = 0; i < source->width; i++) {
-        if (table->columns[i].want != TABLE_NOTHING && !check_column(&l, &table->columns[i])) {
+        if (table->columns[i].want != TABLE_NOTHING &&
+            !table_check_column(table, &table->columns[i], l.file_mark)) {
             return false;
         }
     }

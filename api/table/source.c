@@ -28,18 +28,23 @@ static bool read_delimiter(json_node node, char *delimiter) {
 }
 
 static bool read_overrides(table_source *source, const json_node *holder, overrides *given) {
-    static const char *const fields[] = {"delimiter", "decimal", "encoding", "header_line", NULL};
+    static const char *const fields[] = {"delimiter",   "decimal",    "encoding",
+                                         "header_line", "date_order", NULL};
     static const char *const marks[] = {".", ",", NULL};
     json_node csv = json_member(holder, "csv");
     int mark = -1;
+    int order = -1;
     if (!json_check_object(&csv, fields) ||
         !read_delimiter(json_member(&csv, "delimiter"), &source->delimiter) ||
         !json_read_choice(json_member(&csv, "decimal"), marks, &mark) ||
+        !json_read_choice(json_member(&csv, "date_order"), date_order_names, &order) ||
         !json_read_string(json_member(&csv, "encoding"), &given->encoding) ||
         !json_read_count(json_member(&csv, "header_line"), 1, 1000000, &given->header_line)) {
         return false;
     }
     source->decimal = *(mark < 0 ? "" : marks[mark]);
+    source->order_stated = order >= 0;
+    source->order = order < 0 ? DATE_DMY : (date_order)order;
     return !given->encoding || api_knows_encoding(given->encoding) ||
            json_fail_value(json_member(&csv, "encoding"),
                            "an encoding such as \"utf-8\", \"windows-1250\" or \"shift_jis\"");

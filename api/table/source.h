@@ -34,6 +34,9 @@ typedef struct table_source {
     size_t width;
     size_t row_estimate;
     char decimal; /* the mark that the request states, or 0 */
+    bool order_stated;
+    date_order order;
+    bool first_reading; /* see api_reading */
 
     /* Visits the data rows in order, without the empty ones of a CSV file. False on failure. */
     bool (*scan)(const struct table_source *source, table_visitor *visit, void *context);
@@ -66,6 +69,16 @@ void table_source_close(table_source *source);
 
 /* A 413: the table has more than TABLE_MOST_COLUMNS. */
 bool table_fail_width(const table_source *source);
+
+/* What the cell means. `date` is set if that is a date or a time. */
+static inline cell_reading table_read_cell(const table_source *source, const table_cell *cell,
+                                           bool geographic, date_reading *date) {
+    cell_reading reading = cell_read(cell);
+    if (reading.kind >= CELL_MEASURE && !source->first_reading) {
+        cell_read_notation(cell->text, geographic, &reading, date);
+    }
+    return reading;
+}
 
 /* The cell of a row in a column: empty if the row ends before it. */
 static inline const table_cell *table_cell_at(const table_row *row, size_t column) {

@@ -17,6 +17,7 @@ bool table_open(api_table *table, const table_origin *origin) {
     }
     for (size_t i = 0; i < source->width; i++) {
         table->columns[i].name = source->names[i];
+        table->columns[i].role = table_role_of(source->names[i]);
     }
     return true;
 }
@@ -48,10 +49,9 @@ bool table_find(const api_table *table, const char *name, const char *pointer,
     api_phrase quoted = api_quote(api_bytes_of(name));
     *column = table_lookup(table, name);
     if (!*column) {
-        const char *nearest = api_nearest_name(name, source->names, source->width);
         return api_fail(source->error, 422, "unknown_column", pointer,
-                        "The table has no column %s. Did you mean %s? Its columns are %s.%s",
-                        quoted.text, api_quote(api_bytes_of(nearest ? nearest : "")).text,
+                        "The table has no column %s.%s Its columns are %s.%s", quoted.text,
+                        api_suggest(api_close_name(name, source->names, source->width)).text,
                         api_list_names(source->names, source->width).text,
                         source->delimiter
                             ? " If that is not its header, set csv.header_line or csv.delimiter."

@@ -2,15 +2,17 @@
 #ifndef API_TABLE_TABLE_H
 #define API_TABLE_TABLE_H
 
+#include "api/table/date_tally.h"
+#include "api/table/role.h"
 #include "api/table/source.h"
 
 #define TABLE_MOST_LEVELS 10000
 
 typedef enum table_want {
     TABLE_NOTHING,
-    TABLE_NUMBERS,        /* a cell that is neither a number nor missing is an error */
-    TABLE_NUMBERS_IF_ANY, /* the same, unless the column is text: that is not loaded */
-    TABLE_EITHER,         /* numbers if at least half of the cells are, else text */
+    TABLE_NUMBERS,        /* or else dates; any other cell that is not missing is an error */
+    TABLE_NUMBERS_IF_ANY, /* the same, unless the column is text or dates: that is not loaded */
+    TABLE_EITHER,         /* numbers or dates if at least half of the cells are, else text */
     TABLE_LABELS,         /* numbers if all cells are, else text */
     TABLE_TEXT            /* text as it stands: only an empty cell is missing */
 } table_want;
@@ -18,14 +20,22 @@ typedef enum table_want {
 /* How many cells there are of each kind, and the row of the first. */
 typedef struct table_tally {
     size_t count[CELL_KINDS], first[CELL_KINDS];
+    size_t percents, first_percent; /* among the numbers, and other than 0% */
+    date_tally dates;
 } table_tally;
+
+size_t table_numbers_in(const table_tally *tally);
 
 typedef struct table_column {
     const char *name;
+    table_role role;
     table_want want;
+    bool order_expected; /* `order` is set before loading, and holds unless a cell rules it out */
 
     /* After loading: */
     bool text;
+    bool dates, times; /* the values are days since 1970, or fractions of a day: see date.h */
+    date_order order;
     double *values;      /* for each row a number, or the number of its level; NAN if missing */
     api_name_set levels; /* of text */
     bool quoted;         /* some text was not a bare JSON value, such as true */

@@ -136,7 +136,7 @@ static void names_row_and_column(void **state) {
         {XY_WITH(", 'table': [{'x': 1, 'y': 2, 'x': 3}]"), NULL, "\"x\" twice"},
         {FIT_WITH(""), "x,y\n1,1\n2,2\n3O,3\n", "Row 3 (line 4), column \"x\": \"3O\""},
         {FIT_WITH(""), "x,y\n1 kg,1\n2 kg,2\n", "\"1 kg\" is not a number"},
-        {FIT_WITH(""), "x,y\n5%,1\n7%,2\n", "\"5%\" is not a number"},
+        {FIT_WITH(""), "x,y\n5%,1\n7,2\n", "\"5%\" is a percentage"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         api_error error = task_refusal(cases[i][0], cases[i][1]);

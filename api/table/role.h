@@ -1,0 +1,17 @@
+/* What a column's name says of its contents. A name is taken word by word, so "store_lon",
+ * "Longitude (deg)" and "decimalLongitude" are all longitudes. */
+#ifndef API_TABLE_ROLE_H
+#define API_TABLE_ROLE_H
+
+typedef enum table_role {
+    ROLE_NONE,
+    ROLE_LATITUDE,
+    ROLE_LONGITUDE,
+    ROLE_INDEX,  /* what pandas and R call the nameless index of a file that they have read */
+    ROLE_SERIAL, /* a row counter if it counts: "row", "No.", "#" */
+    ROLE_ID      /* "id", "customer_id", "ZIP code" */
+} table_role;
+
+table_role table_role_of(const char *name);
+
+#endif
