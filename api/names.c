@@ -99,6 +99,7 @@ size_t api_count_names(const char *const *names) {
 }
 
 #define COMPARED 48
+#define STEM 7 /* letters that make two words kin, as "clusters" and "clustering" are */
 
 static bool same_letter(char a, char b) {
     return tolower((unsigned char)a) == tolower((unsigned char)b);
@@ -139,10 +140,10 @@ static bool begins_word(const char *part, const char *whole, size_t shortest) {
     return false;
 }
 
-/* Among short names one edit leads to another word: "x" is no slip for "y". */
+/* Among short names a replaced letter leads to another word: "x" is no slip for "y". */
 static size_t slips_allowed(const char *a, const char *b) {
     size_t letters = smc_max_size(strnlen(a, COMPARED), strnlen(b, COMPARED));
-    return letters >= 7 ? 2 : letters >= 3;
+    return letters >= 7 ? 2 : letters >= 3 || (letters == 2 && strlen(a) != strlen(b));
 }
 
 const char *api_close_name(const char *name, const char *const *names, size_t count) {
@@ -151,7 +152,8 @@ const char *api_close_name(const char *name, const char *const *names, size_t co
     for (size_t i = 0; i < count; i++) {
         size_t distance = edits(name, names[i]);
         bool close = distance <= slips_allowed(name, names[i]) || begins_word(name, names[i], 3) ||
-                     begins_word(names[i], name, 4);
+                     begins_word(names[i], name, 4) ||
+                     (strlen(name) > STEM && strncasecmp(name, names[i], STEM) == 0);
         if (*names[i] && close && distance < least) {
             least = distance;
             closest = names[i];

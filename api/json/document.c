@@ -66,11 +66,17 @@ bool json_open(json_document *document, api_bytes bytes, const char *const *bulk
     if (bytes.size == 0) {
         return api_fail(error, 400, "invalid_json", NULL, "The request is empty. Send JSON.");
     }
-    api_bytes text;
+    api_decoded decoded;
     json_outline outline;
-    if (!api_decode(bytes, api_marked_encoding(bytes), &document->arena, &text)) {
+    const char *encoding = api_marked_encoding(bytes);
+    if (!api_decode(bytes, encoding, API_READING_PRESENT, &document->arena, &decoded)) {
         return api_fail_memory(error);
     }
+    if (decoded.faults > 0) {
+        return api_fail(error, 400, "invalid_json", NULL, "Line %zu of the JSON is not valid %s.",
+                        decoded.fault_line, encoding);
+    }
+    api_bytes text = decoded.text;
     if (!json_check(text, bulk, limits, &outline, error)) {
         return false;
     }

@@ -5,7 +5,8 @@
 #define LONGEST_EXAMPLE 200 /* bytes */
 
 typedef struct column_survey {
-    size_t numbers, texts;
+    table_role role;
+    size_t numbers, texts, dates; /* the dates are among the numbers */
     const char *examples[EXAMPLES];
 } column_survey;
 
@@ -20,13 +21,16 @@ static table_step survey_row(void *context, const table_row *row) {
     table_source *source = survey->source;
     for (size_t i = 0; i < row->count && i < source->width; i++) {
         column_survey *column = &survey->columns[i];
-        cell_kind kind = cell_read(&row->cells[i]).kind;
+        date_reading date;
+        cell_kind kind =
+            table_read_cell(source, &row->cells[i], table_is_geographic(column->role), &date).kind;
         size_t present = column->numbers + column->texts;
         if (kind != CELL_MISSING && present < EXAMPLES) {
             api_bytes text = row->cells[i].text;
             text.size = text.size < LONGEST_EXAMPLE ? text.size : LONGEST_EXAMPLE;
             column->examples[present] = api_copy_text(&source->arena, text);
         }
+        column->dates += kind == CELL_DATE;
         column->texts += kind == CELL_TEXT;
         column->numbers += kind != CELL_TEXT && kind != CELL_MISSING;
     }
@@ -40,6 +44,11 @@ static void write_column(const table_survey *survey, size_t i, api_text *json) {
     api_text_add(json, i > 0 ? ",{" : "{");
     api_text_string_member(json, "name", survey->source->names[i]);
     api_text_bool_member(json, "numeric", present > 0 && column->numbers >= column->texts);
+    api_text_bool_member(json, "dates", present > 0 && 2 * column->dates >= present);
+    if (table_is_geographic(column->role)) {
+        api_text_string_member(json, "role",
+                               column->role == ROLE_LATITUDE ? "latitude" : "longitude");
+    }
     api_text_count_member(json, "missing", survey->rows - present);
     api_text_strings_member(json, "examples", column->examples,
                             present < EXAMPLES ? present : EXAMPLES);
@@ -50,6 +59,9 @@ static bool describe(table_source *source, api_text *json) {
     table_survey survey = {source, SMC_NEW(&source->arena, column_survey, source->width), 0};
     if (!survey.columns) {
         return api_fail_memory(source->error);
+    }
+    for (size_t i = 0; i < source->width; i++) {
+        survey.columns[i].role = table_role_of(source->names[i]);
     }
     if (!source->scan(source, survey_row, &survey)) {
         return false;
@@ -78,7 +90,8 @@ bool api_describe_table(const api_submission *rows, const api_limits *limits, ap
     bool described = json_open(&request, upload_only ? api_bytes_of("{}") : rows->request, bulk,
                                limits, &budget, error) &&
                      json_check_object(&request.root, fields);
-    table_origin origin = {&request.root, request.bulk, rows->table, limits, &budget, &warnings};
+    table_origin origin = {&request.root, request.bulk, rows,      API_TABLE,
+                           limits,        &budget,      &warnings, NULL};
     described = described && table_source_open(&source, &origin) && describe(&source, json);
     table_source_close(&source);
     json_close(&request);

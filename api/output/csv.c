@@ -37,10 +37,13 @@ static void write_text(api_text *csv, api_bytes text) {
     api_text_add(csv, quoted ? "\"" : "");
 }
 
-/* Numbers that were used come out plain, with a decimal point, whatever the table had. */
+/* Numbers that were used come out plain, with a decimal point, and dates in ISO 8601, whatever the
+ * table had. */
 static void write_cell(api_text *csv, const table_column *column, size_t row, api_bytes text) {
     if (!column->values || column->text || isnan(column->values[row])) {
         write_text(csv, text);
+    } else if (column->dates || column->times) {
+        api_text_add(csv, (column->dates ? date_write : date_write_time)(column->values[row]).text);
     } else if (column->mark == '.' && text.size > 0 &&
                count_among(text, "0123456789.-e") == text.size && text.data[text.size - 1] != '-') {
         api_text_append(csv, text.data, text.size);

@@ -16,8 +16,8 @@ static bool open_rows(api_view *view, const api_submission *rows, const api_limi
                    &view->budget, error)) {
         return false;
     }
-    table_origin origin = {root,   view->request.bulk, rows->table,
-                           limits, &view->budget,      &view->warnings};
+    table_origin origin = {root,          view->request.bulk, rows,  API_TABLE, limits,
+                           &view->budget, &view->warnings,    &model};
     return json_check_object(root, fields) && sample_read_missing(&model, drop) &&
            sample_read_missing(root, drop) && table_open(&view->table, &origin) &&
            api_view_load(view);
@@ -136,12 +136,14 @@ bool api_predict(const api_record *record, const api_submission *rows, const api
                  api_text *json, api_error *error) {
     api_view view;
     bool drop = false;
+    api_submission alike = *rows; /* read as the job's own table was */
+    alike.reading = record->submission.reading;
     bool done = api_view_open_solution(&view, record->solution, limits, error) &&
                 (view.fit.family != SMC_GENERAL ||
                  api_fail(error, 422, "not_predictable", NULL,
                           "A formula does not say what to predict for a new row. Use its "
                           "variables, or a ready-made problem type.")) &&
-                open_rows(&view, rows, limits, &drop, error) && check_rows(&view, drop) &&
+                open_rows(&view, &alike, limits, &drop, error) && check_rows(&view, drop) &&
                 check_work(&view, limits, error);
     if (done) {
         write_predictions(&view, json);

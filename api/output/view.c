@@ -62,11 +62,11 @@ bool api_view_open(api_view *view, const api_record *record, const api_limits *l
         return false;
     }
     json_node problem = json_member(&view->request.root, "problem");
-    if (!submission->table.data && !json_member(&problem, "table").value) {
+    table_origin origin = {&problem, view->request.bulk, submission,      API_TABLE,
+                           limits,   &view->budget,      &view->warnings, NULL};
+    if (!table_is_given(&origin)) {
         return true;
     }
-    table_origin origin = {&problem, view->request.bulk, submission->table,
-                           limits,   &view->budget,      &view->warnings};
     table_want target = api_class_word(view->fit.classes[0]) ? TABLE_TEXT : TABLE_NUMBERS;
     if (!table_open(&view->table, &origin) || !want_column(view, "target", target, &view->target) ||
         !want_column(view, "weight", TABLE_NUMBERS, &view->weight) || !api_view_load(view)) {

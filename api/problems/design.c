@@ -24,7 +24,7 @@ static void review_levels(const design_input *input, const api_table *table, siz
     if (input->size > MANY_LEVELS || (input->size > 5 && 2 * input->size > rows)) {
         api_warn(table->source.warnings, "many_levels",
                  "Column %s holds %zu different texts, and each became a feature. If it is a name, "
-                 "an id or a date, leave it out of \"features\".",
+                 "an id or free text, leave it out of \"features\".",
                  name.text, input->size);
         return;
     }
@@ -140,6 +140,13 @@ bool design_learn(api_design *design, api_table *table, const bool *dropped) {
     return name_features(design, &source->arena) || api_fail_memory(source->error);
 }
 
+static void describe_dates(const table_column *column, api_text *json) {
+    api_text_string_member(json, "type", column->dates ? "date" : "time");
+    if (column->tally.dates.order_matters) {
+        api_text_string_member(json, "date_order", date_order_names[column->order]);
+    }
+}
+
 void design_describe(const api_design *design, api_text *json) {
     api_text_key(json, "encoding");
     api_text_add(json, "[");
@@ -151,11 +158,23 @@ void design_describe(const api_design *design, api_text *json) {
             api_text_strings_member(json, "levels", input->levels, input->size);
             api_text_key(json, "shares");
             api_text_json_numbers(json, input->shares, input->size);
+        } else if (input->column->dates || input->column->times) {
+            describe_dates(input->column, json);
         }
         api_text_add(json, "}");
     }
     api_text_add(json, "]");
     api_text_bool_member(json, "interactions", design->interactions);
+}
+
+/* New rows that do not show their order of day and month have that of the fitted ones. */
+static bool recall_dates(design_input *input, const json_node *node) {
+    int order = -1;
+    bool read = json_read_choice(json_member(node, "date_order"), date_order_names, &order);
+    input->dated = json_member(node, "type").value != NULL;
+    input->column->order_expected = order >= 0;
+    input->column->order = order < 0 ? DATE_DMY : (date_order)order;
+    return read;
 }
 
 static bool recall_input(design_input *input, const json_node *node, api_table *table) {
@@ -169,7 +188,7 @@ static bool recall_input(design_input *input, const json_node *node, api_table *
     input->column->want = levels.value ? TABLE_TEXT : TABLE_NUMBERS;
     input->size = levels.value ? json_size(&levels) : 1;
     if (!levels.value) {
-        return true;
+        return recall_dates(input, node);
     }
     input->levels = SMC_NEW(arena, const char *, input->size);
     input->shares = SMC_NEW(arena, double, input->size);
@@ -219,6 +238,12 @@ bool design_match(api_design *design, api_table *table, api_warnings *warnings) 
     for (size_t i = 0; i < design->count; i++) {
         design_input *input = &design->inputs[i];
         const api_name_set *seen = &input->column->levels;
+        if ((input->column->dates || input->column->times) && !input->dated) {
+            return TABLE_REFUSE(
+                &table->source, "not_a_number",
+                "Column %s holds dates or times, but the model was fitted to numbers.",
+                api_quote(api_bytes_of(input->name)).text);
+        }
         input->places = SMC_NEW(&table->source.arena, size_t, seen->count);
         if (!input->places) {
             return api_fail_memory(table->source.error);

@@ -12,6 +12,7 @@ typedef struct design_input {
     const char *name;
     table_column *column;
     size_t first, size; /* its features */
+    bool dated;         /* recalled: the model was fitted to dates or times */
 
     /* For text, else NULL: */
     const char **levels;

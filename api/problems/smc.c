@@ -252,7 +252,7 @@ static void align_terms(api_problem *problem) {
 static bool compile(smc_reader *reader) {
     const problem_input *input = reader->input;
     api_problem *problem = reader->problem;
-    bool has_table = input->origin.upload.data || json_member(input->node, "table").value;
+    bool has_table = table_is_given(&input->origin);
     if (!read_variables(reader) || !read_formulas(reader) ||
         (has_table && !table_open(input->table, &input->origin)) ||
         !read_data(reader, input->table->source.width) || (has_table && !read_columns(reader))) {

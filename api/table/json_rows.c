@@ -144,9 +144,42 @@ static bool open_lists(table_source *source, const json_node *table) {
     return true;
 }
 
+/* cJSON's own printing rounds numbers. This recurses no deeper than json_check allowed. */
+static void print_value(const cJSON *value, api_text *json) {
+    if (cJSON_IsArray(value) || cJSON_IsObject(value)) {
+        api_text_add(json, cJSON_IsArray(value) ? "[" : "{");
+        for (const cJSON *item = value->child; item; item = item->next) {
+            item->string ? api_text_key(json, item->string) : api_text_comma(json);
+            print_value(item, json);
+        }
+        api_text_add(json, cJSON_IsArray(value) ? "]" : "}");
+    } else if (cJSON_IsNumber(value)) {
+        api_text_json_number(json, value->valuedouble);
+    } else if (cJSON_IsBool(value)) {
+        api_text_add(json, cJSON_IsTrue(value) ? "true" : "false");
+    } else {
+        api_text_json_string(json, cJSON_GetStringValue(value));
+    }
+}
+
+/* Rows are read from text. Those that a document holds in its tree are written out again. */
+static void take_rows(table_source *source, const cJSON *list, api_bytes bulk) {
+    source->text = bulk.data ? bulk : api_bytes_of("[]");
+    if (cJSON_IsArray(list) && list->child) {
+        api_text json = {0};
+        print_value(list, &json);
+        source->arena.failed |= json.failed;
+        const char *copy =
+            json.failed ? NULL : api_copy_text(&source->arena, (api_bytes){json.data, json.size});
+        source->text = api_bytes_of(copy ? copy : "[]");
+        api_text_release(&json);
+    }
+}
+
 bool table_open_json(table_source *source, const json_node *table, api_bytes rows) {
     source->scan = scan;
-    source->text = rows.data ? rows : api_bytes_of("[]");
+    take_rows(source, cJSON_IsArray(table->value) ? table->value : json_member(table, "data").value,
+              rows);
     source->delimiter = 0;
     if (!cJSON_IsArray(table->value) && !cJSON_IsObject(table->value)) {
         return json_fail_value(*table, "a list of records, {\"columns\", \"data\"} or CSV text");

@@ -4,7 +4,8 @@
 
 #include "api/table/source.h"
 
-/* `rows` is the text of the list that the tree under `table` has left empty. */
+/* `rows` is the text of the list that the tree under `table` has left empty, or absent if
+ * the tree is whole. */
 bool table_open_json(table_source *source, const json_node *table, api_bytes rows);
 
 #endif

@@ -25,7 +25,7 @@ typedef struct loader {
 static inline double count_cell(const api_table *table, table_column *column,
                                 const table_cell *cell) {
     table_tally *tally = &column->tally;
-    bool geographic = column->role == ROLE_LATITUDE || column->role == ROLE_LONGITUDE;
+    bool geographic = table_is_geographic(column->role);
     date_reading date;
     cell_reading reading = table_read_cell(&table->source, cell, geographic, &date);
     if (tally->count[reading.kind]++ == 0) {
@@ -107,9 +107,11 @@ static bool decide_text(const table_column *column) {
         return count[CELL_TEXT] + count[CELL_MEASURE] + dates + column->tally.percents > 0;
     case TABLE_NUMBERS_IF_ANY:
         return count[CELL_TEXT] + dates > figures;
-    default:
-        return count[CELL_TEXT] > figures + dates;
+    case TABLE_EITHER:
+    case TABLE_NOTHING:
+        break;
     }
+    return count[CELL_TEXT] > figures + dates;
 }
 
 /* Sets the column's reading from its tally. True if that changes any value. */
@@ -142,16 +144,22 @@ static bool decide(const loader *l) {
 }
 
 /* Spreadsheets change the case of true and false, so those match in any. */
-static size_t level_of(table_column *column, api_bytes text, smc_arena *arena) {
+static size_t level_of(table_column *column, api_bytes text, table_source *source) {
     static const char *const truths[] = {"true", "false", NULL};
     size_t level = api_find_name(&column->levels, text);
-    if (level == API_NONE && column->levels.count < 10 && api_is_one_of(text, truths)) {
+    if (level != API_NONE) {
+        return level;
+    }
+    if (column->levels.count < 10 && api_is_one_of(text, truths)) {
         for (size_t i = 0; i < column->levels.count; i++) {
             api_bytes known = column->levels.names[i];
             level = known.size == text.size && api_is_one_of(known, truths) ? i : level;
         }
     }
-    return level == API_NONE ? api_add_name(&column->levels, arena, text) : level;
+    api_phrase room;
+    return level != API_NONE ? level
+                             : api_add_name(&column->levels, &source->arena,
+                                            table_normalize(source, text, &room));
 }
 
 static bool store_text(api_table *table, table_column *column, const table_cell *cell) {
@@ -162,7 +170,7 @@ static bool store_text(api_table *table, table_column *column, const table_cell 
         return true;
     }
     column->quoted |= !cell->literal;
-    size_t level = level_of(column, cell->text, &source->arena);
+    size_t level = level_of(column, cell->text, source);
     if (level == API_NONE) {
         return api_fail_memory(source->error);
     }

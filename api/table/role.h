@@ -3,6 +3,8 @@
 #ifndef API_TABLE_ROLE_H
 #define API_TABLE_ROLE_H
 
+#include <stdbool.h>
+
 typedef enum table_role {
     ROLE_NONE,
     ROLE_LATITUDE,
@@ -13,5 +15,9 @@ typedef enum table_role {
 } table_role;
 
 table_role table_role_of(const char *name);
+
+static inline bool table_is_geographic(table_role role) {
+    return role == ROLE_LATITUDE || role == ROLE_LONGITUDE;
+}
 
 #endif

@@ -3,6 +3,7 @@
 #include "api/encoding.h"
 #include "api/table/csv.h"
 #include "api/table/json_rows.h"
+#include "api/table/upload.h"
 
 #include <string.h>
 
@@ -68,31 +69,6 @@ static bool check_not_binary(const table_source *source, api_bytes upload) {
     return true;
 }
 
-static bool decode_upload(table_source *source, api_bytes upload, const char *stated) {
-    const char *encoding = api_marked_encoding(upload);
-    encoding = encoding ? encoding : stated;
-    if (!api_decode(upload, encoding, &source->arena, &source->text)) {
-        return api_fail_memory(source->error);
-    }
-    size_t valid = api_utf8_prefix(source->text);
-    if (valid < source->text.size && stated) {
-        return TABLE_REFUSE(source, "invalid_table",
-                            "Byte %zu of the table is not valid UTF-8. Correct csv.encoding.",
-                            valid + 1);
-    }
-    if (valid < source->text.size) {
-        api_warn(source->warnings, "encoding_guessed",
-                 "The table is not UTF-8 and was read as Windows-1252. If its text looks wrong, "
-                 "set csv.encoding.");
-        if (!api_mend_utf8(source->text, &source->arena, &source->text)) {
-            return api_fail_memory(source->error);
-        }
-    }
-    return !memchr(source->text.data, '\0', source->text.size) ||
-           TABLE_REFUSE(source, "invalid_table",
-                        "The table holds NUL bytes, so it is not CSV text. Save it as UTF-8 CSV.");
-}
-
 /* [{ or {" */
 static bool looks_like_json(api_bytes text) {
     text = api_trim(text);
@@ -105,8 +81,10 @@ static bool looks_like_json(api_bytes text) {
 
 static bool open_upload(table_source *source, const table_origin *origin, const overrides *given) {
     static const char *const bulk[] = {"", "/data", NULL};
-    if (!check_not_binary(source, origin->upload) ||
-        !decode_upload(source, origin->upload, given->encoding)) {
+    api_bytes upload = api_get_part(origin->submission, origin->part);
+    if (!check_not_binary(source, upload) ||
+        !table_decode(source, upload, given->encoding,
+                      origin->submission->charsets[origin->part])) {
         return false;
     }
     if (!looks_like_json(source->text)) {
@@ -117,35 +95,50 @@ static bool open_upload(table_source *source, const table_origin *origin, const 
            table_open_json(source, &source->upload.root, source->upload.bulk);
 }
 
+bool table_is_given(const table_origin *origin) {
+    return api_get_part(origin->submission, origin->part).data ||
+           json_member(origin->holder, api_part_names[origin->part]).value;
+}
+
 bool table_source_open(table_source *source, const table_origin *origin) {
-    json_node inline_table = json_member(origin->holder, "table");
+    const char *name = api_part_names[origin->part];
+    json_node member = json_member(origin->holder, name);
+    bool uploaded = api_get_part(origin->submission, origin->part).data != NULL;
     *source = (table_source){
         .arena = {.budget = origin->budget},
         .warnings = origin->warnings,
         .error = origin->holder->error,
-        .pointer = json_pointer(&inline_table),
+        .pointer = json_pointer(&member),
+        .limits = origin->limits,
+        .naming = origin->naming ? origin->naming : origin->holder,
+        .first_reading = origin->submission->reading == API_READING_FIRST,
     };
     overrides given = {0};
     if (!read_overrides(source, origin->holder, &given)) {
         return false;
     }
-    if (origin->upload.data && inline_table.value) {
-        return json_fail(inline_table, "two_tables",
-                         "is given, and a table is uploaded as well. Send one of them.");
+    if (origin->part != API_TABLE) {
+        source->delimiter = 0; /* where things stand in one file says nothing of another */
+        given.header_line = 0;
     }
-    if (origin->upload.data) {
+    if (uploaded == (member.value != NULL)) {
+        return uploaded
+                   ? json_fail(member, "two_tables",
+                               "is given, and a table is uploaded as well. Send one of them.")
+                   : json_fail(
+                         member, "missing_field",
+                         "is required. Give it in the request, or upload it as the part \"%s\".",
+                         name);
+    }
+    if (uploaded) {
         return open_upload(source, origin, &given);
     }
-    if (!inline_table.value) {
-        return json_fail(
-            inline_table, "missing_field",
-            "is required. Give it in the request, or upload it as the part \"table\".");
+    if (!cJSON_IsString(member.value)) {
+        return table_open_json(source, &member,
+                               origin->part == API_TABLE ? origin->bulk : (api_bytes){0});
     }
-    if (!cJSON_IsString(inline_table.value)) {
-        return table_open_json(source, &inline_table, origin->bulk);
-    }
-    api_decode(api_bytes_of(inline_table.value->valuestring), NULL, NULL, &source->text);
-    return table_open_csv(source, given.header_line);
+    return table_decode(source, api_bytes_of(member.value->valuestring), "UTF-8", "") &&
+           table_open_csv(source, given.header_line);
 }
 
 void table_source_close(table_source *source) {

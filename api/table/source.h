@@ -29,6 +29,8 @@ typedef struct table_source {
     api_warnings *warnings;
     api_error *error;
     api_phrase pointer;
+    const api_limits *limits;
+    const json_node *naming; /* while opening */
 
     const char **names; /* trimmed; may be empty or repeated */
     size_t width;
@@ -48,15 +50,19 @@ typedef struct table_source {
     api_name_set keys;     /* JSON records: the names as they are written */
 } table_source;
 
-/* Where a table comes from. */
+/* Where a table comes from: the holder's member that is named as the part is, or that upload. */
 typedef struct table_origin {
-    const json_node *holder; /* the object with the members "table" and "csv" */
+    const json_node *holder; /* also has the member "csv" */
     api_bytes bulk;          /* of the holder's document */
-    api_bytes upload;
+    const api_submission *submission;
+    api_part part; /* API_TABLE, or a table of sites */
     const api_limits *limits;
     smc_budget *budget;
     api_warnings *warnings;
+    const json_node *naming; /* the object whose fields name columns, if that is not the holder */
 } table_origin;
+
+bool table_is_given(const table_origin *origin);
 
 /* Finds the form and the header. It borrows what the origin points at, and reports errors through
  * the holder. Close the source whatever this returns. */
@@ -78,6 +84,12 @@ static inline cell_reading table_read_cell(const table_source *source, const tab
         cell_read_notation(cell->text, geographic, &reading, date);
     }
     return reading;
+}
+
+/* Names and levels are compared in this form: see api_normalize. */
+static inline api_bytes table_normalize(const table_source *source, api_bytes text,
+                                        api_phrase *room) {
+    return source->first_reading ? text : api_normalize(text, room);
 }
 
 /* The cell of a row in a column: empty if the row ends before it. */

@@ -16,10 +16,13 @@ bool table_open(api_table *table, const table_origin *origin) {
         return api_fail_memory(source->error);
     }
     for (size_t i = 0; i < source->width; i++) {
-        table->columns[i].name = source->names[i];
+        api_phrase room;
+        api_bytes name = table_normalize(source, api_bytes_of(source->names[i]), &room);
+        table->columns[i].name =
+            name.data == room.text ? api_copy_text(&source->arena, name) : name.data;
         table->columns[i].role = table_role_of(source->names[i]);
     }
-    return true;
+    return !source->arena.failed || api_fail_memory(source->error);
 }
 
 void table_close(api_table *table) {
@@ -39,6 +42,8 @@ static table_column *search(const api_table *table, size_t first, const char *na
 }
 
 table_column *table_lookup(const api_table *table, const char *name) {
+    api_phrase room;
+    name = table_normalize(&table->source, api_bytes_of(name), &room).data;
     table_column *exact = search(table, 0, name, true);
     return exact ? exact : search(table, 0, name, false);
 }
@@ -58,6 +63,8 @@ bool table_find(const api_table *table, const char *name, const char *pointer,
                             : "");
     }
     size_t place = (size_t)(*column - table->columns);
+    api_phrase room;
+    name = table_normalize(source, api_bytes_of(name), &room).data;
     const table_column *twin = search(table, place + 1, name, strcmp((*column)->name, name) == 0);
     return !twin || api_fail(source->error, 422, "duplicate_column", pointer,
                              "Columns %zu and %zu of the table are both named %s. Rename one.",

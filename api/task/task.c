@@ -73,13 +73,14 @@ static bool check_backend(const api_task *task, const json_node *solver) {
                      choice == SMC_BACKEND_GLPK ? ": it is curved, not polyhedral" : "");
 }
 
-static bool read_problem(api_task *task, const json_document *request, api_bytes upload,
-                         const api_limits *limits) {
+static bool read_problem(api_task *task, const json_document *request,
+                         const api_submission *submission, const api_limits *limits) {
     json_node node = json_member(&request->root, "problem");
     api_table table = {0};
     problem_input input = {
         .node = &node,
-        .origin = {&node, request->bulk, upload, limits, &task->budget, &task->problem.warnings},
+        .origin = {&node, request->bulk, submission, API_TABLE, limits, &task->budget,
+                   &task->problem.warnings, NULL},
         .table = &table,
         .proving = task->options.method == SMC_METHOD_GLOBAL,
     };
@@ -89,8 +90,8 @@ static bool read_problem(api_task *task, const json_document *request, api_bytes
 }
 
 /* What is cheap to check comes before the table is read. */
-static bool read_request(api_task *task, const json_document *request, api_bytes upload,
-                         const api_limits *limits) {
+static bool read_request(api_task *task, const json_document *request,
+                         const api_submission *submission, const api_limits *limits) {
     static const char *const fields[] = {"problem", "solver", "name", "priority", "$schema", NULL};
     const json_node *root = &request->root;
     json_node solver = json_member(root, "solver");
@@ -99,7 +100,7 @@ static bool read_request(api_task *task, const json_document *request, api_bytes
                 keep_string(task, json_member(root, "name"), &task->name) &&
                 json_read_whole(json_member(root, "priority"), INT32_MIN, INT32_MAX, &priority) &&
                 api_read_options(&solver, limits, &task->options) &&
-                read_problem(task, request, upload, limits) && check_backend(task, &solver) &&
+                read_problem(task, request, submission, limits) && check_backend(task, &solver) &&
                 read_start(task, &solver);
     task->priority = (int)priority;
     return read;
@@ -118,7 +119,7 @@ bool api_task_open_faulty(const api_submission *submission, const api_limits *li
     json_document request;
     bool read = json_open(&request, submission->request, api_request_bulk, limits, &opened->budget,
                           error) &&
-                read_request(opened, &request, submission->table, limits);
+                read_request(opened, &request, submission, limits);
     json_close(&request);
     if (!read) {
         api_task_close(opened);
