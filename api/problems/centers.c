@@ -192,6 +192,6 @@ static const char *const fields[] = {SAMPLE_FIELDS, "coordinates", "k",   "dista
                                      "cap",         "bounds",      "hub", NULL};
 
 const problem_type problem_facility_location = {"facility_location", SMC_CENTERS, fields,
-                                                build_location, review};
-const problem_type problem_clustering = {"clustering", SMC_CENTERS, fields, build_clustering,
-                                         review};
+                                                build_location,      review,      NULL};
+const problem_type problem_clustering = {"clustering",     SMC_CENTERS, fields,
+                                         build_clustering, review,      NULL};

@@ -185,6 +185,6 @@ static const char *const classification_fields[] = {
     SAMPLE_FIT_FIELDS, "loss", "cap", "l1", "l2", NULL};
 
 const problem_type problem_robust_regression = {"robust_regression", SMC_LINES, regression_fields,
-                                                build_regression, review};
+                                                build_regression,    review,    NULL};
 const problem_type problem_robust_classification = {
-    "robust_classification", SMC_LINES, classification_fields, build_classification, review};
+    "robust_classification", SMC_LINES, classification_fields, build_classification, review, NULL};

@@ -90,5 +90,5 @@ static void review(const api_problem *problem, const smc_solution *solution,
 static const char *const fields[] = {SAMPLE_FIT_FIELDS, "convex_pieces", "concave_pieces",
                                      "coefficient_bound", NULL};
 
-const problem_type problem_piecewise_linear = {"piecewise_linear_regression", SMC_PIECES, fields,
-                                               build, review};
+const problem_type problem_piecewise_linear = {
+    "piecewise_linear_regression", SMC_PIECES, fields, build, review, NULL};

@@ -25,7 +25,8 @@ typedef struct api_problem {
 
     size_t table_rows; /* 0 without a table */
     bool *dropped;     /* per table row, where terms are rows; NULL if none was dropped */
-    size_t cap_choice; /* the component that a selection shows as -1, or API_NONE */
+    size_t cap_choice; /* shown as -1 in a selection, like SMC_LEFT_OUT; or API_NONE */
+    void *notes; /* the type's own, in the arena: what it keeps for `review` and `summarize` */
 
     api_text description; /* the solution's "model", as a JSON object */
     api_warnings warnings;
@@ -50,6 +51,10 @@ typedef struct problem_type {
     /* Warns about a point. May be NULL. */
     void (*review)(const api_problem *problem, const smc_solution *solution,
                    api_warnings *warnings);
+
+    /* Adds the members of a solved solution's "summary". It also serves snapshots, from another
+     * thread and outside the job's budget. May be NULL. */
+    void (*summarize)(const api_problem *problem, const smc_solution *solution, api_text *json);
 } problem_type;
 
 extern const problem_type problem_facility_location, problem_clustering, problem_piecewise_linear,

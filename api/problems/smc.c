@@ -286,4 +286,4 @@ static bool build(api_problem *problem, const problem_input *input) {
 static const char *const fields[] = {"type",  "variables", "data",    "minimize", "subject_to",
                                      "table", "csv",       "missing", NULL};
 
-const problem_type problem_smc = {"smc", SMC_GENERAL, fields, build, NULL};
+const problem_type problem_smc = {"smc", SMC_GENERAL, fields, build, NULL, NULL};

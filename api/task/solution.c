@@ -2,6 +2,7 @@
 
 #include "api/problems/variables.h"
 #include "api/task/options.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 #include <string.h>
@@ -84,7 +85,7 @@ static void write_selection(const api_problem *problem, const smc_index *selecti
             continue;
         }
         size_t choice = formula->model ? formula_choice(formula, selection, s) : selection[s];
-        if (choice == problem->cap_choice) {
+        if (choice == problem->cap_choice || choice == SMC_LEFT_OUT) {
             api_text_add(json, "-1");
         } else {
             api_text_count(json, choice);
@@ -110,6 +111,15 @@ static bool open_member(api_text *json, const char *key, bool present) {
     api_text_key(json, key);
     api_text_add(json, present ? "{" : "null");
     return present;
+}
+
+static void write_summary(const api_problem *problem, const smc_solution *solution,
+                          api_text *json) {
+    if (problem->type->summarize &&
+        open_member(json, "summary", solution->outcome == SMC_OUTCOME_SOLVED)) {
+        problem->type->summarize(problem, solution, json);
+        api_text_add(json, "}");
+    }
 }
 
 static void write_certificate(const smc_certificate *certificate, api_text *json) {
@@ -201,6 +211,7 @@ void api_write_solution(const api_task *task, const smc_solution *solution, bool
     }
     api_text_add(json, "{");
     write_verdict(problem->model, solution, final, json);
+    write_summary(problem, solution, json);
     write_point(problem, solution, json);
     api_text_key(json, "model");
     api_text_join(json, &problem->description);
