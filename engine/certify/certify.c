@@ -8,6 +8,7 @@
 #include "engine/certify/provers.h"
 #include "engine/certify/ties.h"
 #include "engine/families/family.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 #include <string.h>
@@ -252,6 +253,11 @@ static void conclude(const certifier *c, smc_status status) {
 
 smc_status smc_certify(smc_job *job) {
     const smc_certify_options *options = &job->options->certify;
+    if (smc_weights_are_limited(job->model)) {
+        job->solution->certificate.reason =
+            "No local certificate is defined where the rows' choices depend on one another.";
+        return SMC_OK;
+    }
     certifier c = {
         .arena = {.budget = job->control.budget},
         .job = job,

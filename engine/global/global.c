@@ -1,5 +1,6 @@
 #include "engine/global/global.h"
 #include "engine/global/bounds.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 
@@ -58,6 +59,9 @@ static const char *explain(const smc_job *job, smc_status status) {
     if (status == SMC_NO_MEMORY) {
         return "The proof ran out of memory.";
     }
+    if (status == SMC_UNSUPPORTED && smc_weights_are_limited(job->model)) {
+        return "No formulation covers a model of this kind and size with trimmed rows.";
+    }
     if (status == SMC_UNSUPPORTED) {
         return job->solution->proof.needs_bound ? "The formulation needs finite bounds on a "
                                                   "variable, and the problem implies none."
@@ -73,6 +77,10 @@ static smc_status prove(smc_proving *proving) {
     if (!scaled && smc_job_gap_closed(proving->job)) {
         proving->job->solution->proof.formulation = "ranges";
         return SMC_OK;
+    }
+    if (smc_weights_are_limited(proving->model)) {
+        return attempt_each(proving, smc_bound_rules_of(proving->model)->formulations,
+                            SMC_UNSUPPORTED);
     }
     return scaled || options->formulation != SMC_FORMULATION_AUTO
                ? attempt(proving, &smc_asked_formulation)

@@ -4,6 +4,7 @@
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
 #include "engine/local/workspace.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 #include <string.h>
@@ -186,7 +187,8 @@ static smc_status run_dca(smc_descent *descent, size_t limit) {
 }
 
 smc_status smc_explore(smc_descent *descent, bool from_vertex, size_t limit) {
-    smc_method method = descent->start->method;
+    smc_method method =
+        smc_weights_are_limited(descent->model) ? SMC_METHOD_AM : descent->start->method;
     const smc_rule *rule = smc_rule_of(method);
     bool dca = method == SMC_METHOD_DCA && !smc_family_of(descent->model)->descent.affine;
     if (from_vertex && !rule && !dca) {

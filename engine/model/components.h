@@ -6,11 +6,12 @@
 #include "engine/model/batch.h"
 #include "engine/model/model.h"
 
-/* Up to SMC_BATCH consecutive terms. `selection` and `values` are the whole model's, or NULL. */
+/* Up to SMC_BATCH consecutive terms. The outputs are the whole model's, or NULL. */
 typedef struct smc_tile {
     size_t first, count;
     smc_index *selection;
     double *values;
+    double *least;   /* each term's smallest component; asked only of a trimmed model */
     double *scratch; /* SMC_BATCH times the family's scratch_rows */
 } smc_tile;
 

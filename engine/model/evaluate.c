@@ -2,6 +2,7 @@
 
 #include "engine/base/team.h"
 #include "engine/model/components.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,6 +18,7 @@ struct smc_evaluator {
     size_t chunks, lanes, scratch_size;
     double *sums;    /* per chunk */
     double *scratch; /* per lane */
+    double *least;   /* twice per term, if some are trimmed */
     atomic_size_t next_chunk;
     smc_tile outputs;
 };
@@ -37,6 +39,7 @@ smc_status smc_evaluator_open(const smc_model *model, const smc_control *control
     e->cost = SMC_NEW(&e->arena, double, smc_tape_nodes(&model->tape));
     e->sums = SMC_NEW(&e->arena, double, e->chunks);
     e->scratch = SMC_NEW(&e->arena, double, e->lanes * e->scratch_size);
+    e->least = model->trim > 0 ? SMC_NEW(&e->arena, double, 2 * model->terms) : NULL;
     if (e->arena.failed) {
         smc_evaluator_close(e);
         return SMC_NO_MEMORY;
@@ -79,11 +82,16 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
     const smc_model *model = evaluator->model;
     const smc_component_rules *rules = smc_components_of(model);
     load(evaluator, x);
-    evaluator->outputs = (smc_tile){.selection = selection, .values = values};
+    evaluator->outputs =
+        (smc_tile){.selection = selection, .values = values, .least = evaluator->least};
     atomic_store(&evaluator->next_chunk, 0);
     smc_parallel_for(evaluator->team, evaluator->lanes, sum_chunks, evaluator);
     double objective = rules->penalty ? rules->penalty(model, x) : 0;
-    for (size_t chunk = 0; chunk < evaluator->chunks; chunk++) {
+    if (evaluator->least) {
+        objective +=
+            smc_trim(model, evaluator->least, 0, evaluator->least + model->terms, selection);
+    }
+    for (size_t chunk = 0; !evaluator->least && chunk < evaluator->chunks; chunk++) {
         objective += evaluator->sums[chunk];
     }
     return objective + smc_form_value(&model->tape, model->main, evaluator->nodes);

@@ -12,7 +12,8 @@ smc_status smc_evaluator_open(const smc_model *model, const smc_control *control
 void smc_evaluator_close(smc_evaluator *evaluator);
 
 /* F(x), the same for any number of threads. Unless NULL, `selection` gets each term's first
- * smallest component, and `values` gets every h[s][l](x), numbered as in smc_first_component. */
+ * smallest component or SMC_LEFT_OUT, and `values` gets every h[s][l](x), numbered as in
+ * smc_first_component. */
 double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *selection,
                     double *values);
 

@@ -34,6 +34,9 @@ typedef struct smc_model {
 
     size_t terms;
     double *weight; /* not negative; 1 / terms at first in the families with rows */
+    /* Terms to leave out: see limits.h. Fewer than have weight, and only where the family's
+     * layout is `separate`. */
+    size_t trim;
     smc_family family;
     union {
         SMC_FAMILY_LIST(SMC_FAMILY_SHAPE)

@@ -47,6 +47,9 @@ double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double 
     for (size_t i = 0; tile->selection && i < tile->count; i++) {
         tile->selection[tile->first + i] = (smc_index)winner[i];
     }
+    if (tile->least) {
+        memcpy(tile->least + tile->first, least, tile->count * sizeof *least);
+    }
     for (size_t i = 0; tile->values && i < tile->count; i++) {
         for (size_t l = 0; l < components; l++) {
             tile->values[(tile->first + i) * components + l] = table[l * SMC_BATCH + i];

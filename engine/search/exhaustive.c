@@ -1,4 +1,5 @@
 /* `auto` on a model with few selections of components: the subproblem of each. */
+#include "engine/model/limits.h"
 #include "engine/search/strategy.h"
 
 #define FEW_SELECTIONS 1024
@@ -20,7 +21,7 @@ static size_t count_trials(const smc_job *job) {
 
 static bool accepts(const smc_job *job) {
     size_t trials = count_trials(job);
-    return trials <= FEW_SELECTIONS &&
+    return !smc_weights_are_limited(job->model) && trials <= FEW_SELECTIONS &&
            (job->options->starts == 0 || job->options->starts >= trials);
 }
 

@@ -2,6 +2,7 @@
 
 #include "engine/base/kernel.h"
 #include "engine/families/family.h"
+#include "engine/model/limits.h"
 #include "engine/search/sample.h"
 #include "engine/search/trials.h"
 
@@ -20,7 +21,8 @@ static const smc_strategy *choose_strategy(const smc_job *job) {
     while (!*strategy || !(*strategy)->accepts(job)) {
         strategy++;
     }
-    return *strategy;
+    bool unfit = *strategy == &smc_general_strategy && smc_weights_are_limited(job->model);
+    return unfit ? &smc_named_strategy : *strategy;
 }
 
 static smc_control share_of(const smc_control *control, double share) {
@@ -56,7 +58,9 @@ static smc_status search_sample(const smc_job *job, size_t rows, smc_population 
 }
 
 /* A number of starts from the user replaces the plan's own rules for stopping. */
-static void fit_plan(smc_plan *plan, const smc_options *options) {
+static void fit_plan(smc_plan *plan, const smc_job *job) {
+    const smc_options *options = job->options;
+    plan->blend = smc_weights_are_limited(job->model) ? 0 : plan->blend;
     plan->window = smc_max_size(plan->window, 1);
     plan->population = smc_max_size(plan->population, 1);
     if (options->starts > 0) {
@@ -110,7 +114,7 @@ static smc_status search_within(smc_job *job, const smc_control *control, smc_pl
         .start = job->options->start ? load_start(job) : NULL,
     };
     SMC_TRY(search.strategy->prepare(&view, &search.plan, &search.shared));
-    fit_plan(&search.plan, job->options);
+    fit_plan(&search.plan, job);
     smc_status status = run_plan(&search);
     if (search.strategy->release) {
         search.strategy->release(search.shared);

@@ -48,6 +48,7 @@ smc_status smc_sample_rows(const smc_model *model, size_t rows, smc_random *rand
         smc_model_destroy(copy);
         return SMC_NO_MEMORY;
     }
+    copy->trim = model->trim * copy->terms / model->terms;
     *sample = copy;
     return SMC_OK;
 }

@@ -3,6 +3,7 @@
 #include "engine/base/team.h"
 #include "engine/families/centers/family.h"
 #include "engine/families/centers/placement.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
 
@@ -119,6 +120,7 @@ static smc_status solve(void *opened, const smc_subproblem *subproblem, double *
     for (size_t l = 0; l < model->centers.count; l++) {
         *gap += w->gaps[l];
     }
+    *gap *= smc_kept_stretch(model, subproblem->vertex);
     smc_clamp_to_bounds(model, x);
     if (isnan(*gap)) {
         return smc_should_stop(w->placer.control) ? SMC_STOPPED : SMC_NUMERICAL;

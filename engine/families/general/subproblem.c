@@ -1,6 +1,7 @@
 /* The subproblem of any model, as a convex program on its tape. */
 #include "engine/local/subproblem.h"
 #include "engine/convex/convex.h"
+#include "engine/model/limits.h"
 #include "engine/model/rows.h"
 
 #include <string.h>
@@ -8,12 +9,13 @@
 typedef struct general_shared {
     smc_arena arena;
     const smc_model *model; /* of the general family */
-    smc_model *expanded;    /* the same, if we made it */
+    const smc_model *given;
+    smc_model *expanded; /* the same, if we made it */
 } general_shared;
 
 typedef struct general_workspace {
     smc_arena arena;
-    const smc_model *model;
+    const smc_model *model, *given;
     smc_convex *solver;
     double *cost;
 } general_workspace;
@@ -38,6 +40,7 @@ static smc_status prepare(const smc_model *model, const smc_control *control, vo
         release(s);
         return status;
     }
+    s->given = model;
     s->model = s->expanded ? s->expanded : model;
     *shared = s;
     return SMC_OK;
@@ -59,6 +62,7 @@ static smc_status open_with(smc_convex_method method, const general_shared *shar
         return SMC_NO_MEMORY;
     }
     w->model = shared->model;
+    w->given = shared->given;
     w->cost = SMC_NEW(&w->arena, double, smc_tape_nodes(&w->model->tape));
     smc_status status =
         w->cost ? smc_convex_open(w->model, method, control, &w->solver) : SMC_NO_MEMORY;
@@ -84,11 +88,14 @@ static void reset(void *workspace) {
 }
 
 static void add_term_cost(const smc_model *model, const smc_subproblem *subproblem, size_t term,
-                          double *cost) {
+                          double stretch, double *cost) {
     const smc_general *general = &model->general;
+    if (subproblem->vertex && subproblem->vertex[term] == SMC_LEFT_OUT) {
+        return;
+    }
     if (subproblem->vertex) {
         smc_index form = general->forms[general->first[term] + subproblem->vertex[term]];
-        smc_form_add_cost(&model->tape, form, model->weight[term], cost);
+        smc_form_add_cost(&model->tape, form, stretch * model->weight[term], cost);
         return;
     }
     for (size_t c = general->first[term]; c < general->first[term + 1]; c++) {
@@ -105,8 +112,9 @@ static smc_status solve(void *workspace, const smc_subproblem *subproblem, doubl
         memcpy(w->cost, subproblem->tilt, model->variables * sizeof *w->cost);
     }
     smc_form_add_cost(&model->tape, model->main, 1, w->cost);
+    double stretch = smc_kept_stretch(w->given, subproblem->vertex);
     for (size_t s = 0; s < model->terms; s++) {
-        add_term_cost(model, subproblem, s, w->cost);
+        add_term_cost(model, subproblem, s, stretch, w->cost);
     }
     smc_convex_problem problem = {.cost = w->cost, .accuracy = subproblem->accuracy};
     smc_convex_result result;

@@ -1,6 +1,7 @@
 #include "engine/families/lines/normal.h"
 
 #include "engine/base/kernel.h"
+#include "engine/model/limits.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -82,12 +83,13 @@ SMC_KERNEL static smc_status add_rows(smc_equations *normal, const smc_fit *fit,
     const smc_lines *lines = &model->lines;
     size_t components = smc_component_count(model, 0);
     size_t count = fit->terms ? fit->count : model->terms;
+    double stretch = smc_kept_stretch(model, fit->vertex);
     for (size_t i = 0; i < count; i++) {
         size_t s = fit->terms ? fit->terms[i] : i;
         double share = fit->vertex  ? fit->vertex[s] == fit->line
                        : fit->dense ? fit->dense[s * components + fit->line]
                                     : 1;
-        double mass = share * model->weight[s];
+        double mass = stretch * share * model->weight[s];
         if (mass > 0) {
             const double *row = lines->rows + s * lines->width;
             if (!normal->has_rows) {

@@ -38,8 +38,9 @@ static size_t site_limit(const smc_model *model) {
 
 static bool suits(const smc_proving *proving) {
     const smc_model *model = proving->model;
-    return model->centers.count > 1 && model->centers.dimension <= MOST_DIMENSIONS &&
-           isfinite(proving->main_floor) && site_limit(model) >= 5 * model->centers.count + 16;
+    return model->trim == 0 && model->centers.count > 1 &&
+           model->centers.dimension <= MOST_DIMENSIONS && isfinite(proving->main_floor) &&
+           site_limit(model) >= 5 * model->centers.count + 16;
 }
 
 /* What the terms must cost for a node to be closed. */

@@ -38,7 +38,7 @@ typedef struct partition {
 static bool suits(const smc_proving *proving) {
     const smc_model *model = proving->model;
     return model->centers.distance == SMC_SQUARED_L2 && model->variables >= FEWEST_VARIABLES &&
-           smc_model_is_plain(model) && smc_bounds_hold_points(model);
+           model->trim == 0 && smc_model_is_plain(model) && smc_bounds_hold_points(model);
 }
 
 static double *row_of(const partition *p, double *rows, size_t i) {
