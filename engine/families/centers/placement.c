@@ -1,7 +1,6 @@
 #include "engine/families/centers/placement.h"
 
 #include "engine/base/kernel.h"
-#include "engine/base/random.h"
 
 #include <math.h>
 #include <string.h>
@@ -83,37 +82,6 @@ static void place_mean(const smc_placer *placer, const smc_group *group, double 
     }
 }
 
-/* The least value with at least `needed` mass at or below it, by quickselect. The first pivot is
- * the previous answer, which usually still stands; it must not exceed the largest value. */
-static double weighted_quantile(smc_massed_value *values, size_t count, double needed,
-                                double pivot) {
-    for (;;) {
-        double below = 0;
-        double equal = 0;
-        for (size_t i = 0; i < count; i++) {
-            below += values[i].value < pivot ? values[i].mass : 0;
-            equal += values[i].value == pivot ? values[i].mass : 0;
-        }
-        bool left = below > 0 && below >= needed;
-        if (!left && equal > 0 && below + equal >= needed) {
-            return pivot;
-        }
-        double side = left ? -1 : 1;
-        size_t kept = 0;
-        for (size_t i = 0; i < count; i++) {
-            smc_massed_value value = values[i];
-            values[kept] = value;
-            kept += side * (value.value - pivot) > 0;
-        }
-        if (kept == 0) {
-            return pivot; /* rounding asked for more mass than there is */
-        }
-        needed -= left ? 0 : below + equal;
-        count = kept;
-        pivot = values[smc_mix(count) % count].value;
-    }
-}
-
 /* Minimises sum of mass * |c - value| + tilt * c, whose slope is 2 * (mass below) - total + tilt.
  * A value is point[axis] + mix * point[1]. */
 static double median_along(const smc_placer *placer, const smc_group *group, size_t axis,
@@ -128,8 +96,8 @@ static double median_along(const smc_placer *placer, const smc_group *group, siz
         total += group->masses[i];
         largest = smc_max(value, largest);
     }
-    return weighted_quantile(placer->values, group->count, (total - tilt) / 2,
-                             smc_min(previous, largest));
+    return smc_weighted_quantile(placer->values, group->count, (total - tilt) / 2,
+                                 smc_min(previous, largest));
 }
 
 static void place_median(const smc_placer *placer, const smc_group *group, double *center) {

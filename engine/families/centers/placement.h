@@ -2,6 +2,7 @@
 #ifndef SMC_FAMILIES_CENTERS_PLACEMENT_H
 #define SMC_FAMILIES_CENTERS_PLACEMENT_H
 
+#include "engine/base/quantile.h"
 #include "engine/model/model.h"
 
 /* Minimise sum_i masses[i] * distance(centre - point members[i]) + tilt . centre. */
@@ -11,10 +12,6 @@ typedef struct smc_group {
     size_t count;         /* at least 1 */
     const double *tilt;   /* NULL, or a subgradient of the same sum times a number in [-1, 0] */
 } smc_group;
-
-typedef struct smc_massed_value {
-    double value, mass;
-} smc_massed_value;
 
 /* Scratch space, for one group at a time or, through smc_placer_for, for all at once. */
 typedef struct smc_placer {
