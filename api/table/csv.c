@@ -17,6 +17,7 @@ typedef struct splitter {
     void *context;
     table_step step;
     size_t line, record_line;
+    bool quoted;
 
     smc_arena arena;
     table_cell *cells;
@@ -69,7 +70,7 @@ static void end_record(splitter *s) {
         }
     }
     if (s->step == TABLE_NEXT) {
-        s->step = s->visit(s->context, &(table_row){s->cells, s->count, s->record_line});
+        s->step = s->visit(s->context, &(table_row){s->cells, s->count, s->record_line, s->quoted});
     }
     s->count = 0;
 }
@@ -147,6 +148,7 @@ static void take_line(splitter *s, api_bytes line) {
     }
     s->line++;
     s->record_line = s->open ? s->record_line : s->line;
+    s->quoted = s->open ? s->quoted : *line.data == '"';
     if (s->open || memchr(bare.data, '"', bare.size)) {
         parse_line(s, line);
     } else {
@@ -154,7 +156,7 @@ static void take_line(splitter *s, api_bytes line) {
     }
 }
 
-bool table_scan_records(const table_source *source, table_visitor *visit, void *context) {
+bool table_split_csv(const table_source *source, table_visitor *visit, void *context) {
     splitter s = {
         .source = source,
         .visit = visit,

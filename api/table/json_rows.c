@@ -1,6 +1,7 @@
 #include "api/table/json_rows.h"
 
 #include "api/json/walk.h"
+#include "api/table/geojson.h"
 
 #include <string.h>
 
@@ -74,7 +75,8 @@ static bool scan(const table_source *source, table_visitor *visit, void *context
     for (json_walk walk = json_walk_into(source->text); step == TABLE_NEXT && json_next(&walk);) {
         bool read = (source->keys.count > 0 ? read_record : read_list)(&reader, walk.value) &&
                     (!reader.strings.failed || api_fail_memory(source->error));
-        step = read ? visit(context, &(table_row){reader.cells, source->width, 0}) : TABLE_FAIL;
+        step =
+            read ? visit(context, &(table_row){reader.cells, source->width, 0, false}) : TABLE_FAIL;
         smc_arena_release(&reader.strings);
         reader.number++;
     }
@@ -162,29 +164,64 @@ static void print_value(const cJSON *value, api_text *json) {
     }
 }
 
-/* Rows are read from text. Those that a document holds in its tree are written out again. */
-static void take_rows(table_source *source, const cJSON *list, api_bytes bulk) {
+/* Rows are read from text. Those that a document holds in its tree are written out again, and a
+ * lone record as a list of one. */
+static bool take_rows(table_source *source, const cJSON *rows, api_bytes bulk) {
     source->text = bulk.data ? bulk : api_bytes_of("[]");
-    if (cJSON_IsArray(list) && list->child) {
-        api_text json = {0};
-        print_value(list, &json);
-        source->arena.failed |= json.failed;
-        const char *copy =
-            json.failed ? NULL : api_copy_text(&source->arena, (api_bytes){json.data, json.size});
-        source->text = api_bytes_of(copy ? copy : "[]");
-        api_text_release(&json);
+    if (!rows || !rows->child) {
+        return true;
     }
+    api_text json = {0};
+    api_text_add(&json, cJSON_IsArray(rows) ? "" : "[");
+    print_value(rows, &json);
+    api_text_add(&json, cJSON_IsArray(rows) ? "" : "]");
+    const char *copy =
+        json.failed ? NULL : api_copy_text(&source->arena, (api_bytes){json.data, json.size});
+    source->text = (api_bytes){copy, json.size};
+    api_text_release(&json);
+    return copy || api_fail_memory(source->error);
+}
+
+static bool has_type(const json_node *object, const char *type) {
+    const char *own = cJSON_GetStringValue(json_member(object, "type").value);
+    return own && strcmp(own, type) == 0;
+}
+
+/* A file of JSON Lines that has one line. */
+static bool is_lone_record(const json_node *table) {
+    bool flat = !table->parent;
+    for (json_node member = json_first(table); member.place; member = json_after(member)) {
+        flat &= !cJSON_IsArray(member.value) && !cJSON_IsObject(member.value);
+    }
+    return flat || has_type(table, "Feature");
+}
+
+static bool open_form(table_source *source, const json_node *table, api_bytes bulk) {
+    if (cJSON_IsArray(table->value) || is_lone_record(table)) {
+        return take_rows(source, table->value, bulk) &&
+               (source->first_reading || !table_lists_features(source->text) ||
+                table_flatten_features(source)) &&
+               open_records(source);
+    }
+    if (!has_type(table, "FeatureCollection")) {
+        return open_lists(source, table) &&
+               take_rows(source, json_member(table, "data").value, bulk);
+    }
+    json_node features = json_member(table, "features");
+    return json_require(features) &&
+           (cJSON_IsArray(features.value) || json_fail_value(features, "a list")) &&
+           take_rows(source, features.value, bulk) && table_flatten_features(source) &&
+           open_records(source);
 }
 
 bool table_open_json(table_source *source, const json_node *table, api_bytes rows) {
     source->scan = scan;
-    take_rows(source, cJSON_IsArray(table->value) ? table->value : json_member(table, "data").value,
-              rows);
     source->delimiter = 0;
     if (!cJSON_IsArray(table->value) && !cJSON_IsObject(table->value)) {
-        return json_fail_value(*table, "a list of records, {\"columns\", \"data\"} or CSV text");
+        return json_fail_value(*table,
+                               "a list of records, {\"columns\", \"data\"}, GeoJSON or CSV text");
     }
-    if (!(cJSON_IsArray(table->value) ? open_records(source) : open_lists(source, table))) {
+    if (!open_form(source, table, rows)) {
         return false;
     }
     if (source->arena.failed) {

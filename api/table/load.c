@@ -11,7 +11,6 @@
 #include <string.h>
 
 #define SURVEYED_ROWS 1000
-#define PASSED_PER_STORED 10
 
 typedef struct loader {
     api_table *table;
@@ -201,26 +200,12 @@ static bool is_labelled_total(const table_row *row) {
     return text.size > 0 && *text.data > '9' && api_is_one_of(text, labels);
 }
 
-/* Columns that are not wanted take no memory, but passing over them takes time. */
-static bool may_go_on(const loader *l) {
-    const api_table *table = l->table;
-    const api_limits *limits = table->limits;
-    if (limits->cancel && atomic_load_explicit(limits->cancel, memory_order_relaxed)) {
-        return api_fail(table->source.error, 409, "cancelled", NULL, "The job was cancelled.");
-    }
-    size_t rows = table->rows + 1;
-    return (rows * l->wanted <= limits->model_size &&
-            rows * table->source.width / PASSED_PER_STORED <= limits->model_size) ||
-           api_fail(table->source.error, 413, "model_too_large", table->source.pointer.text,
-                    "The table is too large: the limit is %zu cells in use, and %d times as many "
-                    "in all. Send fewer rows or columns.",
-                    limits->model_size, PASSED_PER_STORED);
-}
-
 static table_step store_row(void *context, const table_row *row) {
     loader *l = context;
     api_table *table = l->table;
-    if (!may_go_on(l)) {
+    size_t rows = table->rows + 1;
+    if (!table_check_cancel(&table->source) ||
+        !table_check_size(&table->source, rows * l->wanted, rows * table->source.width)) {
         return TABLE_FAIL;
     }
     for (size_t i = 0; i < table->source.width; i++) {
@@ -237,7 +222,7 @@ static table_step store_row(void *context, const table_row *row) {
 static bool store_rows(loader *l) {
     api_table *table = l->table;
     size_t estimate = smc_min_size(table->source.row_estimate,
-                                   table->limits->model_size / smc_max_size(l->wanted, 1));
+                                   table->source.limits->model_size / smc_max_size(l->wanted, 1));
     for (size_t i = 0; i < table->source.width; i++) {
         table_column *column = &table->columns[i];
         column->tally = (table_tally){0};

@@ -12,7 +12,8 @@
 typedef struct table_row {
     const table_cell *cells;
     size_t count; /* may fall short of the table's width, and exceed it by empty cells */
-    size_t line;  /* where a CSV row begins, from 1; 0 in JSON */
+    size_t line;  /* where a row of a text or a sheet begins, from 1; 0 in JSON */
+    bool quoted;  /* its line begins with a quote */
 } table_row;
 
 typedef enum table_step {
@@ -40,14 +41,20 @@ typedef struct table_source {
     date_order order;
     bool first_reading; /* see api_reading */
 
-    /* Visits the data rows in order, without the empty ones of a CSV file. False on failure. */
+    /* Visits the data rows in order, without the empty ones of a file. False on failure. */
     bool (*scan)(const struct table_source *source, table_visitor *visit, void *context);
     api_bytes text;
+    api_name_set keys; /* JSON records: the names as they are written */
 
-    char delimiter;        /* CSV; 0 in JSON */
-    size_t lines_before;   /* CSV: the lines cut from the front of `text` */
-    size_t records_before; /* CSV: the header and the records above it */
-    api_name_set keys;     /* JSON records: the names as they are written */
+    /* The rest is for a text or a sheet. This visits titles, the header and empty lines too. */
+    bool (*records)(const struct table_source *source, table_visitor *visit, void *context);
+    const void *form;      /* what `records` knows of the text */
+    char delimiter;        /* 0 in a sheet */
+    bool whole_rows;       /* a row that ends early does not show which cell it lacks */
+    bool headless;         /* the names are ours */
+    size_t first_line;     /* of the table */
+    size_t lines_before;   /* that `records` leaves out */
+    size_t records_before; /* the first row of data */
 } table_source;
 
 /* Where a table comes from: the holder's member that is named as the part is, or that upload. */
@@ -75,6 +82,15 @@ void table_source_close(table_source *source);
 
 /* A 413: the table has more than TABLE_MOST_COLUMNS. */
 bool table_fail_width(const table_source *source);
+
+/* A 413 if these are more cells than a job may use, or pass over. */
+bool table_check_size(const table_source *source, size_t used, size_t all);
+
+/* A 409 once the job is cancelled. */
+bool table_check_cancel(const table_source *source);
+
+/* Whether the request uses this name for a column. Only while opening. */
+bool table_is_asked_for(const table_source *source, const char *name);
 
 /* What the cell means. `date` is set if that is a date or a time. */
 static inline cell_reading table_read_cell(const table_source *source, const table_cell *cell,

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 bool table_open(api_table *table, const table_origin *origin) {
-    *table = (api_table){.limits = origin->limits};
+    *table = (api_table){0};
     table_source *source = &table->source;
     if (!table_source_open(source, origin)) {
         return false;
@@ -53,12 +53,19 @@ bool table_find(const api_table *table, const char *name, const char *pointer,
     const table_source *source = &table->source;
     api_phrase quoted = api_quote(api_bytes_of(name));
     *column = table_lookup(table, name);
+    if (!*column && source->headless) {
+        return api_fail(source->error, 422, "missing_header", pointer,
+                        "The table has no column %s, since line %zu was read as data. Add a header "
+                        "line, set csv.header_line if it is one, or use the names %s.",
+                        quoted.text, source->first_line,
+                        api_list_names(source->names, source->width).text);
+    }
     if (!*column) {
         return api_fail(source->error, 422, "unknown_column", pointer,
                         "The table has no column %s.%s Its columns are %s.%s", quoted.text,
                         api_suggest(api_close_name(name, source->names, source->width)).text,
                         api_list_names(source->names, source->width).text,
-                        source->delimiter
+                        source->records
                             ? " If that is not its header, set csv.header_line or csv.delimiter."
                             : "");
     }

@@ -51,7 +51,6 @@ typedef struct api_table {
     table_source source;
     table_column *columns; /* source.width of them */
     size_t rows;
-    const api_limits *limits;
 } api_table;
 
 /* Close the table whatever this returns. table_close also takes a zeroed table. */
