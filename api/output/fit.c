@@ -20,6 +20,27 @@ static bool read_rows(json_node node, size_t width, smc_arena *arena, size_t *co
     return read_values(node, json_matrix_shape(*count, width), arena, rows);
 }
 
+static bool index_centers(api_fit *fit, smc_arena *arena, api_error *error) {
+    bool sphere = fit->distance == PROBLEM_HAVERSINE;
+    smc_centers *shape = SMC_NEW(arena, smc_centers, 1);
+    double *x = sphere ? SMC_NEW(arena, double, 3 * fit->count) : fit->rows;
+    if (arena->failed) {
+        return api_fail_memory(error);
+    }
+    *shape = (smc_centers){fit->count, sphere ? 3 : fit->width,
+                           sphere ? SMC_SQUARED_L2 : (smc_distance)fit->distance, .cap = INFINITY};
+    for (size_t l = 0; sphere && l < fit->count; l++) {
+        smc_sphere_place_in_space(fit->rows + 2 * l, x + 3 * l);
+    }
+    fit->locator = smc_locator_create(shape, arena);
+    fit->scratch = SMC_NEW(arena, double, smc_locator_scratch(shape));
+    if (arena->failed) {
+        return api_fail_memory(error);
+    }
+    smc_locator_load(&fit->locator, x);
+    return true;
+}
+
 static bool read_centers(api_fit *fit, const json_node *model, const json_node *variables,
                          smc_arena *arena) {
     json_node coordinates = json_member(model, "coordinates");
@@ -28,7 +49,8 @@ static bool read_centers(api_fit *fit, const json_node *model, const json_node *
     return json_read_choice(json_member(model, "distance"), problem_distances, &fit->distance) &&
            read_rows(json_member(variables, "centers"), fit->width, arena, &fit->count,
                      &fit->rows) &&
-           (!hub.value || read_values(hub, json_vector_shape(fit->width), arena, &fit->hub));
+           (!hub.value || read_values(hub, json_vector_shape(fit->width), arena, &fit->hub)) &&
+           index_centers(fit, arena, model->error);
 }
 
 static bool read_regression(api_fit *fit, const json_node *model, const json_node *variables,
@@ -73,14 +95,14 @@ double api_fit_distance(const api_fit *fit, const double *point, size_t center) 
 }
 
 size_t api_fit_nearest(const api_fit *fit, const double *point) {
-    size_t nearest = 0;
-    double least = INFINITY;
-    for (size_t l = 0; l < fit->count; l++) {
-        double distance = api_fit_distance(fit, point, l);
-        nearest = distance < least ? l : nearest;
-        least = smc_min(distance, least);
+    double in_space[3];
+    if (fit->distance == PROBLEM_HAVERSINE) {
+        smc_sphere_place_in_space(point, in_space);
+        point = in_space;
     }
-    return nearest;
+    smc_nearest nearest;
+    smc_locate(&fit->locator, (smc_point_batch){point, .count = 1}, false, fit->scratch, &nearest);
+    return nearest.winner[0];
 }
 
 /* The largest of `count` affine functions; 0 if there are none. */

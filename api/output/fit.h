@@ -3,7 +3,7 @@
 #define API_OUTPUT_FIT_H
 
 #include "api/json/node.h"
-#include "engine/model/model.h"
+#include "engine/families/centers/locator.h"
 
 /* Its strings and nodes belong to the solution's document, its arrays to the arena. */
 typedef struct api_fit {
@@ -12,8 +12,10 @@ typedef struct api_fit {
     size_t count;      /* centres, lines or convex pieces */
     double *rows; /* `count` of them: `width` coordinates, or `width` slopes and an intercept */
 
-    int distance; /* centres: an index of problem_distances */
-    double *hub;  /* or NULL */
+    int distance;        /* centres: an index of problem_distances */
+    double *hub;         /* or NULL */
+    smc_locator locator; /* of the centres; on the sphere, of their points in space */
+    double *scratch;
 
     size_t concave;
     double *concave_rows;

@@ -21,6 +21,7 @@ typedef struct smc_descent_traits {
 typedef struct smc_family_rules {
     const char *name;
     const struct smc_component_rules *components; /* model/components.h */
+    const struct smc_lookup_rules *lookup;        /* the same; may be NULL */
     /* model/rows.h; NULL if the components are listed on the tape, in model->general. */
     const struct smc_row_rules *rows;
 

@@ -11,8 +11,9 @@ typedef struct smc_tile {
     size_t first, count;
     smc_index *selection;
     double *values;
-    double *least;   /* each term's smallest component; asked only of a trimmed model */
-    double *scratch; /* SMC_BATCH times the family's scratch_rows */
+    double *least;      /* each term's smallest component; asked only of a trimmed model */
+    const void *lookup; /* loaded with x; NULL if the family has none, or `values` are asked for */
+    double *scratch;    /* SMC_BATCH times the family's scratch_rows */
 } smc_tile;
 
 typedef struct smc_component_rules {
@@ -42,6 +43,15 @@ typedef struct smc_component_rules {
 } smc_component_rules;
 
 const smc_component_rules *smc_components_of(const smc_model *model);
+
+/* An index of x that finds each term's smallest component without evaluating all of them. */
+typedef struct smc_lookup_rules {
+    void *(*open)(const smc_model *model, smc_arena *arena); /* the caller checks the arena */
+    void (*load)(void *lookup, const double *x);
+} smc_lookup_rules;
+
+/* NULL if the family has none. */
+const smc_lookup_rules *smc_lookup_of(const smc_model *model);
 
 /* An empty model of `count` blocks of `width` variables, with equal weights on its terms. */
 smc_model *smc_model_create(smc_family family, size_t count, size_t width, size_t terms,

@@ -19,6 +19,7 @@ struct smc_evaluator {
     double *sums;    /* per chunk */
     double *scratch; /* per lane */
     double *least;   /* twice per term, if some are trimmed */
+    void *lookup;
     atomic_size_t next_chunk;
     smc_tile outputs;
 };
@@ -40,6 +41,7 @@ smc_status smc_evaluator_open(const smc_model *model, const smc_control *control
     e->sums = SMC_NEW(&e->arena, double, e->chunks);
     e->scratch = SMC_NEW(&e->arena, double, e->lanes * e->scratch_size);
     e->least = model->trim > 0 ? SMC_NEW(&e->arena, double, 2 * model->terms) : NULL;
+    e->lookup = smc_lookup_of(model) ? smc_lookup_of(model)->open(model, &e->arena) : NULL;
     if (e->arena.failed) {
         smc_evaluator_close(e);
         return SMC_NO_MEMORY;
@@ -84,6 +86,10 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
     load(evaluator, x);
     evaluator->outputs =
         (smc_tile){.selection = selection, .values = values, .least = evaluator->least};
+    if (evaluator->lookup && !values) {
+        smc_lookup_of(model)->load(evaluator->lookup, evaluator->nodes);
+        evaluator->outputs.lookup = evaluator->lookup;
+    }
     atomic_store(&evaluator->next_chunk, 0);
     smc_parallel_for(evaluator->team, evaluator->lanes, sum_chunks, evaluator);
     double objective = rules->penalty ? rules->penalty(model, x) : 0;

@@ -10,6 +10,10 @@ const smc_component_rules *smc_components_of(const smc_model *model) {
     return smc_family_of(model)->components;
 }
 
+const smc_lookup_rules *smc_lookup_of(const smc_model *model) {
+    return smc_family_of(model)->lookup;
+}
+
 smc_model *smc_model_create(smc_family family, size_t count, size_t width, size_t terms,
                             smc_budget *budget) {
     size_t variables = 0;

@@ -1,6 +1,7 @@
 #include "engine/presolve/sphere.h"
 
 #include "engine/base/kernel.h"
+#include "engine/families/centers/locator.h"
 
 #include <math.h>
 
@@ -122,15 +123,37 @@ double smc_sphere_distance(const double *a, const double *b) {
     return smc_sphere_arc(points[0], points[1]);
 }
 
-static size_t nearest_center(const smc_centers *centers, const double *x, const double *point) {
-    size_t nearest = 0;
-    double least = INFINITY;
-    for (size_t l = 0; l < centers->count; l++) {
-        double squared = squared_chord(x + 3 * l, point);
-        nearest = squared < least ? l : nearest;
-        least = smc_min(squared, least);
+void smc_sphere_place_in_space(const double *place, double *point) {
+    to_space(&(smc_sphere){0}, place[0], place[1], point);
+}
+
+/* The nearest centre by chord is the nearest by arc. Short of memory for a tree, a scan finds it.
+ */
+static double serve_terms(const smc_model *model, const double *x, smc_index *selection) {
+    const smc_centers *centers = &model->centers;
+    const smc_centers chords = {centers->count, 3, SMC_SQUARED_L2, .cap = INFINITY};
+    smc_arena arena = {.budget = model->arena.budget};
+    smc_locator locator = smc_locator_create(&chords, &arena);
+    locator.method = arena.failed ? SMC_BY_SCAN : locator.method;
+    smc_locator_load(&locator, x);
+    double columns[3 * SMC_BATCH] = {0};
+    smc_nearest nearest;
+    double cost = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        if (s % SMC_BATCH == 0) {
+            size_t count = smc_min_size(SMC_BATCH, model->terms - s);
+            smc_locate(&locator, (smc_point_batch){centers->points, NULL, s, count}, false, columns,
+                       &nearest);
+        }
+        size_t l = nearest.winner[s % SMC_BATCH];
+        double distance = smc_sphere_arc(x + 3 * l, centers->points + 3 * s);
+        cost += model->weight[s] * fmin(distance, centers->cap);
+        if (selection) {
+            selection[s] = (smc_index)(distance <= centers->cap ? l : centers->count);
+        }
     }
-    return nearest;
+    smc_arena_release(&arena);
+    return cost;
 }
 
 static double hub_cost(const smc_centers *centers, const double *x) {
@@ -150,16 +173,7 @@ double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selec
         to_place(sphere, x + 3 * l, l < centers->count, place);
         to_space(sphere, place[0], place[1], x + 3 * l);
     }
-    double objective = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        size_t l = nearest_center(centers, x, centers->points + 3 * s);
-        double distance = smc_sphere_arc(x + 3 * l, centers->points + 3 * s);
-        objective += model->weight[s] * fmin(distance, centers->cap);
-        if (selection) {
-            selection[s] = (smc_index)(distance <= centers->cap ? l : centers->count);
-        }
-    }
-    return objective + hub_cost(centers, x);
+    return serve_terms(model, x, selection) + hub_cost(centers, x);
 }
 
 void smc_sphere_move(const smc_sphere *sphere, const double *step, double *center) {

@@ -38,6 +38,9 @@ void smc_sphere_move(const smc_sphere *sphere, const double *step, double *cente
 /* Kilometres between two points in space that lie on the sphere. */
 double smc_sphere_arc(const double *a, const double *b);
 
+/* The point in space of a latitude and a longitude, in a frame that belongs to no model. */
+void smc_sphere_place_in_space(const double *place, double *point);
+
 /* Kilometres between two places, each a latitude and a longitude. */
 double smc_sphere_distance(const double *a, const double *b);
 

@@ -77,7 +77,7 @@ static void hold_near_hub(const smc_sphere *sphere, const double *hub, double le
 static void descend(polisher *p, double leash) {
     const smc_centers *centers = &p->model->centers;
     size_t bytes = p->model->variables * sizeof *p->x;
-    double distances = (double)p->model->terms * (double)(centers->count + 20);
+    double distances = (double)p->model->terms * (double)(smc_min_size(centers->count, 20) + 20);
     size_t steps = (size_t)fmin(MOST_STEPS, 2 + MOST_DISTANCES / distances);
     double best = smc_sphere_evaluate(p->sphere, p->x, p->selection);
     double stride = 1;

@@ -34,6 +34,46 @@ SMC_INLINE double smc_distance_finish(smc_distance distance, double total) {
      : (distance) == SMC_L1       ? function(SMC_L1, __VA_ARGS__)                                  \
                                   : function(SMC_LINF, __VA_ARGS__))
 
+/* A radius obeys the triangle inequality: it is the distance, or the root of a squared one. */
+SMC_INLINE smc_distance smc_metric_of(smc_distance distance) {
+    return distance == SMC_SQUARED_L2 ? SMC_L2 : distance;
+}
+
+SMC_INLINE double smc_cost_of_radius(const smc_centers *centers, double radius) {
+    return centers->distance == SMC_SQUARED_L2 ? radius * radius : radius;
+}
+
+SMC_INLINE double smc_radius_of_cost(const smc_centers *centers, double cost) {
+    return centers->distance == SMC_SQUARED_L2 ? sqrt(cost) : cost;
+}
+
+/* The squared Euclidean distance, for many dimensions. Its sums run side by side. */
+SMC_INLINE double smc_squared_length(const double *a, const double *b, size_t dimension) {
+    enum {
+        LANES = 16
+    };
+    size_t whole = dimension / LANES * LANES;
+    double total = 0;
+    for (size_t j = whole; j < dimension; j++) {
+        total += (a[j] - b[j]) * (a[j] - b[j]);
+    }
+    if (whole == 0) {
+        return total;
+    }
+    double sums[LANES] = {0};
+    for (size_t j = 0; j < whole; j += LANES) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < LANES; i++) {
+            sums[i] += (a[j + i] - b[j + i]) * (a[j + i] - b[j + i]);
+        }
+    }
+    for (size_t i = 0; i < LANES / 2; i++) {
+        sums[i] += sums[i + LANES / 2];
+    }
+    return total + ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
+
 /* distances[l][i] = that of gathered point i from position l, for `count` positions; cap aside. */
 void smc_batch_distances(const smc_centers *centers, const double *positions, size_t count,
                          const double *columns, double *distances);

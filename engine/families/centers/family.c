@@ -6,6 +6,7 @@
 const smc_family_rules smc_centers_family = {
     "centers",
     &smc_centers_components,
+    &smc_centers_lookup,
     &smc_centers_rows,
     &smc_centers_backend,
     &smc_centers_strategy,

@@ -8,6 +8,7 @@
 #include "engine/search/strategy.h"
 
 extern const smc_component_rules smc_centers_components;
+extern const smc_lookup_rules smc_centers_lookup;
 extern const smc_row_rules smc_centers_rows;
 extern const smc_backend smc_centers_backend; /* closed forms for free centres */
 extern const smc_strategy smc_centers_strategy;

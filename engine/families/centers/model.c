@@ -1,6 +1,9 @@
 /* The family of facility location and clustering. */
 #include "engine/families/centers/distance.h"
 #include "engine/families/centers/family.h"
+#include "engine/families/centers/locator.h"
+
+#include <string.h>
 
 /* penalty * max(0, distance(centre l - hub) - radius for every l) */
 static smc_index write_hub(const smc_centers *centers, smc_tape *tape, smc_index *room) {
@@ -47,10 +50,38 @@ static bool polyhedral(const smc_model *model) {
 }
 
 static size_t scratch_rows(const smc_model *model) {
-    return model->centers.dimension + model->centers.count + 1;
+    return smc_max_size(model->centers.dimension + model->centers.count + 1,
+                        smc_locator_scratch(&model->centers) / SMC_BATCH + 1);
+}
+
+static void *open_locator(const smc_model *model, smc_arena *arena) {
+    smc_locator locator = smc_locator_create(&model->centers, arena);
+    return SMC_CLONE(arena, &locator, 1);
+}
+
+static void load_locator(void *locator, const double *x) {
+    smc_locator_load(locator, x);
+}
+
+const smc_lookup_rules smc_centers_lookup = {open_locator, load_locator};
+
+static double look_up(const smc_model *model, const smc_tile *tile) {
+    smc_nearest nearest;
+    smc_point_batch batch = {model->centers.points, NULL, tile->first, tile->count};
+    smc_locate(tile->lookup, batch, false, tile->scratch, &nearest);
+    if (tile->selection) {
+        memcpy(tile->selection + tile->first, nearest.winner, tile->count * sizeof(smc_index));
+    }
+    if (tile->least) {
+        memcpy(tile->least + tile->first, nearest.least, tile->count * sizeof(double));
+    }
+    return smc_dot(model->weight + tile->first, nearest.least, tile->count);
 }
 
 static double evaluate(const smc_model *model, const double *nodes, const smc_tile *tile) {
+    if (tile->lookup) {
+        return look_up(model, tile);
+    }
     const smc_centers *centers = &model->centers;
     double *table = tile->scratch + centers->dimension * SMC_BATCH;
     smc_batch_gather(centers->points, centers->dimension, NULL, tile->first, tile->count,

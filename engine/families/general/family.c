@@ -7,6 +7,6 @@
 static const smc_bound_rules no_bounds = {0};
 
 const smc_family_rules smc_general_family = {
-    "general",  &smc_general_components, NULL, NULL, NULL, NULL, NULL, {.affine = false},
+    "general",  &smc_general_components, NULL, NULL, NULL, NULL, NULL, NULL, {.affine = false},
     &no_bounds, smc_solve_as_given,
 };

@@ -6,6 +6,7 @@
 const smc_family_rules smc_lines_family = {
     "lines",
     &smc_lines_components,
+    NULL,
     &smc_lines_rows,
     &smc_lines_backend,
     &smc_lines_strategy,

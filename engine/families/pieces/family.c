@@ -7,6 +7,7 @@
 const smc_family_rules smc_pieces_family = {
     "pieces",
     &smc_pieces_components,
+    NULL,
     &smc_pieces_rows,
     &smc_pieces_backend,
     &smc_pieces_strategy,

@@ -2,7 +2,6 @@
 
 #include "engine/base/team.h"
 #include "engine/families/centers/distance.h"
-#include "engine/families/centers/search/nearest.h"
 
 #include <string.h>
 
@@ -17,7 +16,7 @@
 
 typedef struct smc_stripe {
     smc_tally tally; /* what this sweep changed */
-    double *columns;
+    double *scratch;
     size_t changes;
     bool stopped;
     double padding[PADDING];
@@ -61,6 +60,8 @@ smc_partition smc_partition_create(const smc_model *model, const smc_control *co
         .model = model,
         .control = control,
         .x = SMC_CLONE(arena, model->origin, model->variables),
+        .locator = smc_locator_create(centers, arena),
+        .runner = SMC_NEW(arena, smc_index, model->terms),
         .owner = SMC_NEW(arena, smc_index, model->terms),
         .upper = SMC_NEW(arena, double, model->terms),
         .lower = SMC_NEW(arena, double, model->terms),
@@ -72,14 +73,10 @@ smc_partition smc_partition_create(const smc_model *model, const smc_control *co
     };
     for (size_t i = 0; partition.stripes && i < stripes; i++) {
         partition.stripes[i].tally = take_tally(centers, arena);
-        partition.stripes[i].columns =
-            SMC_NEW(arena, double, centers->dimension *SMC_BATCH + PADDING);
+        partition.stripes[i].scratch =
+            SMC_NEW(arena, double, smc_locator_scratch(centers) + PADDING);
     }
     return partition;
-}
-
-double smc_cost_of_radius(const smc_centers *centers, double radius) {
-    return centers->distance == SMC_SQUARED_L2 ? radius * radius : radius;
 }
 
 static double radius_between(const smc_centers *centers, const double *a, const double *b) {
@@ -114,12 +111,20 @@ SMC_KERNEL static void measure(const smc_partition *p, smc_stripe *stripe, const
     const smc_centers *centers = &p->model->centers;
     const smc_tally *tally = &stripe->tally;
     smc_nearest nearest;
-    smc_batch_gather(centers->points, centers->dimension, terms, 0, count, stripe->columns);
-    smc_batch_nearest(centers, p->x, stripe->columns, &nearest);
+    smc_locate(&p->locator, (smc_point_batch){centers->points, terms, 0, count}, true,
+               stripe->scratch, &nearest);
+    if (centers->distance == SMC_SQUARED_L2) {
+#pragma omp simd
+        for (size_t i = 0; i < count; i++) {
+            nearest.least[i] = sqrt(nearest.least[i]);
+            nearest.second[i] = sqrt(nearest.second[i]);
+        }
+    }
     for (size_t i = 0; i < count; i++) {
         size_t s = terms[i];
-        smc_index winner = (smc_index)nearest.winner[i];
-        p->upper[s] = nearest.radius[i];
+        smc_index winner = nearest.winner[i];
+        p->runner[s] = nearest.runner[i];
+        p->upper[s] = nearest.least[i];
         p->lower[s] = nearest.second[i];
         tally->reach[winner] = smc_max(p->upper[s] + p->lower[s], tally->reach[winner]);
         if (p->from_scratch || winner != p->owner[s]) {
@@ -178,6 +183,7 @@ static void sweep_stripe(void *context, size_t index) {
 
 static smc_status sweep(smc_partition *p, size_t *changes) {
     const smc_centers *centers = &p->model->centers;
+    smc_locator_load(&p->locator, p->x);
     smc_parallel_for(p->control->team, p->stripe_count, sweep_stripe, p);
     memset(p->total.reach, 0, (centers->count + 1) * sizeof(double));
     memset(p->drift, 0, (centers->count + 1) * sizeof(double));

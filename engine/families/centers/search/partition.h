@@ -6,7 +6,7 @@
 #ifndef SMC_FAMILIES_CENTERS_SEARCH_PARTITION_H
 #define SMC_FAMILIES_CENTERS_SEARCH_PARTITION_H
 
-#include "engine/model/model.h"
+#include "engine/families/centers/locator.h"
 
 /* Per cluster; the capped points form the last one. Only points with weight count. Coordinates
  * are taken from the model's origin, and summed for the squared distance alone. */
@@ -21,7 +21,9 @@ typedef struct smc_partition {
     const smc_model *model;
     const smc_control *control;
     double *x; /* all of the model's variables */
+    smc_locator locator;
     smc_index *owner;
+    smc_index *runner; /* the runner-up when the point was last measured */
     double *upper, *lower;
     smc_tally total;
     double *drift, *threat; /* per cluster: how far its centre, and its rivals, have moved */
@@ -47,8 +49,5 @@ smc_status smc_partition_update(smc_partition *partition, size_t *changes);
 
 /* Gives one point to a centre that need not be its nearest, until the next update. */
 void smc_partition_transfer(smc_partition *partition, size_t term, size_t center);
-
-/* What a point at that radius costs, before its weight. */
-double smc_cost_of_radius(const smc_centers *centers, double radius);
 
 #endif
