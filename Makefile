@@ -33,6 +33,8 @@ LINK = $(CC) -pthread $(CHECKS) $(LDFLAGS) -Wl,--as-needed,-z,relro,-z,now -o $@
 
 $(BUILD)/obj/engine/%.o: WARNINGS += -Wswitch-enum
 
+$(BUILD)/obj/engine/base/rounding.o: LANGUAGE += -ffp-contract=off
+
 .PHONY: all clean
 all: $(BUILD)/smcd
 

@@ -1,6 +1,7 @@
 #include "engine/job.h"
 
 #include "engine/base/team.h"
+#include "engine/claims/claims.h"
 
 #include <math.h>
 #include <string.h>
@@ -74,7 +75,7 @@ static void extend_trace(smc_solution *solution, double seconds) {
         (smc_trace_point){seconds, solution->objective, solution->lower_bound};
 }
 
-static void publish(smc_job *job, smc_event_kind kind) {
+void smc_job_publish(smc_job *job, smc_event_kind kind) {
     smc_solution *solution = job->solution;
     smc_event event = {
         .kind = kind,
@@ -95,22 +96,7 @@ static void publish(smc_job *job, smc_event_kind kind) {
 
 void smc_job_enter_phase(smc_job *job, const char *phase) {
     job->phase = phase;
-    publish(job, SMC_EVENT_PHASE);
-}
-
-bool smc_job_gap_closed(const smc_job *job) {
-    const smc_solution *solution = job->solution;
-    return solution->objective - solution->lower_bound <=
-           smc_slack(job->model, solution->objective, job->options->gap);
-}
-
-/* Bounds hold to their solvers' tolerances, so a point can undercut one by a rounding error. */
-static void reconcile(smc_job *job) {
-    smc_solution *solution = job->solution;
-    solution->lower_bound = fmin(solution->lower_bound, solution->objective);
-    if (smc_job_gap_closed(job)) {
-        solution->optimality = SMC_GLOBAL;
-    }
+    smc_job_publish(job, SMC_EVENT_PHASE);
 }
 
 bool smc_job_offer(smc_job *job, const double *x) {
@@ -125,10 +111,8 @@ bool smc_job_offer(smc_job *job, const double *x) {
     memmove(solution->x, x, job->model->variables * sizeof *x);
     solution->objective = objective;
     solution->outcome = SMC_OUTCOME_SOLVED;
-    solution->optimality = SMC_FEASIBLE;
-    solution->certificate.certified = false;
-    reconcile(job);
-    publish(job, SMC_EVENT_INCUMBENT);
+    smc_claims_restart(job);
+    smc_job_publish(job, SMC_EVENT_INCUMBENT);
     return true;
 }
 
@@ -138,15 +122,6 @@ bool smc_job_holds(const smc_job *job, const double *x) {
         same = x[j] == job->solution->x[j];
     }
     return same;
-}
-
-void smc_job_raise_bound(smc_job *job, double bound) {
-    smc_solution *solution = job->solution;
-    if (bound > solution->lower_bound && solution->lower_bound < solution->objective) {
-        solution->lower_bound = bound;
-        reconcile(job);
-        publish(job, SMC_EVENT_BOUND);
-    }
 }
 
 void smc_job_claim(smc_job *job, smc_optimality optimality) {
@@ -162,7 +137,7 @@ void smc_job_record_run(smc_job *job, const smc_run *run) {
     }
     solution->starts++;
     solution->subproblems += run->iterations;
-    publish(job, SMC_EVENT_START);
+    smc_job_publish(job, SMC_EVENT_START);
 }
 
 bool smc_job_target_reached(const smc_job *job) {

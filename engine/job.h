@@ -27,17 +27,15 @@ void smc_job_close(smc_job *job);
 
 void smc_job_enter_phase(smc_job *job, const char *phase);
 
+/* Tells the listener, and extends the trace. */
+void smc_job_publish(smc_job *job, smc_event_kind kind);
+
 /* Evaluates x on the model, and makes it the incumbent if it is feasible and better. The claim
  * about the old incumbent does not carry over: optimality falls back to `feasible`. */
 bool smc_job_offer(smc_job *job, const double *x);
 
 /* Whether x is the incumbent. */
 bool smc_job_holds(const smc_job *job, const double *x);
-
-/* Records a proven lower bound on the global minimum, if it is the best so far. Once the bound is
- * within options->gap of the incumbent, the solution is `global`. */
-void smc_job_raise_bound(smc_job *job, double bound);
-bool smc_job_gap_closed(const smc_job *job);
 
 /* Records a proven claim about the current incumbent, unless a stronger one stands. */
 void smc_job_claim(smc_job *job, smc_optimality optimality);

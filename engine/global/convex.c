@@ -13,7 +13,7 @@ static smc_status solve(smc_job *job, void *workspace, const smc_index *vertex, 
     double bound = smc_evaluate(job->evaluator, x, NULL, NULL) - gap;
     smc_job_offer(job, x);
     if (isfinite(bound)) {
-        smc_job_raise_bound(job, bound);
+        smc_claim_bound(job, smc_exactly(bound));
     }
     return SMC_OK;
 }

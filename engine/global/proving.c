@@ -38,7 +38,7 @@ static smc_status take_floors(smc_proving *proving) {
     }
     smc_ranges_close(ranges);
     if (proving->job->options->big_m_scale >= 1) {
-        smc_job_raise_bound(proving->job, floor);
+        smc_claim_bound(proving->job, smc_exactly(floor));
     }
     return SMC_OK;
 }
@@ -165,7 +165,7 @@ void smc_proving_conclude(smc_proving *proving, double bound) {
     double objective = proving->job->solution->objective;
     double error = smc_slack(proving->model, fabs(objective) + proving->model->scale, 1e-3);
     if (bound < objective + error) {
-        smc_job_raise_bound(proving->job, bound);
+        smc_claim_bound(proving->job, smc_exactly(bound));
     }
 }
 

@@ -2,6 +2,7 @@
 #ifndef SMC_GLOBAL_PROVING_H
 #define SMC_GLOBAL_PROVING_H
 
+#include "engine/claims/claims.h"
 #include "engine/local/descent.h"
 #include "engine/presolve/change.h"
 
@@ -66,7 +67,8 @@ smc_status smc_proving_offer(smc_proving *proving, const double *x);
 /* Descends from x whatever it is worth. A descent that fails only loses its point. */
 smc_status smc_proving_descend(smc_proving *proving, const double *x);
 
-/* Publishes a bound if it closes a fair share of the gap. */
+/* The next two take the lower end of a ball or sum (base/rounding.h), or the least of several.
+ * This one publishes it if it closes a fair share of the gap. */
 void smc_proving_report(smc_proving *proving, double bound);
 
 /* Publishes the bound with which a search ended. */

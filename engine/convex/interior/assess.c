@@ -84,7 +84,7 @@ smc_assessment smc_assess(const smc_program *program, const smc_pairs *pairs, co
 }
 
 /* A row of one entry is mostly x - data, which is exact where it is small. */
-double smc_rounding_error(const smc_program *program) {
+double smc_program_rounding(const smc_program *program) {
     double squares = 0;
     for (const smc_port *port = program->ports; port < program->ports + program->port_count;
          port++) {

@@ -17,6 +17,6 @@ smc_assessment smc_assess(const smc_program *program, const smc_pairs *pairs, co
                           double horizon, double *residual);
 
 /* By how much rounding the ports' constants may have moved the minimum, at the present duals. */
-double smc_rounding_error(const smc_program *program);
+double smc_program_rounding(const smc_program *program);
 
 #endif

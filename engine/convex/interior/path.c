@@ -160,7 +160,7 @@ static bool keep_if_best(smc_path *path) {
     double ratio = merit(path, &point) / merit(path, &path->best);
     if (ratio < 1 || path->best.violation == INFINITY) {
         path->best = point;
-        path->rounding = smc_rounding_error(path->kkt.program);
+        path->rounding = smc_program_rounding(path->kkt.program);
         memcpy(path->best_z, path->z, path->kkt.program->column_count * sizeof(double));
     }
     return ratio < PROGRESS;

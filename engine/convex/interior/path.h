@@ -31,7 +31,7 @@ typedef struct smc_path {
     smc_watch watch;
     size_t iterations;
     smc_assessment best; /* of best_z; its gap is INFINITY if there is none */
-    double rounding;     /* smc_rounding_error there */
+    double rounding;     /* smc_program_rounding there */
 } smc_path;
 
 /* Leaves the best point that it met, however poor: the caller judges it. Fails only for want of
