@@ -15,9 +15,10 @@ typedef struct smc_atom_traits {
     bool variadic;     /* it takes any number of arguments, and not just one */
     bool parametrised; /* it takes a positive parameter; the others get 0 */
     /* What solvers exploit. None of these need hold. */
-    bool polyhedral; /* it is the largest of its arguments or, if even, of their magnitudes */
-    bool quadratic;  /* it is its argument's square */
-    bool euclidean;  /* it is the root of the sum of its arguments' squares */
+    bool polyhedral;    /* it is the largest of its arguments or, if even, of their magnitudes */
+    bool quadratic;     /* it is its argument's square */
+    bool semiquadratic; /* it is that square until it meets its support, and then the support */
+    bool euclidean;     /* it is the root of the sum of its arguments' squares */
 } smc_atom_traits;
 
 /* slope * r + intercept */

@@ -38,7 +38,7 @@ static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
 }
 
 const smc_atom_rule smc_huber_atom = {"huber",
-                                      {.even = true, .parametrised = true},
+                                      {.even = true, .parametrised = true, .semiquadratic = true},
                                       value,
                                       slope,
                                       fold,

@@ -93,6 +93,11 @@ static void check_traits(subject *s) {
     equal(name, "polyhedral", s->rule->is.polyhedral ? largest : value, value);
     equal(name, "quadratic", s->rule->is.quadratic ? squares : value, value);
     equal(name, "euclidean", s->rule->is.euclidean ? sqrt(squares) : value, value);
+    if (s->rule->is.semiquadratic) {
+        smc_plane plane = s->rule->support(s->atom->parameter);
+        double outer = plane.slope * largest + plane.intercept;
+        equal(name, "semiquadratic", 2 * largest > plane.slope ? outer : squares, value);
+    }
     at_most(name, "floor", smc_atom_floor(s->atom), value);
     at_most(name, "inverse", largest, s->rule->inverse(value, s->atom->parameter));
 }
