@@ -7,6 +7,7 @@
     X(SQUARED, squared)                                                                            \
     X(ABSOLUTE, absolute)                                                                          \
     X(HUBER, huber)                                                                                \
+    X(QUANTILE, quantile)                                                                          \
     X(HINGE, hinge)                                                                                \
     X(LOGISTIC, logistic)
 
