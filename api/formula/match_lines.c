@@ -1,8 +1,6 @@
 /* Recognises robust regression and classification, with their penalties. */
 #include "api/formula/recognize.h"
 
-#include <string.h>
-
 /* The reading's row is that of `argument`, over `divisor`. */
 static bool read_argument(const fm_compiler *c, fm_form argument, double divisor,
                           fm_reading *reading) {
@@ -53,55 +51,6 @@ static bool read_loss(const fm_compiler *c, const fm_component *component, fm_re
     return read_argument(c, argument, 1, reading);
 }
 
-/* Whether an entry is a sum of multiples of |w| or of w^2, by `kind`, for single variables w. */
-static bool is_penalty(const fm_compiler *c, smc_entry entry, smc_atom_kind kind) {
-    const fm_atom *atom = fm_atom_of(c, entry);
-    bool ok = atom && atom->kind == kind;
-    for (size_t i = 0; ok && i < atom->count; i++) {
-        fm_form w = atom->arguments[i];
-        ok = w.count == 1 && w.constant == 0 && fm_is_linear(c, w);
-    }
-    return ok;
-}
-
-static void add_prices(const fm_match *match, smc_entry penalty, double *paid) {
-    const fm_atom *atom = &match->c->atoms[penalty.node - match->c->variables];
-    for (size_t i = 0; i < atom->count; i++) {
-        smc_entry w = atom->arguments[i].entries[0];
-        double a = fabs(w.coefficient);
-        paid[match->layout.slots[w.node]] +=
-            penalty.coefficient * (atom->kind == SMC_ATOM_SQUARE ? a * a : a);
-    }
-}
-
-/* The family takes the penalties of a kind when every line pays the same. False when memory is
- * short. */
-static bool take_penalties(fm_match *match, smc_atom_kind kind, double *prices) {
-    fm_outline *outline = match->outline;
-    size_t width = match->layout.width;
-    double *paid = SMC_NEW(&match->arena, double, match->layout.variables);
-    if (!paid) {
-        return false;
-    }
-    for (size_t i = 0; i < outline->main_count; i++) {
-        if (is_penalty(match->c, outline->main[i], kind)) {
-            add_prices(match, outline->main[i], paid);
-        }
-    }
-    for (size_t v = 0; v < match->layout.variables; v++) {
-        if (!isfinite(paid[v]) || !fm_agree(paid[v % width], paid[v])) {
-            return true;
-        }
-    }
-    memcpy(prices, paid, width * sizeof *prices);
-    for (size_t i = 0; i < outline->main_count; i++) {
-        if (is_penalty(match->c, outline->main[i], kind)) {
-            outline->main[i].coefficient = 0;
-        }
-    }
-    return true;
-}
-
 bool fm_match_lines(fm_match *match) {
     fm_capped capped = {.read = read_loss, .sparse = true};
     if (!fm_capped_survey(match, &capped)) {
@@ -122,6 +71,6 @@ bool fm_match_lines(fm_match *match) {
         return false;
     }
     lines->intercept = fm_settle_intercept(match, lines->rows, lines->target);
-    return take_penalties(match, SMC_ATOM_ABS, lines->l1) &&
-           take_penalties(match, SMC_ATOM_SQUARE, lines->l2);
+    return fm_take_penalties(match, SMC_ATOM_ABS, false, lines->l1) &&
+           fm_take_penalties(match, SMC_ATOM_SQUARE, false, lines->l2);
 }

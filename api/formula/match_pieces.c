@@ -241,6 +241,7 @@ bool fm_match_pieces(fm_match *match) {
         outline->main[fit.envelopes[i]].coefficient = 0;
     }
     outline->constant = cancels(constant, 1) ? 0 : constant.sum;
-    match->model->pieces.intercept = fm_settle_intercept(match, match->model->pieces.rows, NULL);
-    return true;
+    smc_pieces *pieces = &match->model->pieces;
+    pieces->intercept = fm_settle_intercept(match, pieces->rows, NULL);
+    return fm_take_penalties(match, SMC_ATOM_SQUARE, pieces->intercept, pieces->l2);
 }

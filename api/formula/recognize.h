@@ -64,6 +64,11 @@ bool fm_align(fm_match *match);
  * `targets`, it may negate rows with their targets to make one. */
 bool fm_settle_intercept(fm_match *match, double *rows, double *targets);
 
+/* Moves penalties on |w| or w^2, by `kind`, from `main` into a price per column, if every block
+ * pays the same and, with `last_is_free`, nothing for the last column. False when memory is short.
+ */
+bool fm_take_penalties(fm_match *match, smc_atom_kind kind, bool last_is_free, double *prices);
+
 /* Capped rows (capped.c): what centres and lines have in common. Each term is the min of one
  * function of each block, and perhaps of a constant. */
 

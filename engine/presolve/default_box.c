@@ -10,7 +10,8 @@
 
 bool smc_set_default_box(smc_model *model) {
     smc_pieces *pieces = &model->pieces;
-    pieces->default_box = pieces->width > 1 && pieces->convex + pieces->concave > 1;
+    pieces->default_box =
+        pieces->width > 1 && pieces->convex + pieces->concave > 1 && !smc_pieces_have_ridge(pieces);
     for (size_t v = 0; pieces->default_box && v < model->variables; v++) {
         if ((v + 1) % pieces->width != 0) {
             model->upper[v] = DEFAULT_BOUND * model->unit[v];

@@ -7,7 +7,8 @@
 
 #include "engine/engine.h"
 
-/* Bounds the slopes of a finished model of pieces, unless it needs none. Returns whether it did. */
+/* Bounds the slopes of a finished model of pieces, unless it needs none, as under a ridge. Returns
+ * whether it did. */
 bool smc_set_default_box(smc_model *model);
 
 /* A variable that the box holds back in a piece that matters, or SIZE_MAX. */

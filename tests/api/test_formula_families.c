@@ -234,6 +234,7 @@ static void pieces_are_recognised(void **state) {
          3,
          2},
         {{"W32 a3", "mean(max(2*" U " - y[i], y[i]) - " U EACH, NULL}, 3, 0},
+        {{"W32 a3", "0.1*sum_squares(W) + mean(max(2*" U " - y[i], y[i]) - " U EACH, NULL}, 3, 0},
         {{"W32 a3", "mean(2*pos(" U " - y[i]) + y[i] + min(-W @ X[i] - a)" EACH, NULL}, 3, 0},
         {{"W32 a3 Z12 b1", "mean(2*max(" U ", " V " + y[i]) - y[i] - " U " - " V EACH, NULL}, 3, 1},
         {{"W32 a3 Z12 b1", "mean(2*max(" U ", " V " + y[i]) - y[i] + " PAIRS EACH, NULL}, 3, 1},

@@ -94,14 +94,16 @@ static double minimum(fixture *f, const smc_backend *backend) {
     return value;
 }
 
-/* The value is GLPK's, the gap covers any excess over it, and the gap is small. */
+/* The value is GLPK's, or under a ridge that of the general interior-point method. The gap covers
+ * any excess over it, and is small. */
 static void expect_agreement(fixture *f, uint64_t seed) {
-    double reference = minimum(f, &smc_glpk_backend);
+    bool linear = smc_model_is_polyhedral(f->model);
+    double reference = minimum(f, linear ? &smc_glpk_backend : &smc_interior_backend);
     double value = minimum(f, &smc_pieces_backend);
     double size = fmax(fabs(reference), 0.01);
     if (!(fabs(value - reference) <= 1e-7 * size && value - f->gap <= reference + 1e-10 * size &&
           f->gap <= 1e-7 * size)) {
-        fail_msg("seed %d: %.12g with gap %.1e, GLPK %.12g", (int)seed, value, f->gap, reference);
+        fail_msg("seed %d: %.12g with gap %.1e, not %.12g", (int)seed, value, f->gap, reference);
     }
 }
 
@@ -127,6 +129,21 @@ static void agrees_with_glpk_under_a_tilt(void **state) {
             f.model->upper[v] = fmin(f.model->upper[v], 9);
         }
         f.subproblem.tilt = tilt;
+        expect_agreement(&f, seed);
+        smc_model_destroy(f.model);
+    }
+}
+
+static void agrees_with_the_general_method_under_a_ridge(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < MODELS / 2; seed++) {
+        smc_random random = smc_random_stream(seed, 5);
+        fixture f = draw_subproblem(awkward_regression(&random), &random);
+        smc_pieces *pieces = &f.model->pieces;
+        double price = pow(10, 2 - 7 * smc_uniform(&random));
+        for (size_t j = 0; j + pieces->intercept < pieces->width; j++) {
+            pieces->l2[j] = price * (double)smc_below(&random, 4);
+        }
         expect_agreement(&f, seed);
         smc_model_destroy(f.model);
     }
@@ -274,6 +291,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(agrees_with_glpk_on_awkward_models),
         cmocka_unit_test(agrees_with_glpk_under_a_tilt),
+        cmocka_unit_test(agrees_with_the_general_method_under_a_ridge),
         cmocka_unit_test(units_only_scale_the_minimum),
         cmocka_unit_test(a_loose_solve_reports_a_gap_that_covers_it),
         cmocka_unit_test(many_copies_of_the_rows_keep_the_minimum),

@@ -88,9 +88,9 @@ static void draw_rows(dice *d, double *rows, size_t terms, size_t width) {
 }
 
 static smc_model *draw_lines(dice *d) {
-    smc_lines shape = {.count = 1, .intercept = true, .parameter = 0.5, .cap = INFINITY};
-    shape.loss = (smc_loss)smc_below(&d->random, 5);
-    bool classifies = shape.loss == SMC_LOSS_HINGE || shape.loss == SMC_LOSS_LOGISTIC;
+    smc_lines shape = {.count = 1, .intercept = true, .parameter = 0.3, .cap = INFINITY};
+    shape.loss = (smc_loss)smc_below(&d->random, SMC_LOSS_KINDS);
+    bool classifies = smc_lines_classify(&shape);
     shape.count += !classifies && one_in(d, 4);
     shape.width = shape.count == 1 ? 2 + smc_below(&d->random, 2) : 2;
     shape.cap = shape.count == 1 ? 0.5 * (double)(1 + smc_below(&d->random, 4)) : INFINITY;
@@ -132,6 +132,7 @@ static smc_model *draw_pieces(dice *d) {
         model->lower[v] = -bound;
         model->upper[v] = bound;
     }
+    model->pieces.l2[0] = one_in(d, 3) ? 0.05 * d->unit * d->unit : 0;
     return model;
 }
 

@@ -45,12 +45,24 @@ static smc_status write_rows(const smc_model *model, const smc_control *control,
     return SMC_OK;
 }
 
+static smc_status write_penalty(const smc_model *model, smc_model *general) {
+    smc_index *room = SMC_NEW(&general->arena, smc_index, model->variables + 1);
+    if (!room) {
+        return SMC_NO_MEMORY;
+    }
+    general->main = smc_pieces_add_penalty(model, general->main, &general->tape, room);
+    return smc_tape_status(&general->tape);
+}
+
 /* The plain expansion splits a row into a convex part and affine components, each unbounded. Here a
  * component is the row's whole cost, and visibly at least 0, so a row whose pieces are still open
  * takes nothing from a bound. */
 static smc_status expand(const smc_model *model, const smc_control *control, smc_model **general) {
     *general = smc_general_model(model->variables, control->budget);
     smc_status status = *general ? smc_model_copy_frame(*general, model) : SMC_NO_MEMORY;
+    if (status == SMC_OK) {
+        status = write_penalty(model, *general);
+    }
     if (status == SMC_OK) {
         status = write_rows(model, control, *general);
     }

@@ -13,4 +13,8 @@ extern const smc_backend smc_pieces_backend; /* a structured interior-point meth
 extern const smc_strategy smc_pieces_strategy;
 extern const smc_bound_rules smc_pieces_bounds;
 
+/* The form plus the model's ridge penalty. `room` has space for variables + 1 forms. */
+smc_index smc_pieces_add_penalty(const smc_model *model, smc_index form, smc_tape *tape,
+                                 smc_index *room);
+
 #endif

@@ -235,6 +235,7 @@ static smc_status relax(kinks *k, double *bound, size_t *worst) {
         return status;
     }
     *bound = model->tape.forms[model->main].constant - (status == SMC_OK ? gap : INFINITY);
+    *bound += smc_pieces_penalty(model, k->x);
     *worst = OPEN;
     double shortfall = 0;
     for (size_t s = 0; s < model->terms; s++) {

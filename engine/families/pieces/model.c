@@ -12,7 +12,24 @@ smc_model *smc_pieces_model(const smc_pieces *shape, size_t terms, smc_budget *b
     model->pieces = *shape;
     model->pieces.rows = smc_take_rows(model, shape->width, shape->intercept);
     model->pieces.target = SMC_NEW(&model->arena, double, terms);
+    model->pieces.l2 = SMC_NEW(&model->arena, double, shape->width);
     return smc_model_checked(model);
+}
+
+bool smc_pieces_have_ridge(const smc_pieces *pieces) {
+    bool any = false;
+    for (size_t j = 0; j < pieces->width; j++) {
+        any |= pieces->l2[j] > 0;
+    }
+    return any;
+}
+
+double smc_pieces_penalty(const smc_model *model, const double *x) {
+    double sum = 0;
+    for (size_t v = 0; v < model->variables; v++) {
+        sum += model->pieces.l2[v % model->pieces.width] * x[v] * x[v];
+    }
+    return sum;
 }
 
 /* A convex fit behaves as if it had one concave piece, fixed at 0. */
@@ -25,8 +42,7 @@ static size_t components(const smc_model *model) {
 }
 
 static bool polyhedral(const smc_model *model) {
-    (void)model;
-    return true;
+    return !smc_pieces_have_ridge(&model->pieces);
 }
 
 static size_t scratch_rows(const smc_model *model) {
@@ -99,6 +115,21 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
     return smc_tape_combine(tape, room, NULL, 2, 0);
 }
 
+smc_index smc_pieces_add_penalty(const smc_model *model, smc_index form, smc_tape *tape,
+                                 smc_index *room) {
+    size_t count = 0;
+    room[count++] = form;
+    for (size_t v = 0; v < model->variables; v++) {
+        double price = model->pieces.l2[v % model->pieces.width];
+        if (price > 0) {
+            smc_index slope = smc_tape_single(tape, (smc_index)v, 1, 0);
+            smc_index square = smc_tape_atom(tape, SMC_ATOM_SQUARE, &slope, 1, 0);
+            room[count++] = smc_tape_single(tape, square, price, 0);
+        }
+    }
+    return smc_tape_combine(tape, room, NULL, count, 0);
+}
+
 static smc_index write_convex_part(const smc_model *model, smc_tape *tape, smc_index *room) {
     const smc_pieces *pieces = &model->pieces;
     size_t count = pieces->convex + concave_choices(pieces);
@@ -110,7 +141,8 @@ static smc_index write_convex_part(const smc_model *model, smc_tape *tape, smc_i
         }
         room[s] = smc_tape_apply(tape, SMC_ATOM_MAX, arguments, count, 0);
     }
-    return smc_tape_combine(tape, room, model->weight, model->terms, 0);
+    smc_index maxima = smc_tape_combine(tape, room, model->weight, model->terms, 0);
+    return smc_pieces_add_penalty(model, maxima, tape, room);
 }
 
 static smc_status measure(smc_model *model) {
@@ -134,5 +166,5 @@ static smc_status measure(smc_model *model) {
 }
 
 const smc_component_rules smc_pieces_components = {
-    components,   polyhedral,      scratch_rows,      evaluate, NULL,
+    components,   polyhedral,      scratch_rows,      evaluate, smc_pieces_penalty,
     add_gradient, write_component, write_convex_part, measure};

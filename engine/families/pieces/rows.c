@@ -2,6 +2,8 @@
 #include "engine/base/random.h"
 #include "engine/families/pieces/family.h"
 
+#include <string.h>
+
 static smc_layout layout(const smc_model *model) {
     const smc_pieces *pieces = &model->pieces;
     return (smc_layout){pieces->convex + pieces->concave, pieces->width,        pieces->convex,
@@ -20,6 +22,7 @@ static smc_model *subset(const smc_model *model, const smc_index *terms, size_t 
     if (sample) {
         smc_copy_rows(sample->pieces.rows, from->rows, from->width, terms, count);
         smc_copy_rows(sample->pieces.target, from->target, 1, terms, count);
+        memcpy(sample->pieces.l2, from->l2, from->width * sizeof(double));
     }
     return sample;
 }

@@ -48,6 +48,15 @@ static void build_bounds(smc_smooth_data *data) {
     }
 }
 
+static void build_ridge(smc_smooth_data *data, smc_arena *arena) {
+    const smc_basis *basis = data->basis;
+    size_t width = basis->width;
+    data->ridge = basis->ridge ? SMC_NEW(arena, float, width *width) : NULL;
+    for (size_t k = 0; data->ridge && k < width * width; k++) {
+        data->ridge[k] = (float)basis->ridge[k / width * basis->stride + k % width];
+    }
+}
+
 void smc_smooth_build(smc_smooth_data *data, const smc_basis *basis, smc_arena *arena) {
     size_t width = basis->width;
     size_t block = smc_min_size(2 * smc_padded((basis->count + 1) / 2), BLOCK);
@@ -77,6 +86,7 @@ void smc_smooth_build(smc_smooth_data *data, const smc_basis *basis, smc_arena *
         }
     }
     build_bounds(data);
+    build_ridge(data, arena);
 }
 
 void smc_smooth_open(smc_smooth *smooth, const smc_smooth_data *data, smc_arena *arena) {
@@ -239,6 +249,15 @@ SMC_KERNEL static float start_with_ridge(const smc_smooth *smooth, const float *
     return sum / 2;
 }
 
+static double add_ridge(smc_smooth *smooth, const float *theta, float *gradient) {
+    const smc_smooth_data *data = smooth->data;
+    multiply(data->basis, theta, data->ridge, data->basis->width, smooth->sides);
+    cblas_saxpy((int)data->unknowns, 2, smooth->sides, 1, gradient, 1);
+    double penalty = cblas_sdot((int)data->unknowns, smooth->sides, 1, theta, 1);
+    smooth->sharp_value += penalty;
+    return penalty;
+}
+
 double smc_smooth_evaluate(void *context, const float *theta, float *gradient) {
     smc_smooth *smooth = context;
     const smc_smooth_data *data = smooth->data;
@@ -251,6 +270,9 @@ double smc_smooth_evaluate(void *context, const float *theta, float *gradient) {
         value += differentiate(smooth, block);
         add_gradient(basis, smooth->products, data->columns + block * basis->width * data->block,
                      data->block, gradient);
+    }
+    if (data->ridge) {
+        value += add_ridge(smooth, theta, gradient);
     }
     if (data->bounded) {
         multiply(basis, theta, data->normals, basis->width, smooth->sides);

@@ -1,8 +1,9 @@
 /* The regression objective made smooth, in whitened coordinates and single precision.
  *
  * At temperature T each max over pieces becomes T log sum exp(. / T), |r| becomes a hyperbola whose
- * bend is as wide as T, and the bounds become a penalty that stiffens as T falls. A ridge that
- * fades with T keeps the pieces from drifting where no row holds them. */
+ * bend is as wide as T, and the bounds become a penalty that stiffens as T falls. Besides the
+ * model's own ridge, one that fades with T keeps the pieces from drifting where no row holds them.
+ */
 #ifndef SMC_FAMILIES_PIECES_SEARCH_SMOOTH_H
 #define SMC_FAMILIES_PIECES_SEARCH_SMOOTH_H
 
@@ -16,6 +17,7 @@ typedef struct smc_smooth_data {
     float *columns;         /* blocks x width x block */
     float *weight, *target; /* blocks x block; the padding weighs 0 */
     double clipped_loss;    /* what gross errors in the target cost beyond their clipped values */
+    float *ridge;           /* width x width, or NULL: see smc_basis */
     bool bounded;
     float *normals;       /* width x width: column j is the unit normal of coefficient j */
     float *lower, *upper; /* per unknown, along those normals */
@@ -26,7 +28,7 @@ typedef struct smc_smooth {
     const smc_smooth_data *data;
     float temperature;
     float stiffness;    /* a factor on the penalty for the bounds */
-    double sharp_value; /* the mean absolute residual, unsmoothed, at the last evaluation */
+    double sharp_value; /* the objective, unsmoothed, at the last evaluation */
     double sharpness;   /* the mean of log(loss / temperature) there: outliers hardly move it */
     float *products, *sides;
 } smc_smooth;

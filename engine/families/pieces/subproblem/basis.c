@@ -41,6 +41,22 @@ static double length(const smc_basis *basis, const double *values) {
     return largest * sqrt(sum);
 }
 
+/* The ridge's part in the inner product of columns j and k. Whitening it along with the rows keeps
+ * a strong penalty from spoiling the condition of the problem. */
+static double ridge_inner(const builder *b, size_t j, size_t k) {
+    const smc_basis *basis = b->basis;
+    const double *l2 = basis->model->pieces.l2;
+    double sum = 0;
+    for (size_t i = 0; basis->ridge && i < basis->width; i++) {
+        sum += l2[i] * b->recipes[j * basis->width + i] * b->recipes[k * basis->width + i];
+    }
+    return sum * basis->spread / basis->mass;
+}
+
+static double column_length(const builder *b, size_t j) {
+    return hypot(length(b->basis, b->columns + j * b->basis->count), sqrt(ridge_inner(b, j, j)));
+}
+
 /* Subtracts the mean and returns it. A constant becomes exactly 0. */
 static double centre(const smc_basis *basis, double *values) {
     double shift = 0;
@@ -115,7 +131,7 @@ static void project_out(builder *b, size_t j) {
     for (int pass = 0; pass < 2; pass++) {
         for (size_t k = 0; k < j; k++) {
             const double *earlier = b->columns + k * basis->count;
-            double share = b->unit[k] ? inner(basis, column, earlier) : 0;
+            double share = b->unit[k] ? inner(basis, column, earlier) + ridge_inner(b, j, k) : 0;
             smc_axpy(-share, earlier, column, basis->count);
             smc_axpy(-share, b->recipes + k * width, b->recipes + j * width, width);
             basis->from_user[k * basis->stride + j] += share;
@@ -144,9 +160,9 @@ static void whiten_feature(builder *b, size_t j) {
         basis->from_user[last * basis->stride + j] = basis->mean[j];
         recipe[last] = -basis->mean[j];
     }
-    double size = length(basis, column);
+    double size = column_length(b, j);
     project_out(b, j);
-    double rest = length(basis, column);
+    double rest = column_length(b, j);
     basis->redundant[j] = rest <= smc_min(ROUNDING * (size + fabs(basis->mean[j])), 1e-9 * size);
     double divisor = smc_max(rest, least_divisor(basis, j, size));
     if (basis->redundant[j]) {
@@ -186,6 +202,18 @@ static smc_status whiten_columns(builder *b, const smc_control *control) {
     return SMC_OK;
 }
 
+static smc_status write_ridge(const builder *b, const smc_control *control) {
+    smc_basis *basis = b->basis;
+    for (size_t j = 0; basis->ridge && j < basis->width; j++) {
+        for (size_t k = 0; k <= j && !basis->redundant[j]; k++) {
+            double entry = basis->redundant[k] ? 0 : ridge_inner(b, j, k);
+            basis->ridge[j * basis->stride + k] = basis->ridge[k * basis->stride + j] = entry;
+        }
+        SMC_TRY(smc_should_stop(control) ? SMC_STOPPED : SMC_OK);
+    }
+    return SMC_OK;
+}
+
 static void allocate(smc_basis *basis, const smc_model *model, smc_arena *arena) {
     size_t width = model->pieces.width;
     *basis = (smc_basis){.model = model,
@@ -205,6 +233,9 @@ static void allocate(smc_basis *basis, const smc_model *model, smc_arena *arena)
     basis->to_user = SMC_NEW(arena, double, width * basis->stride);
     basis->from_user = SMC_NEW(arena, double, width * basis->stride);
     basis->redundant = SMC_NEW(arena, bool, width);
+    if (smc_pieces_have_ridge(&model->pieces)) {
+        basis->ridge = SMC_NEW(arena, double, width * basis->stride);
+    }
 }
 
 smc_status smc_basis_build(smc_basis *basis, const smc_model *model, const smc_control *control,
@@ -220,6 +251,7 @@ smc_status smc_basis_build(smc_basis *basis, const smc_model *model, const smc_c
         gather(&b);
         scale_target(basis);
         status = whiten_columns(&b, control);
+        status = status == SMC_OK ? write_ridge(&b, control) : status;
     }
     smc_arena_release(&scratch);
     return status;

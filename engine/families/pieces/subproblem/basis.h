@@ -19,11 +19,14 @@ typedef struct smc_basis {
     double *weight;       /* sums to 1 */
     double *target;       /* (y - level) / spread */
     /* count x stride. The intercept stays a column of ones. The other columns are orthonormal
-     * under the weights, but for those that nearly repeat earlier ones: these are short, or 0. */
+     * under the weights and the ridge together, but for those that nearly repeat earlier ones:
+     * these are short, or 0. */
     double *rows;
     double *mean;                /* of each column of the model; 0 if it was not centred */
     double *to_user, *from_user; /* width x stride each, inverse to one another */
     bool *redundant;             /* per column: it is 0 in `rows` */
+    /* width x stride: a piece's penalty is mass * spread * theta' ridge theta. NULL for none. */
+    double *ridge;
 } smc_basis;
 
 /* Takes its arrays from the arena, and borrows the model. */

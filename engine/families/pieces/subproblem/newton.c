@@ -126,6 +126,7 @@ static const double *respond(smc_pieces_newton *newton) {
     smc_pieces_lp_apply_bounds(program, newton->search, changes);
     times_ratios(newton, program->first_bound, program->length, changes);
     smc_pieces_lp_adjoint_bounds(program, changes, newton->image);
+    smc_pieces_lp_add_ridge(program, newton->search, newton->image);
     for (size_t v = 0; v < program->unknowns; v++) {
         newton->image[v] += newton->normal.damping[v] * newton->search[v];
     }
@@ -169,6 +170,7 @@ static void write_residual(smc_pieces_newton *newton, const double *dual_residua
         smc_pieces_lp_adjoint_band(program, band, direction->multiplier, newton->residual);
     }
     smc_pieces_lp_adjoint_bounds(program, direction->multiplier, newton->residual);
+    smc_pieces_lp_add_ridge(program, direction->theta, newton->residual);
     for (size_t v = 0; v < program->unknowns; v++) {
         double damped = newton->normal.damping[v] * direction->theta[v];
         newton->residual[v] = -(newton->residual[v] + dual_residual[v] + damped);

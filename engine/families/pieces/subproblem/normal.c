@@ -175,6 +175,9 @@ SMC_KERNEL static void write_line(const smc_normal_matrix *normal, size_t i, siz
             smc_axpy(-1, entries, normal->line + j * width, width);
         }
     }
+    if (program->basis->ridge) {
+        smc_axpy(1, program->basis->ridge + a * program->basis->stride + a, own + a, width - a);
+    }
 }
 
 static void assemble(const smc_normal_matrix *normal, double damping, double jitter) {

@@ -40,7 +40,8 @@ typedef struct steps {
 
 /* Among many rows, a few always block the dual step. If the primal step went on alone, it would
  * leave the path and make the next dual step shorter still. So a tall program takes equal steps,
- * stays closer to the path, and does not let a blocked predictor talk it out of lowering mu. */
+ * stays closer to the path, and does not let a blocked predictor talk it out of lowering mu.
+ * A ridge needs equal steps at any size. */
 #define TALL 8000
 
 typedef struct pace {
@@ -53,7 +54,8 @@ static pace pace_of(const smc_pieces_path *path) {
     static const pace usual = {.central = 0.2, .most_sigma = 0.9};
     static const pace tall = {.equal_steps = true, .central = 0.4, .most_sigma = 0.2};
     bool retreated = path->retreats < RETREATS; /* then the primal step must go on alone */
-    return path->program->basis->count < TALL || retreated ? usual : tall;
+    const smc_basis *basis = path->program->basis;
+    return basis->ridge || (basis->count >= TALL && !retreated) ? tall : usual;
 }
 
 void smc_pieces_path_open(smc_pieces_path *path, smc_pieces_lp *program, const smc_control *control,
@@ -74,6 +76,7 @@ static void measure(smc_pieces_path *path) {
     const smc_iterate *point = &path->point;
     smc_pieces_lp_adjoint(program, point->multiplier, path->dual_residual);
     smc_axpy(1, program->cost, path->dual_residual, program->unknowns);
+    smc_pieces_lp_add_ridge(program, point->theta, path->dual_residual);
     path->infeasibility =
         sqrt(smc_dot(path->dual_residual, path->dual_residual, program->unknowns));
     path->complementarity = smc_dot(point->slack, point->multiplier, program->length);
@@ -135,7 +138,7 @@ double smc_pieces_path_doubt(const smc_pieces_path *path) {
 
 double smc_pieces_path_lower_bound(const smc_pieces_path *path) {
     const smc_pieces_lp *program = path->program;
-    return smc_pieces_lp_dual_value(program, path->point.multiplier) +
+    return smc_pieces_lp_dual_value(program, path->point.theta, path->point.multiplier) +
            smc_dot(path->dual_residual, path->point.theta, program->unknowns) -
            smc_pieces_path_doubt(path);
 }
@@ -200,12 +203,15 @@ SMC_KERNEL static double choose_sigma(const smc_pieces_path *path, steps step) {
 }
 
 /* Mehrotra's correction: towards mu, less the affine direction's second-order term. That term is
- * not trusted when the affine step was very short. Bounds that leave less room than mu are moved
+ * not trusted when the affine step was very short, and under a ridge, where it can make the path
+ * cycle, only as far as that step went. Bounds that leave less room than mu are moved
  * apart to that, which gives an interior even to a fixed coefficient. */
 SMC_KERNEL static void aim_at_mu(smc_pieces_path *path, double mu, steps affine) {
     const smc_pieces_lp *program = path->program;
     smc_iterate *direction = &path->direction;
-    double trust = smc_min(TRUST * affine.primal, 1) * smc_min(TRUST * affine.dual, 1);
+    double trust = program->basis->ridge
+                       ? smc_min(affine.primal, affine.dual)
+                       : smc_min(TRUST * affine.primal, 1) * smc_min(TRUST * affine.dual, 1);
 #pragma omp simd
     for (size_t k = 0; k < program->length; k++) {
         double wanted =
@@ -286,21 +292,49 @@ static double adopt(const double *values, double *changes, const double *correct
     return best;
 }
 
-/* A corrector costs a small part of a factorisation, so they go on while they lengthen the step. */
-static steps lengthen(smc_pieces_path *path, double mu, steps step, double tolerance) {
+static steps adopt_apart(smc_pieces_path *path, steps step) {
     const smc_pieces_lp *program = path->program;
     smc_iterate *direction = &path->direction;
-    smc_iterate *trial = &path->trial;
+    const smc_iterate *trial = &path->trial;
+    double share =
+        adopt(path->point.slack, direction->slack, trial->slack, program->length, &step.primal);
+    blend(direction->theta, trial->theta, share, program->unknowns);
+    adopt(path->point.multiplier, direction->multiplier, trial->multiplier, program->length,
+          &step.dual);
+    return step;
+}
+
+/* A ridge puts theta into the dual residual, so both sides must take one share, and one step. */
+static steps adopt_together(smc_pieces_path *path, steps step) {
+    const smc_pieces_lp *program = path->program;
+    smc_iterate *direction = &path->direction;
+    const smc_iterate *trial = &path->trial;
+    double primal[SHARES];
+    double dual[SHARES];
+    longest_steps(path->point.slack, direction->slack, trial->slack, program->length, primal);
+    longest_steps(path->point.multiplier, direction->multiplier, trial->multiplier, program->length,
+                  dual);
+    double share = 0;
+    for (size_t i = 0; i < SHARES; i++) {
+        if (smc_min(primal[i], dual[i]) > smc_min(step.primal, step.dual)) {
+            step = (steps){primal[i], dual[i]};
+            share = shares[i];
+        }
+    }
+    blend(direction->theta, trial->theta, share, program->unknowns);
+    blend(direction->slack, trial->slack, share, program->length);
+    blend(direction->multiplier, trial->multiplier, share, program->length);
+    return step;
+}
+
+/* A corrector costs a small part of a factorisation, so they go on while they lengthen the step. */
+static steps lengthen(smc_pieces_path *path, double mu, steps step, double tolerance) {
     for (int round = 0; round < MAX_CORRECTORS && smc_min(step.primal, step.dual) < LONG_ENOUGH;
          round++) {
         double before = step.primal + step.dual;
         aim_further(path, mu, step);
-        smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, trial);
-        double share =
-            adopt(path->point.slack, direction->slack, trial->slack, program->length, &step.primal);
-        blend(direction->theta, trial->theta, share, program->unknowns);
-        adopt(path->point.multiplier, direction->multiplier, trial->multiplier, program->length,
-              &step.dual);
+        smc_pieces_newton_solve(&path->newton, path->dual_residual, tolerance, &path->trial);
+        step = path->program->basis->ridge ? adopt_together(path, step) : adopt_apart(path, step);
         if (!(step.primal + step.dual > CORRECTOR_GAIN * before)) {
             break;
         }
@@ -313,9 +347,10 @@ static bool is_lagging(const smc_pieces_path *path) {
 }
 
 static smc_status linearize(smc_pieces_path *path) {
+    bool delicate = is_lagging(path) || path->program->basis->ridge;
     return smc_pieces_newton_factor(&path->newton, &path->point,
                                     DAMPING * path->complementarity / path->total_weight,
-                                    is_lagging(path) ? LEAST_JITTER : JITTER);
+                                    delicate ? LEAST_JITTER : JITTER);
 }
 
 /* Returns the mu to aim at, and leaves the part of the dual residual to cancel.

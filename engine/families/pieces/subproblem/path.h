@@ -12,7 +12,7 @@ typedef struct smc_pieces_path {
     smc_iterate point, direction, trial;
     double *weight; /* per constraint */
     double total_weight;
-    double *dual_residual;  /* cost + G' multipliers */
+    double *dual_residual;  /* cost + ridge theta + G' multipliers */
     double complementarity; /* the sum of slack * multiplier */
     double infeasibility;   /* the length of the dual residual */
     double reach;           /* a generous length for a minimiser, judged by the point */

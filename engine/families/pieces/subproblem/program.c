@@ -193,6 +193,26 @@ void smc_pieces_lp_adjoint(const smc_pieces_lp *program, const double *multiplie
     smc_pieces_lp_adjoint_bounds(program, multipliers, out);
 }
 
+void smc_pieces_lp_add_ridge(const smc_pieces_lp *program, const double *theta, double *out) {
+    const smc_basis *basis = program->basis;
+    int stride = (int)basis->stride;
+    if (basis->ridge) {
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)program->live, stride,
+                    (int)basis->width, 1, theta, stride, basis->ridge, stride, 1, out, stride);
+    }
+}
+
+static double penalty(const smc_pieces_lp *program, const double *theta) {
+    const smc_basis *basis = program->basis;
+    double sum = 0;
+    for (size_t l = 0; basis->ridge && l < program->live; l++, theta += basis->stride) {
+        for (size_t j = 0; j < basis->width; j++) {
+            sum += theta[j] * smc_dot(basis->ridge + j * basis->stride, theta, basis->width);
+        }
+    }
+    return sum / 2;
+}
+
 SMC_KERNEL static void find_tops(smc_pieces_lp *program, smc_band band) {
     const smc_basis *basis = program->basis;
     for (size_t l = 0; l < program->slots; l++) {
@@ -215,12 +235,13 @@ double smc_pieces_lp_value(smc_pieces_lp *program, const double *theta) {
     }
     smc_pieces_lp_apply_bounds(program, theta, program->products);
     return smc_dot(basis->weight, program->top, basis->count) +
-           smc_dot(program->cost, theta, program->unknowns);
+           smc_dot(program->cost, theta, program->unknowns) + penalty(program, theta);
 }
 
-double smc_pieces_lp_dual_value(const smc_pieces_lp *program, const double *multipliers) {
+double smc_pieces_lp_dual_value(const smc_pieces_lp *program, const double *theta,
+                                const double *multipliers) {
     const smc_basis *basis = program->basis;
-    double sum = 0;
+    double sum = -penalty(program, theta);
     for (size_t l = 0; l < program->slots; l++) {
         sum += shift_of(program, l) *
                smc_dot(multipliers + l * basis->count, basis->target, basis->count);
@@ -265,6 +286,15 @@ static double excess(smc_pieces_lp *program, size_t piece, const double *x) {
     return worst;
 }
 
+static void flatten(const smc_model *model, size_t piece, double *x) {
+    size_t width = model->pieces.width;
+    for (size_t v = piece * width; v < (piece + 1) * width; v++) {
+        if (model->pieces.l2[v % width] > 0) {
+            x[v] = smc_clamp(0, model->lower[v], model->upper[v]);
+        }
+    }
+}
+
 void smc_pieces_lp_sink_idle(smc_pieces_lp *program, const double *theta, double *x) {
     const smc_basis *basis = program->basis;
     smc_pieces_lp_value(program, theta);
@@ -273,6 +303,7 @@ void smc_pieces_lp_sink_idle(smc_pieces_lp *program, const double *theta, double
             slot++;
             continue;
         }
+        flatten(basis->model, piece, x);
         double *coefficients = x + piece * basis->width;
         coefficients[basis->width - 1] -= basis->spread * excess(program, piece, coefficients);
     }

@@ -1,6 +1,6 @@
-/* The subproblem as a linear program in whitened coordinates:
+/* The subproblem as a linear program in whitened coordinates, or under a ridge a quadratic one:
  *
- *     minimise    sum_s weight[s] t[s] + cost . theta
+ *     minimise    sum_s weight[s] t[s] + cost . theta + sum_l theta_l' ridge theta_l / 2
  *     subject to  row s . theta_l + shift[l] target[s] <= t[s]   for every slot l and row s,
  *                 sign * normal . theta_l <= limit               for every finite bound.
  *
@@ -60,6 +60,9 @@ double smc_pieces_lp_unit(const smc_pieces_lp *program);
 /* out = G' multipliers. */
 void smc_pieces_lp_adjoint(const smc_pieces_lp *program, const double *multipliers, double *out);
 
+/* out += ridge theta, slot by slot. */
+void smc_pieces_lp_add_ridge(const smc_pieces_lp *program, const double *theta, double *out);
+
 /* For a part of the constraints: out = G theta, and out += G' multipliers. */
 void smc_pieces_lp_apply_band(const smc_pieces_lp *program, smc_band band, const double *theta,
                               double *out);
@@ -73,14 +76,17 @@ void smc_pieces_lp_adjoint_bounds(const smc_pieces_lp *program, const double *mu
  * `products` and that t in `top`. */
 double smc_pieces_lp_value(smc_pieces_lp *program, const double *theta);
 
-/* The Lagrangian at theta = 0, for multipliers that sum to the weight in each row. */
-double smc_pieces_lp_dual_value(const smc_pieces_lp *program, const double *multipliers);
+/* The value at 0 of the Lagrangian's tangent at theta, for multipliers that sum to the weight in
+ * each row. */
+double smc_pieces_lp_dual_value(const smc_pieces_lp *program, const double *theta,
+                                const double *multipliers);
 
 /* The live pieces from and to the user's units. Restoring keeps to the bounds. */
 void smc_pieces_lp_whiten(const smc_pieces_lp *program, const double *x, double *theta);
 void smc_pieces_lp_restore(const smc_pieces_lp *program, const double *theta, double *x);
 
-/* Lowers the other pieces of x until they cost nothing beside the live ones at theta. */
+/* Flattens the other pieces of x where slopes have a price, and lowers them until they cost nothing
+ * beside the live ones at theta. */
 void smc_pieces_lp_sink_idle(smc_pieces_lp *program, const double *theta, double *x);
 
 #endif
