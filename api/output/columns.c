@@ -80,7 +80,7 @@ static bool describe(table_source *source, api_text *json) {
 
 bool api_describe_table(const api_submission *rows, const api_limits *limits, api_text *json,
                         api_error *error) {
-    static const char *const bulk[] = {"/table", "/table/data", NULL};
+    static const char *const bulk[] = {"/table", "/table/data", "/table/features", NULL};
     static const char *const fields[] = {"table", "csv", NULL};
     smc_budget budget = {.limit = limits->memory};
     api_warnings warnings = {0};

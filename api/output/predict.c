@@ -7,7 +7,7 @@
 
 static bool open_rows(api_view *view, const api_submission *rows, const api_limits *limits,
                       bool *drop, api_error *error) {
-    static const char *const bulk[] = {"/table", "/table/data", NULL};
+    static const char *const bulk[] = {"/table", "/table/data", "/table/features", NULL};
     static const char *const fields[] = {"table", "csv", "missing", NULL};
     bool upload_only = rows->request.size == 0 && rows->table.data;
     json_node model = json_member(&view->solution.root, "model");

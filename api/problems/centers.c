@@ -67,7 +67,6 @@ static bool check_range(const problem_sample *sample, size_t coordinate, double 
 }
 
 static bool check_coordinates(const problem_sample *sample, const json_node *node, bool on_sphere) {
-    static const char *const longitudes[] = {"lon", "lng", "long", "longitude", NULL};
     const api_design *design = &sample->design;
     json_node coordinates = json_member(node, "coordinates");
     if (design->count == 0) {
@@ -76,7 +75,8 @@ static bool check_coordinates(const problem_sample *sample, const json_node *nod
     if (!on_sphere) {
         return true;
     }
-    if (design->count != 2 || api_is_one_of(api_bytes_of(design->names[0]), longitudes)) {
+    if (design->count != 2 || design->inputs[0].column->role == ROLE_LONGITUDE ||
+        design->inputs[1].column->role == ROLE_LATITUDE) {
         return json_fail(coordinates, "invalid_value",
                          "must be two columns for \"haversine_km\", latitude and then longitude, "
                          "not %s.",

@@ -8,7 +8,8 @@ static const problem_type *const types[] = {
 
 #define TYPE_COUNT (sizeof types / sizeof types[0])
 
-const char *const api_request_bulk[] = {"/problem/table", "/problem/table/data", NULL};
+const char *const api_request_bulk[] = {"/problem/table", "/problem/table/data",
+                                        "/problem/table/features", NULL};
 
 bool problem_read_type(const json_node *node, const problem_type **type) {
     const char *names[TYPE_COUNT + 1] = {0};

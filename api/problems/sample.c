@@ -1,5 +1,7 @@
 #include "api/problems/sample.h"
 
+#include "api/problems/default_columns.h"
+
 #include <math.h>
 
 #define FORGET_EVERY 65536 /* rows */
@@ -61,23 +63,6 @@ static bool choose_listed(problem_sample *sample, const json_node *list, table_w
     return true;
 }
 
-/* A column without a name is an index, or the gap after a trailing delimiter. */
-static bool choose_all(problem_sample *sample, table_want want) {
-    const api_table *table = sample->table;
-    for (size_t i = 0; i < table->source.width; i++) {
-        table_column *column = &table->columns[i];
-        if (*column->name && column->want == TABLE_NOTHING) {
-            if (!table_find(table, column->name, table->source.pointer.text, &column)) {
-                return false;
-            }
-            column->want = want;
-            sample->design.inputs[sample->design.count++] =
-                (design_input){.name = column->name, .column = column};
-        }
-    }
-    return true;
-}
-
 static bool mark_categorical(const problem_sample *sample, const json_node *list) {
     if (list->value && !cJSON_IsArray(list->value)) {
         return json_fail_value(*list, "a list of column names");
@@ -107,24 +92,8 @@ static bool choose_columns(problem_sample *sample, const sample_request *request
     return want_column(json_member(node, "target"), request->target, table, &sample->target) &&
            want_column(json_member(node, "weight"), TABLE_NUMBERS, table, &sample->weight) &&
            (list.value ? choose_listed(sample, &list, request->listed)
-                       : choose_all(sample, request->by_default)) &&
+                       : design_choose_defaults(&sample->design, table, request->by_default)) &&
            mark_categorical(sample, &categorical);
-}
-
-/* Among columns that nobody asked for by name, those without anything to offer are left out. */
-static void skip_void_columns(problem_sample *sample, api_warnings *warnings) {
-    api_design *design = &sample->design;
-    size_t kept = 0;
-    for (size_t i = 0; i < design->count; i++) {
-        const table_column *column = design->inputs[i].column;
-        if (column->present > 0) {
-            design->inputs[kept++] = design->inputs[i];
-        } else if (!column->text) {
-            api_warn(warnings, "empty_column", "Column %s has no values and was left out.",
-                     api_quote(api_bytes_of(column->name)).text);
-        }
-    }
-    design->count = kept;
 }
 
 bool sample_read_missing(const json_node *holder, bool *drop) {
@@ -231,7 +200,7 @@ bool sample_read(problem_sample *sample, const sample_request *request, api_prob
         return false;
     }
     if (!list.value) {
-        skip_void_columns(sample, &problem->warnings);
+        design_review_defaults(&sample->design, sample->table);
     }
     if (!sample_drop_gaps(sample, problem, drop) || !check_weights(sample, problem, node) ||
         !design_learn(&sample->design, sample->table, problem->dropped)) {
