@@ -249,8 +249,3 @@ size_t api_add_name(api_name_set *set, smc_arena *arena, api_bytes name) {
     *slot_of(set, name) = set->count;
     return set->count - 1;
 }
-
-const char *api_nearest_name(const char *name, const char *const *names, size_t count) {
-    const char *nearest = api_close_name(name, names, count);
-    return nearest || count == 0 ? nearest : names[0];
-}

@@ -25,7 +25,6 @@ size_t api_count_names(const char *const *names);
 /* The name that was probably meant: one that a slip or two of the keyboard would give, or that
  * shares a word with `name`. NULL if none is that close. */
 const char *api_close_name(const char *name, const char *const *names, size_t count);
-const char *api_nearest_name(const char *name, const char *const *names, size_t count);
 
 /* A phrase for a message, returned by value so that it can be an argument of api_fail. */
 typedef struct api_phrase {

@@ -1,6 +1,6 @@
 /* The state of one compilation, its meter of work, and its errors.
  *
- *     text --parser--> tree --evaluate--> draft --outline--> terms --recognize, lower--> model
+ *     text --parse, bind--> tree --evaluate--> draft --outline--> terms --recognize, lower--> model
  *
  * A function that returns false or NULL has reported an error, or has run out of memory, which
  * the arena records. */
@@ -11,6 +11,12 @@
 #include "api/formula/region.h"
 #include "api/formula/syntax.h"
 #include "engine/base/kernel.h"
+
+/* Sorted by name. */
+typedef struct fm_symbols {
+    struct fm_symbol *symbols;
+    size_t count;
+} fm_symbols;
 
 typedef struct fm_compiler {
     const formula_source *source;
@@ -27,9 +33,8 @@ typedef struct fm_compiler {
     fm_region kept, regions[2];
     fm_region *scratch;
 
-    struct fm_symbol *symbols; /* variables and data, sorted by name */
-    size_t symbol_count;
-    const struct fm_binding *bindings; /* loop variables, innermost first */
+    fm_symbols declared, columns;      /* variables and data hide columns */
+    const struct fm_binding *bindings; /* the loop variables in scope, innermost first */
 
     /* The draft. Its nodes are the variables, in order of declaration, and then the atoms. */
     size_t variables;
@@ -42,6 +47,7 @@ typedef struct fm_compiler {
 
     /* Work done, and work foreseen: the first round of a uniform loop pays for them all. */
     size_t work, allowance;
+    size_t shared_work; /* the part of it that no later round repeats */
     double forecast, repeats;
 } fm_compiler;
 
@@ -65,7 +71,6 @@ typedef struct fm_phrase {
 } fm_phrase;
 
 fm_phrase fm_quote(const fm_compiler *c, fm_span part); /* "`part` at position N" */
-fm_phrase fm_describe(formula_shape shape);             /* "a vector of 3" */
 
 /* A unit of work is a step of evaluation or a passing number. A number that stays costs more. */
 enum {

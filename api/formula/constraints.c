@@ -110,18 +110,34 @@ static bool equal(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm_fo
     return require(c, at, *gap, true);
 }
 
+/* NULL for a comparison that is no convex constraint. */
+static fm_operation *relation_of(int token) {
+    return token == FM_TOKEN_EQUAL      ? equal
+           : token == FM_TOKEN_AT_MOST  ? at_most
+           : token == FM_TOKEN_AT_LEAST ? at_least
+                                        : NULL;
+}
+
+static bool refuse_relation(fm_compiler *c, const fm_node *at, int token) {
+    return fm_refuse(c, FM_SYNTAX, at->span, "%s",
+                     token == '<'   ? "is a strict inequality. Use <=."
+                     : token == '>' ? "is a strict inequality. Use >=."
+                     : token == FM_TOKEN_IN
+                         ? "is not a convex constraint. To keep x among the values v, add a large "
+                           "multiple of min(abs(x - v)) to the objective."
+                         : "is not a convex constraint. Use <=, >= or ==.");
+}
+
 static bool compare(fm_compiler *c, fm_node *node) {
     fm_value last;
     if (!fm_evaluate(c, node->child, &last)) {
         return false;
     }
     for (fm_node *side = node->child->next; side; side = side->next) {
-        fm_operation *relation = side->link == FM_TOKEN_EQUAL     ? equal
-                                 : side->link == FM_TOKEN_AT_MOST ? at_most
-                                                                  : at_least;
+        fm_operation *relation = relation_of(side->link);
         fm_value sides[2] = {last};
         fm_value gaps;
-        if (!fm_evaluate(c, side, &last)) {
+        if (!(relation ? fm_evaluate(c, side, &last) : refuse_relation(c, node, side->link))) {
             return false;
         }
         sides[1] = last;
@@ -137,13 +153,35 @@ static bool visit(fm_compiler *c, fm_node *body, void *unused) {
     return fm_constrain(c, body);
 }
 
+/* The operator of a chain such as a and b and c; 0 for any other node. */
+static int connective(const fm_node *node) {
+    return node->kind == FM_LOGIC || node->kind == FM_MASKING ? node->child->next->link : 0;
+}
+
+/* Whether the node demands all of its children. */
+static bool is_conjunction(const fm_node *node) {
+    return node->kind == FM_LIST || node->kind == FM_TUPLE || connective(node) == FM_TOKEN_AND ||
+           connective(node) == '&' ||
+           (node->function && node->children == 1 && fm_spells(node->name, "all"));
+}
+
 bool fm_constrain(fm_compiler *c, fm_node *node) {
     if (node->kind == FM_GENERATOR || node->kind == FM_COMPREHENSION) {
-        return fm_loop(c, node, visit, NULL);
+        return fm_generate(c, node, visit, NULL);
     }
-    if (node->kind != FM_COMPARISON) {
-        return fm_refuse(c, FM_SYNTAX, node->span,
-                         "is not a constraint. Expected a comparison with <=, >= or ==.");
+    if (node->kind == FM_COMPARISON) {
+        return compare(c, node);
     }
-    return compare(c, node);
+    bool ok = fm_charge(c, 2) &&
+              (is_conjunction(node) ||
+               fm_refuse(c, FM_SYNTAX, node->span, "%s",
+                         connective(node)
+                             ? "is a choice between constraints, which is not convex. For a <= 0 "
+                               "or b <= 0, add a large multiple of min(pos(a), pos(b)) to the "
+                               "objective."
+                             : "is not a constraint. Expected a comparison with <=, >= or ==."));
+    for (fm_node *part = node->child; ok && part; part = part->next) {
+        ok = fm_constrain(c, part);
+    }
+    return ok;
 }

@@ -94,6 +94,22 @@ bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form arg
 bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_form *arguments,
                size_t count, fm_form *result);
 
+/* Functions that are convex only of certain arguments (identities.c). */
+
+/* A square or root of a min of magnitudes goes inside it. The root of a sum of squares is a norm.
+ */
+bool fm_square(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result);
+bool fm_root(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result);
+
+/* The product of two forms of which one is constant, or which are proportional but for constants.
+ */
+bool fm_multiply(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm_form *result);
+bool fm_refuse_product(fm_compiler *c, const fm_node *at); /* the error for any others; false */
+bool fm_are_proportional(fm_form a, fm_form b, double *ratio);
+
+bool fm_exponentiate(fm_compiler *c, const fm_node *at, fm_form base, fm_form exponent,
+                     fm_form *result);
+
 /* Curvature (curvature.c). */
 
 /* The traits of coefficient * node, and of a form. */

@@ -13,27 +13,36 @@ static void turn_to_objective(fm_compiler *c) {
     snprintf(c->pointer, sizeof c->pointer, "/problem/minimize");
 }
 
+static void turn_to_constraint(fm_compiler *c, size_t number) {
+    c->text = c->source->subject_to[number];
+    snprintf(c->pointer, sizeof c->pointer, "/problem/subject_to/%zu", number);
+}
+
+static fm_node *read_tree(fm_compiler *c) {
+    fm_node *tree = fm_parse(c);
+    return tree && fm_bind(c, tree) && fm_hoist(c, tree) ? tree : NULL;
+}
+
 static bool read_objective(fm_compiler *c, fm_outline *outline) {
     turn_to_objective(c);
-    fm_node *tree = fm_parse(c);
+    fm_node *tree = read_tree(c);
     fm_value value;
     if (!tree || !fm_evaluate(c, tree, &value)) {
         return false;
     }
-    if (value.shape.rank > 0 && fm_count(value.shape) != 1) {
+    if (fm_count(value.shape) != 1) {
         return fm_refuse(c, FM_SHAPE, tree->span,
                          "is %s. Expected a scalar objective: wrap it in sum(...).",
                          fm_describe(value.shape).text);
     }
-    return fm_outline_objective(c, tree, fm_element(&value, 0, 0), outline);
+    return fm_outline_objective(c, tree, fm_next(&(fm_cursor){.array = &value}), outline);
 }
 
 static bool read_constraints(fm_compiler *c) {
     for (size_t i = 0; i < c->source->constraint_count; i++) {
-        c->text = c->source->subject_to[i];
-        snprintf(c->pointer, sizeof c->pointer, "/problem/subject_to/%zu", i);
+        turn_to_constraint(c, i);
         fm_region mark = *c->scratch;
-        fm_node *tree = fm_parse(c);
+        fm_node *tree = read_tree(c);
         if (!tree || !fm_constrain(c, tree)) {
             return false;
         }
@@ -65,26 +74,58 @@ static bool build(fm_compiler *c, formula_model *compiled) {
            smc_model_finish(compiled->model) == SMC_OK;
 }
 
+static void open_compiler(fm_compiler *c, const formula_source *source, smc_budget *budget,
+                          api_error *error) {
+    *c = (fm_compiler){.source = source,
+                       .error = error,
+                       .arena = {.budget = budget},
+                       .allowance = smc_min_size(source->size_limit, LARGEST_SIZE_LIMIT) * FM_KEPT,
+                       .repeats = 1};
+    c->kept = c->regions[0] = c->regions[1] = (fm_region){.arena = &c->arena};
+    c->scratch = &c->regions[0];
+    error->status = 0;
+}
+
+/* A failure without an error is for want of memory. */
+static bool close_compiler(fm_compiler *c, bool ok) {
+    smc_arena_release(&c->arena);
+    return ok || (c->error->status == 0 && api_fail_memory(c->error));
+}
+
 bool formula_compile(const formula_source *source, smc_budget *budget, formula_model *compiled,
                      api_error *error) {
-    api_error fault = {0};
-    fm_compiler c = {.source = source,
-                     .error = &fault,
-                     .arena = {.budget = budget},
-                     .allowance = smc_min_size(source->size_limit, LARGEST_SIZE_LIMIT) * FM_KEPT,
-                     .repeats = 1};
-    c.kept = c.regions[0] = c.regions[1] = (fm_region){.arena = &c.arena};
-    c.scratch = &c.regions[0];
+    fm_compiler c;
+    open_compiler(&c, source, budget, error);
     *compiled = (formula_model){0};
-    bool built = build(&c, compiled);
-    smc_arena_release(&c.arena);
-    if (built) {
+    if (close_compiler(&c, build(&c, compiled))) {
         return true;
     }
     smc_model_destroy(compiled->model);
     *compiled = (formula_model){0};
-    *error = fault;
-    return fault.status ? false : api_fail_memory(error);
+    return false;
+}
+
+static bool list_columns(fm_compiler *c, formula_column_visitor *visit, void *context) {
+    fm_region mark = c->kept;
+    fm_node *tree = fm_parse(c);
+    bool ok = tree && fm_bind(c, tree) && fm_visit_columns(c, tree, visit, context);
+    fm_rewind(&c->kept, &mark);
+    return ok;
+}
+
+bool formula_list_columns(const formula_source *source, smc_budget *budget,
+                          formula_column_visitor *visit, void *context, api_error *error) {
+    formula_source tableless = *source;
+    tableless.column_count = 0;
+    fm_compiler c;
+    open_compiler(&c, &tableless, budget, error);
+    turn_to_objective(&c);
+    bool ok = fm_list_symbols(&c) && list_columns(&c, visit, context);
+    for (size_t i = 0; ok && i < source->constraint_count; i++) {
+        turn_to_constraint(&c, i);
+        ok = list_columns(&c, visit, context);
+    }
+    return close_compiler(&c, ok);
 }
 
 smc_index formula_choice(const formula_model *compiled, const smc_index *selection, size_t term) {

@@ -5,6 +5,11 @@
 #include "api/error.h"
 #include "engine/model/model.h"
 
+/* The advice for whoever asks for integer variables. */
+#define FORMULA_WHOLE_NUMBERS                                                                      \
+    "Variables are continuous. To make x whole, add a large multiple of min(abs(x - k) for k in "  \
+    "range(n)) to the objective; for 0 or 1, bound it and add one of min(x, 1 - x)."
+
 /* A scalar, vector or matrix, row by row. Sizes beyond the rank are 1. */
 typedef struct formula_shape {
     size_t rank;
@@ -21,6 +26,7 @@ typedef struct formula_data {
     const char *name;
     formula_shape shape;
     const double *values; /* finite */
+    bool boolean;         /* they are 1 and 0 for True and False, and index as a mask */
 } formula_data;
 
 typedef struct formula_source {
@@ -32,6 +38,10 @@ typedef struct formula_source {
     const char *const *subject_to;
     size_t constraint_count;
     size_t size_limit; /* the most numbers that the formulas may expand to */
+
+    /* A table's, under the names that formula_list_columns gave. */
+    const formula_data *columns;
+    size_t column_count;
 } formula_source;
 
 /* The model is finished, and in a family with rows when the formula has that structure. Such a
@@ -55,6 +65,15 @@ typedef struct formula_model {
  * /problem/minimize, /problem/subject_to/N or /problem/variables/NAME. */
 bool formula_compile(const formula_source *source, smc_budget *budget, formula_model *compiled,
                      api_error *error);
+
+/* Is told of a name that may mean a column, and of the formula that has it. `certain` is set for
+ * col("name"). Returns false after filling in the error. */
+typedef bool formula_column_visitor(void *context, const char *name, bool certain,
+                                    const char *pointer);
+
+/* Visits each use of a name that is neither declared nor a loop variable. Ignores `columns`. */
+bool formula_list_columns(const formula_source *source, smc_budget *budget,
+                          formula_column_visitor *visit, void *context, api_error *error);
 
 /* The winning argument of the formula's term number `term`, given the model's selection. */
 smc_index formula_choice(const formula_model *compiled, const smc_index *selection, size_t term);

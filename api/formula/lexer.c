@@ -11,17 +11,10 @@ typedef struct spelling {
     const char *complaint;
 } spelling;
 
-#define NO_LOGIC "is not supported. Write each constraint apart, and a choice as a min."
-#define NO_CONDITIONS "is not supported. Narrow the range, or multiply by data that is 0 or 1."
-
 static const spelling keywords[] = {
-    {"for", FM_TOKEN_FOR, NULL},
-    {"in", FM_TOKEN_IN, NULL},
-    {"if", FM_TOKEN_INVALID, NO_CONDITIONS},
-    {"else", FM_TOKEN_INVALID, NO_CONDITIONS},
-    {"and", FM_TOKEN_INVALID, NO_LOGIC},
-    {"or", FM_TOKEN_INVALID, NO_LOGIC},
-    {"not", FM_TOKEN_INVALID, NO_LOGIC},
+    {"for", FM_TOKEN_FOR, NULL},   {"in", FM_TOKEN_IN, NULL},   {"if", FM_TOKEN_IF, NULL},
+    {"else", FM_TOKEN_ELSE, NULL}, {"and", FM_TOKEN_AND, NULL}, {"or", FM_TOKEN_OR, NULL},
+    {"not", FM_TOKEN_NOT, NULL},
 };
 
 /* Longer spellings come before their prefixes. */
@@ -31,14 +24,12 @@ static const spelling operators[] = {
     {"<=", FM_TOKEN_AT_MOST, NULL},
     {">=", FM_TOKEN_AT_LEAST, NULL},
     {"==", FM_TOKEN_EQUAL, NULL},
-    {"!=", FM_TOKEN_INVALID, "is not a convex constraint. Use <=, >= or ==."},
-    {"<", FM_TOKEN_INVALID, "is a strict inequality. Use <=."},
-    {">", FM_TOKEN_INVALID, "is a strict inequality. Use >=."},
-    {"=", FM_TOKEN_INVALID, "is not an operator. Use <=, >= or ==; arguments take no keywords."},
-    {"|", FM_TOKEN_INVALID, "is not an operator. Use abs(x) or norm2(x)."},
-    {".", FM_TOKEN_INVALID,
-     "is not supported: there are no modules or attributes. Write abs(x) for np.abs(x), "
-     "v @ M for M.T @ v, and len(M) for M.shape[0]."},
+    {"!=", FM_TOKEN_UNEQUAL, NULL},
+    {"...", FM_TOKEN_ELLIPSIS, NULL},
+    {"<<", FM_TOKEN_INVALID, "is not supported: there are no semidefinite constraints."},
+    {">>", FM_TOKEN_INVALID, "is not supported: there are no semidefinite constraints."},
+    {"=", '=', "is not an operator. Use <=, >= or ==."},
+    {"|", '|', "does not open a value. Use abs(x) or norm(x)."},
 };
 
 bool fm_same_text(fm_span a, fm_span b) {
@@ -47,6 +38,19 @@ bool fm_same_text(fm_span a, fm_span b) {
 
 bool fm_spells(fm_span span, const char *word) {
     return strncmp(span.start, word, span.length) == 0 && word[span.length] == '\0';
+}
+
+bool fm_is_among(fm_span span, const char *words) {
+    for (;; words++) {
+        size_t length = strcspn(words, "|,=");
+        if (fm_same_text(span, (fm_span){words, length})) {
+            return true;
+        }
+        words += length;
+        if (*words != '|') {
+            return false;
+        }
+    }
 }
 
 static bool is_digit(char c) {
@@ -61,7 +65,8 @@ static bool is_letter(char c) {
 static const char *skip_blanks(const char *text) {
     for (;;) {
         text += strspn(text, " \t\r\n\f");
-        if (*text != '#') {
+        bool continuation = *text == '\\' && (text[1] == '\n' || text[1] == '\r');
+        if (*text != '#' && !continuation) {
             return text;
         }
         text += strcspn(text, "\r\n");
@@ -100,7 +105,7 @@ static fm_token scan_number(const char *text) {
     digits[count] = '\0';
     token.number = strtod(digits, NULL);
     token.kind = isfinite(token.number) ? FM_TOKEN_NUMBER : FM_TOKEN_INVALID;
-    token.complaint = "is too large to be a finite number.";
+    token.complaint = isfinite(token.number) ? NULL : "is too large to be a finite number.";
     return token;
 }
 
@@ -117,6 +122,15 @@ static fm_token scan_word(const char *text) {
     return (fm_token){FM_TOKEN_NAME, span, 0, NULL};
 }
 
+static fm_token scan_text(const char *text) {
+    size_t end = 1;
+    while (text[end] != *text && text[end] != '\0') {
+        end += text[end] == '\\' && text[end + 1] != '\0' ? 2 : 1;
+    }
+    return text[end] ? (fm_token){FM_TOKEN_TEXT, {text, end + 1}, 0, NULL}
+                     : (fm_token){FM_TOKEN_INVALID, {text, end}, 0, "lacks its closing quote."};
+}
+
 static fm_token scan_operator(const char *text) {
     for (size_t i = 0; i < sizeof operators / sizeof *operators; i++) {
         size_t length = strlen(operators[i].text);
@@ -124,8 +138,9 @@ static fm_token scan_operator(const char *text) {
             return (fm_token){operators[i].kind, {text, length}, 0, operators[i].complaint};
         }
     }
-    int kind = strchr("+-*/%@^()[],:", *text) ? *text : FM_TOKEN_INVALID;
-    return (fm_token){kind, {text, 1}, 0, "has no meaning in a formula."};
+    return strchr("+-*/%@^()[],:.<>&~", *text)
+               ? (fm_token){*text, {text, 1}, 0, NULL}
+               : (fm_token){FM_TOKEN_INVALID, {text, 1}, 0, "has no meaning in a formula."};
 }
 
 fm_token fm_scan(const char *text) {
@@ -135,6 +150,9 @@ fm_token fm_scan(const char *text) {
     }
     if (is_digit(*text) || (*text == '.' && is_digit(text[1]))) {
         return scan_number(text);
+    }
+    if (*text == '"' || *text == '\'') {
+        return scan_text(text);
     }
     return is_letter(*text) ? scan_word(text) : scan_operator(text);
 }

@@ -3,60 +3,37 @@
 
 #include <math.h>
 
-typedef struct loop {
+typedef struct visitor {
     fm_node *body;
     fm_visitor *visit;
     void *context;
-} loop;
+} visitor;
 
-/* What a clause runs over: a range, which is never written out, or the rows of an array. */
-typedef struct sequence {
-    fm_range range;
-    fm_value array; /* a scalar for a range */
-} sequence;
+static bool run_from(fm_compiler *c, const visitor *run, const fm_node *clause);
 
-fm_range fm_range_between(int64_t start, int64_t stop, int64_t step) {
-    int64_t distance = step > 0 ? stop - start : start - stop;
-    int64_t count = distance > 0 ? (distance - 1) / (step > 0 ? step : -step) + 1 : 0;
-    return (fm_range){start, step, (size_t)count};
-}
-
-bool fm_evaluate_range(fm_compiler *c, fm_node *call, fm_range *range) {
-    int64_t ends[3] = {0, 0, 1};
-    int64_t *end = call->children == 1 ? &ends[1] : &ends[0];
-    for (fm_node *argument = call->child; argument; argument = argument->next) {
-        if (!fm_evaluate_whole(c, argument, "an argument of range", end++)) {
+/* Sets a loop variable, or each of a tuple of them, to an item of the sequence. */
+static bool assign(fm_compiler *c, const fm_node *target, const fm_value *sequence, size_t place) {
+    if (target->kind == FM_NAME) {
+        return fm_item(c, sequence, place, &target->binding->value);
+    }
+    fm_value item;
+    if (!fm_charge(c, target->children) || !fm_item(c, sequence, place, &item)) {
+        return false;
+    }
+    size_t length = item.shape.rank > 0 ? item.shape.size[0] : 1;
+    if (item.shape.rank == 0 || length != target->children) {
+        return fm_refuse(c, FM_SHAPE, target->span,
+                         "unpacks into %zu names, but an item has %zu value%s. Pair sequences with "
+                         "zip(a, b) or enumerate(a).",
+                         target->children, length, length == 1 ? "" : "s");
+    }
+    size_t k = 0;
+    for (const fm_node *part = target->child; part; part = part->next) {
+        if (!assign(c, part, &item, k++)) {
             return false;
         }
     }
-    if (ends[2] == 0) {
-        return fm_refuse(c, FM_VALUE, call->span, "has a step of zero.");
-    }
-    *range = fm_range_between(ends[0], ends[1], ends[2]);
     return true;
-}
-
-static bool open_sequence(fm_compiler *c, fm_node *node, sequence *items) {
-    if (node->kind == FM_CALL && fm_spells(node->name, "range")) {
-        *fm_scalar(&items->array) = FM_CONSTANT(0);
-        return fm_resolve_call(c, node) && fm_evaluate_range(c, node, &items->range);
-    }
-    if (!fm_evaluate(c, node, &items->array)) {
-        return false;
-    }
-    items->range = (fm_range){0, 1, items->array.shape.size[0]};
-    return items->array.shape.rank > 0 ||
-           fm_refuse(c, FM_SHAPE, node->span,
-                     "is a scalar. A loop runs over range(n) or an array.");
-}
-
-static void read_item(const sequence *items, size_t index, fm_value *item) {
-    *item = items->array;
-    if (item->shape.rank > 0) {
-        fm_pick(item, 0, index);
-    } else {
-        item->scalar.constant = (double)(items->range.start + (int64_t)index * items->range.step);
-    }
 }
 
 /* The least that further rounds of a steady loop will cost: they stay as dear as the last one,
@@ -67,45 +44,57 @@ static double steady_remainder(double before, double last, size_t rounds) {
     return count * (last - fall * (count + 1) / 2);
 }
 
-static bool run_clause(fm_compiler *c, const loop *run, const fm_node *clause) {
-    if (!clause) {
-        return run->visit(c, run->body, run->context);
-    }
-    sequence items;
-    if (!open_sequence(c, clause->child, &items) || !fm_afford(c, 2 * (double)items.range.count)) {
-        return false;
-    }
-    size_t count = items.range.count;
-    fm_binding binding = {.name = clause->name, .outer = c->bindings};
+static bool run_rounds(fm_compiler *c, const visitor *run, const fm_node *clause,
+                       const fm_value *items) {
+    fm_loop *loop = clause->loop;
+    const fm_binding *outer = c->bindings;
     fm_region mark = *c->scratch;
     double repeats = c->repeats;
+    size_t count = items->shape.size[0];
     size_t last = 0;
     bool ok = true;
-    c->bindings = &binding;
     for (size_t i = 0; ok && i < count; i++) {
-        size_t start = c->work;
+        size_t start = c->work - c->shared_work;
         size_t before = last;
-        c->repeats = clause->pace != FM_UNIFORM ? repeats : i == 0 ? repeats * (double)count : 0;
-        read_item(&items, i, &binding.value);
-        ok = run_clause(c, run, clause->next);
+        c->repeats = loop->pace != FM_UNIFORM ? repeats : i == 0 ? repeats * (double)count : 0;
+        loop->repeats = c->repeats;
+        loop->round++;
+        ok = fm_charge(c, 1) && assign(c, clause->child, items, i);
+        c->bindings = loop->bindings;
+        ok = ok && run_from(c, run, clause->next);
+        c->bindings = outer;
         fm_rewind(c->scratch, &mark);
-        last = c->work - start;
-        if (ok && clause->pace == FM_STEADY && i > 0) {
+        last = c->work - c->shared_work - start;
+        if (ok && loop->pace == FM_STEADY && i > 0) {
             ok = fm_afford(c, steady_remainder((double)before, (double)last, count - 1 - i));
         }
     }
-    c->bindings = binding.outer;
     c->repeats = repeats;
     return ok;
 }
 
-bool fm_loop(fm_compiler *c, fm_node *generator, fm_visitor *visit, void *context) {
+static bool run_from(fm_compiler *c, const visitor *run, const fm_node *clause) {
+    if (!clause) {
+        return run->visit(c, run->body, run->context);
+    }
+    if (clause->kind == FM_FILTER) {
+        bool holds = false;
+        return fm_evaluate_condition(c, clause->child, &holds) &&
+               (!holds || run_from(c, run, clause->next));
+    }
+    fm_node *sequence = clause->child->next;
+    fm_value items;
+    return fm_evaluate_object(c, sequence, &items) && fm_check_iterable(c, sequence, &items) &&
+           fm_afford(c, 2 * (double)items.shape.size[0]) && run_rounds(c, run, clause, &items);
+}
+
+bool fm_generate(fm_compiler *c, fm_node *generator, fm_visitor *visit, void *context) {
     const fm_node *outermost = c->loop;
     fm_region *callers = c->scratch;
     c->loop = outermost ? outermost : generator;
     c->scratch = &c->regions[callers == &c->regions[0]];
     fm_region mark = *c->scratch;
-    bool ok = run_clause(c, &(loop){generator->child, visit, context}, generator->child->next);
+    bool ok = run_from(c, &(visitor){generator->child, visit, context}, generator->child->next);
     fm_rewind(c->scratch, &mark);
     c->scratch = callers;
     c->loop = outermost;

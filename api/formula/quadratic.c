@@ -1,4 +1,4 @@
-/* quad_form(v, P) as a sum of squares.
+/* quad_form(v, P), and v @ P @ v, as a sum of squares.
  *
  * With S = (P + P') / 2 and a pivot p, v' S v = S_pp (S_p . v / S_pp)^2 + v' R v, where the Schur
  * complement R = S - S_p S_p' / S_pp no longer involves v_p. S is semidefinite exactly when
@@ -8,6 +8,8 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 typedef struct factoring {
     size_t size;
@@ -110,7 +112,7 @@ bool fm_quadratic_form(fm_compiler *c, const fm_node *at, const fm_value *operan
                        fm_form *result) {
     size_t size = operands[0].shape.size[0];
     if (operands[0].shape.rank != 1 ||
-        !fm_same_shape(operands[1].shape, (formula_shape){2, {size, size}})) {
+        !fm_same_shape(operands[1].shape, FM_MATRIX_SHAPE(size, size))) {
         return fm_refuse(c, FM_SHAPE, at->span,
                          "has %s and %s. Expected a vector of n and an n x n matrix.",
                          fm_describe(operands[0].shape).text, fm_describe(operands[1].shape).text);
@@ -133,4 +135,102 @@ bool fm_quadratic_form(fm_compiler *c, const fm_node *at, const fm_value *operan
     }
     *result = product.scalar;
     return true;
+}
+
+/* The one variable of a form, with its coefficient, which is 0 if there is not just one. */
+static smc_entry sole_variable(const fm_compiler *c, fm_form form) {
+    return form.count == 1 && fm_is_linear(c, form) ? form.entries[0] : (smc_entry){0};
+}
+
+static bool is_basis(const fm_compiler *c, const fm_value *v) {
+    bool ok = true;
+    for (size_t k = 0; ok && k < v->shape.size[0]; k++) {
+        ok = sole_variable(c, fm_element(v, k, 0)).coefficient != 0;
+    }
+    return ok;
+}
+
+/* Proportional elements make squares by themselves, and need no matrix. */
+bool fm_is_quadratic(const fm_compiler *c, const fm_value *a, const fm_value *b) {
+    for (size_t k = 0; k < a->shape.size[0]; k++) {
+        fm_form left = fm_element(a, k, 0);
+        fm_form right = fm_element(b, k, 0);
+        if (left.count > 0 && right.count > 0 && !fm_are_proportional(left, right, &(double){0})) {
+            return is_basis(c, a) || is_basis(c, b);
+        }
+    }
+    return false;
+}
+
+static int by_node(const void *a, const void *b) {
+    smc_index left = ((const smc_entry *)a)->node;
+    smc_index right = ((const smc_entry *)b)->node;
+    return (left > right) - (left < right);
+}
+
+/* Writes a form as row @ v + *rest. `places` has each variable of v with its position. Of
+ * P @ (x - m), only rounding is left, and dropped: it could make a singular form unbounded. */
+static bool express(fm_compiler *c, const fm_node *at, fm_form form, const fm_value *v,
+                    const smc_entry *places, double *row, double *rest) {
+    double size = 0;
+    *rest = form.constant;
+    for (size_t i = 0; i < form.count; i++) {
+        const smc_entry *place =
+            bsearch(&form.entries[i], places, v->shape.size[0], sizeof *places, by_node);
+        if (!place && form.entries[i].coefficient != 0) {
+            return fm_refuse_product(c, at);
+        }
+        if (place) {
+            size_t k = (size_t)place->coefficient;
+            fm_form element = fm_element(v, k, 0);
+            row[k] = form.entries[i].coefficient / element.entries[0].coefficient;
+            *rest -= row[k] * element.constant;
+            size += fabs(row[k] * element.constant);
+        }
+    }
+    *rest = fabs(*rest) <= 4 * (double)form.count * DBL_EPSILON * size ? 0 : *rest;
+    return fm_charge(c, form.count);
+}
+
+/* Finds P and q such that other = P @ v + q. They lie one after the other. */
+static double *find_matrix(fm_compiler *c, const fm_node *at, const fm_value *v,
+                           const fm_value *other) {
+    size_t size = v->shape.size[0];
+    if (!fm_check_size(c, FM_MATRIX_SHAPE(size, size)) || !fm_charge(c, size * size)) {
+        return NULL;
+    }
+    smc_entry *places = FM_NEW(c->scratch, smc_entry, size);
+    double *numbers = FM_NEW(c->scratch, double, (size + 1) * size);
+    if (!places || !numbers) {
+        return NULL;
+    }
+    memset(numbers, 0, size * size * sizeof *numbers);
+    for (size_t k = 0; k < size; k++) {
+        places[k] = (smc_entry){fm_element(v, k, 0).entries[0].node, (double)k};
+    }
+    qsort(places, size, sizeof *places, by_node);
+    for (size_t k = 0; k < size; k++) {
+        if (!express(c, at, fm_element(other, k, 0), v, places, numbers + k * size,
+                     numbers + size * size + k)) {
+            return NULL;
+        }
+    }
+    return numbers;
+}
+
+bool fm_quadratic_product(fm_compiler *c, const fm_node *at, const fm_value *a, const fm_value *b,
+                          fm_form *result) {
+    size_t size = a->shape.size[0];
+    bool first = is_basis(c, a);
+    fm_value operands[2] = {first ? *a : *b};
+    const double *numbers = find_matrix(c, at, &operands[0], first ? b : a);
+    const fm_form *v = numbers ? fm_elements(c, &operands[0]) : NULL;
+    if (!v) {
+        return false;
+    }
+    fm_form parts[2];
+    fm_view(&operands[1], FM_MATRIX_SHAPE(size, size), NULL, numbers);
+    return fm_quadratic_form(c, at, operands, &parts[0]) &&
+           fm_combine(c, at, v, numbers + size * size, size, &parts[1]) &&
+           fm_combine(c, at, parts, NULL, 2, result);
 }

@@ -1,6 +1,5 @@
 /* Words the errors. */
-#include "api/formula/compiler.h"
-#include "api/formula/value.h"
+#include "api/formula/scope.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -42,13 +41,19 @@ fm_phrase fm_quote(const fm_compiler *c, fm_span part) {
     return phrase;
 }
 
-fm_phrase fm_describe(formula_shape shape) {
+fm_phrase fm_describe(fm_shape shape) {
     fm_phrase phrase = {"a scalar"};
     if (shape.rank == 1) {
         snprintf(phrase.text, sizeof phrase.text, "a vector of %zu", shape.size[0]);
     } else if (shape.rank == 2) {
         snprintf(phrase.text, sizeof phrase.text, "a %zu x %zu matrix", shape.size[0],
                  shape.size[1]);
+    } else if (shape.rank == 3) {
+        snprintf(phrase.text, sizeof phrase.text, "a %zu x %zu x %zu array", shape.size[0],
+                 shape.size[1], shape.size[2]);
+    } else if (shape.rank == 4) {
+        snprintf(phrase.text, sizeof phrase.text, "a %zu x %zu x %zu x %zu array", shape.size[0],
+                 shape.size[1], shape.size[2], shape.size[3]);
     }
     return phrase;
 }

@@ -1,107 +1,133 @@
+/* Makes and copies arrays. */
 #include "api/formula/value.h"
 
 #include <string.h>
 
-fm_form *fm_new_value(fm_compiler *c, formula_shape shape, fm_value *value) {
+void fm_view(fm_value *value, fm_shape shape, const fm_form *forms, const double *numbers) {
+    if (shape.rank == 0) {
+        fm_form only = numbers ? FM_CONSTANT(numbers[0]) : forms[0];
+        *fm_scalar(value) = only;
+        return;
+    }
+    *value = (fm_value){.shape = shape, .numbers = numbers, .forms = forms};
+    size_t stride = 1;
+    for (size_t axis = FM_MOST_AXES; axis-- > 0; stride *= shape.size[axis]) {
+        value->stride[axis] = (ptrdiff_t)stride;
+    }
+}
+
+bool fm_check_size(fm_compiler *c, fm_shape shape) {
+    double count = 1;
+    for (size_t axis = 0; axis < shape.rank; axis++) {
+        count *= (double)(int64_t)smc_max_size(shape.size[axis], 1);
+    }
+    return count * FM_KEPT <= (double)(int64_t)c->allowance || fm_charge(c, c->allowance + 1);
+}
+
+fm_form *fm_new_value(fm_compiler *c, fm_shape shape, fm_value *value) {
     if (shape.rank == 0) {
         return fm_scalar(value);
     }
-    /* No array may be larger than a whole model. An empty one still costs its rows. */
-    size_t count = fm_count(shape);
-    size_t work = count > c->source->size_limit ? c->allowance + 1 : 2 * count + shape.size[0];
-    if (!fm_charge(c, work)) {
+    /* An empty array still costs its rows. */
+    if (!fm_check_size(c, shape) || !fm_charge(c, 2 * fm_count(shape) + shape.size[0])) {
         return NULL;
     }
-    fm_form *forms = FM_NEW(c->scratch, fm_form, count);
+    fm_form *forms = FM_NEW(c->scratch, fm_form, fm_count(shape));
     fm_view(value, shape, forms, NULL);
     return forms;
 }
 
-const fm_form *fm_elements(fm_compiler *c, const fm_value *value) {
-    formula_shape shape = value->shape;
-    if (shape.rank == 0) {
-        return &value->scalar;
+static bool lies_row_by_row(const fm_value *array) {
+    size_t stride = 1;
+    for (size_t axis = array->shape.rank; axis-- > 0; stride *= array->shape.size[axis]) {
+        if (array->shape.size[axis] != 1 && array->stride[axis] != (ptrdiff_t)stride) {
+            return false;
+        }
     }
-    if (!value->numbers && value->stride[0] == (ptrdiff_t)shape.size[1] &&
-        (shape.rank == 1 || value->stride[1] == 1)) {
-        return fm_charge(c, fm_count(shape)) ? value->forms : NULL;
+    return true;
+}
+
+const fm_form *fm_elements(fm_compiler *c, const fm_value *array) {
+    size_t count = fm_count(array->shape);
+    if (array->shape.rank == 0) {
+        return &array->scalar;
+    }
+    if (!array->numbers && lies_row_by_row(array)) {
+        return fm_charge(c, count) ? array->forms : NULL;
     }
     fm_value copy;
-    fm_form *forms = fm_new_value(c, shape, &copy);
-    for (size_t i = 0; forms && i < shape.size[0]; i++) {
-        for (size_t j = 0; j < shape.size[1]; j++) {
-            forms[i * shape.size[1] + j] = fm_element(value, i, j);
-        }
+    fm_cursor cursor = {.array = array};
+    fm_form *forms = fm_new_value(c, array->shape, &copy);
+    for (size_t i = 0; forms && i < count; i++) {
+        forms[i] = fm_next(&cursor);
     }
     return forms;
 }
 
-void fm_pick(fm_value *value, size_t axis, size_t index) {
-    if (value->shape.rank == 1) {
-        fm_form element = fm_element(value, index, 0);
-        *fm_scalar(value) = element;
-        return;
+bool fm_reshape(fm_compiler *c, fm_value *array, fm_shape shape) {
+    fm_value old = *array;
+    if (old.shape.rank > 0 && lies_row_by_row(&old)) {
+        fm_view(array, shape, old.forms, old.numbers);
+        array->marks = old.marks & (FM_BOOLEAN | FM_LASTING);
+        return true;
     }
-    ptrdiff_t offset = (ptrdiff_t)index * value->stride[axis];
-    value->shape = FM_VECTOR_SHAPE(value->shape.size[1 - axis]);
-    value->stride[0] = value->stride[1 - axis];
-    if (value->numbers) {
-        value->numbers += offset;
-    } else {
-        value->forms += offset;
+    fm_cursor cursor = {.array = &old};
+    fm_form *forms = fm_new_value(c, shape, array);
+    for (size_t i = 0; forms && i < fm_count(shape); i++) {
+        forms[i] = fm_next(&cursor);
     }
+    array->marks = old.marks & FM_BOOLEAN;
+    return forms != NULL;
 }
 
-/* A vector beside a matrix is one row of it. */
-static formula_shape with_rank(formula_shape shape, size_t rank) {
-    bool row = shape.rank == 1 && rank == 2;
-    return (formula_shape){rank, {row ? 1 : shape.size[0], row ? shape.size[0] : shape.size[1]}};
+bool fm_flatten(fm_compiler *c, fm_value *array) {
+    return fm_reshape(c, array, FM_VECTOR_SHAPE(fm_count(array->shape)));
 }
 
-static bool widen(formula_shape *shape, formula_shape other) {
-    size_t rank = smc_max_size(shape->rank, other.rank);
-    formula_shape wide = with_rank(*shape, rank);
-    other = with_rank(other, rank);
-    for (size_t axis = 0; axis < 2; axis++) {
-        if (wide.size[axis] == 1) {
-            wide.size[axis] = other.size[axis];
-        } else if (other.size[axis] != 1 && other.size[axis] != wide.size[axis]) {
+/* Writes the elements to `forms`, and their entries to the region. */
+static bool copy_elements(fm_compiler *c, fm_region *region, const fm_value *array,
+                          fm_form *forms) {
+    fm_cursor cursor = {.array = array};
+    for (size_t i = 0, count = fm_count(array->shape); i < count; i++) {
+        forms[i] = fm_next(&cursor);
+        if (!fm_move(c, region, &forms[i])) {
             return false;
         }
     }
-    *shape = wide;
     return true;
 }
 
-static void stretch(fm_value *value, formula_shape shape) {
-    if (value->shape.rank < shape.rank) {
-        value->stride[1] = value->stride[0];
+static bool keep_items(fm_compiler *c, fm_region *region, fm_value *sequence) {
+    size_t count = sequence->item_count;
+    fm_value *items = fm_charge(c, count * FM_KEPT) ? FM_NEW(region, fm_value, count) : NULL;
+    for (size_t i = 0; items && i < count; i++) {
+        items[i] = sequence->items[i];
+        if (!fm_keep_value(c, region, &items[i])) {
+            return false;
+        }
     }
-    formula_shape own = with_rank(value->shape, shape.rank);
-    for (size_t axis = 0; axis < 2; axis++) {
-        value->stride[axis] = own.size[axis] == 1 ? 0 : value->stride[axis];
-    }
-    value->shape = shape;
+    sequence->items = items;
+    return items != NULL;
 }
 
-bool fm_broadcast(fm_compiler *c, const fm_node *at, fm_value *values, size_t count,
-                  formula_shape *shape) {
-    *shape = values[0].shape;
-    for (size_t i = 1; i < count; i++) {
-        if (shape->rank == 0) {
-            *shape = values[i].shape;
-        } else if (!fm_same_shape(*shape, values[i].shape) && !widen(shape, values[i].shape)) {
-            return fm_refuse(c, FM_SHAPE, at->span,
-                             "combines %s with %s. Expected equal shapes, or a scalar.",
-                             fm_describe(*shape).text, fm_describe(values[i].shape).text);
-        }
+static bool keep_elements(fm_compiler *c, fm_region *region, fm_value *array) {
+    fm_value old = *array;
+    size_t count = fm_count(old.shape);
+    fm_form *forms = fm_charge(c, count * FM_KEPT) ? FM_NEW(region, fm_form, count) : NULL;
+    fm_view(array, old.shape, forms, NULL);
+    array->marks = old.marks;
+    return forms && copy_elements(c, region, &old, forms);
+}
+
+bool fm_keep_value(fm_compiler *c, fm_region *region, fm_value *value) {
+    if ((value->marks & FM_LASTING) || value->type == FM_TYPE_NONE ||
+        value->type == FM_TYPE_RANGE) {
+        return true;
     }
-    for (size_t i = 0; i < count && shape->rank > 0; i++) {
-        if (values[i].shape.rank > 0 && !fm_same_shape(*shape, values[i].shape)) {
-            stretch(&values[i], *shape);
-        }
-    }
-    return true;
+    value->marks |= region == &c->kept ? FM_LASTING : 0;
+    return value->type != FM_TYPE_ARRAY ? keep_items(c, region, value)
+           : value->shape.rank > 0      ? keep_elements(c, region, value)
+                                        : fm_move(c, region, &value->scalar);
 }
 
 static bool make_room(fm_pile *pile, size_t needed) {
@@ -118,26 +144,33 @@ static bool make_room(fm_pile *pile, size_t needed) {
 }
 
 bool fm_pile_add(fm_compiler *c, fm_pile *pile, const fm_value *item) {
-    formula_shape shape = item->shape;
     if (pile->items++ == 0) {
-        pile->item = shape;
-    } else if (!fm_same_shape(pile->item, shape)) {
+        pile->item = item->shape;
+        pile->marks = item->marks;
+    } else if (!fm_same_shape(pile->item, item->shape)) {
         return fm_refuse(c, FM_SHAPE, pile->at->span,
-                         "has items of different shapes, %s and %s. Expected one shape for all.",
-                         fm_describe(pile->item).text, fm_describe(shape).text);
+                         "has items of different shapes, %s and %s. Expected one shape for all; "
+                         "hstack joins vectors and scalars.",
+                         fm_describe(pile->item).text, fm_describe(item->shape).text);
     }
-    if (!fm_charge(c, fm_count(shape) * FM_KEPT + shape.size[0]) ||
-        !make_room(pile, pile->count + fm_count(shape) + 1)) {
+    size_t count = fm_count(item->shape);
+    pile->marks &= item->marks;
+    if (!fm_charge(c, count * FM_KEPT + item->shape.size[0]) ||
+        !make_room(pile, pile->count + count + 1)) {
         return false;
     }
-    for (size_t i = 0; i < shape.size[0]; i++) {
-        for (size_t j = 0; j < shape.size[1]; j++) {
-            fm_form *form = &pile->forms[pile->count++];
-            *form = fm_element(item, i, j);
-            if (!fm_move(c, pile->region, form)) {
-                return false;
-            }
-        }
+    pile->count += count;
+    return copy_elements(c, pile->region, item, pile->forms + pile->count - count);
+}
+
+bool fm_pile_stack(fm_compiler *c, const fm_pile *pile, fm_value *array) {
+    static const fm_form nothing[1];
+    fm_shape item = pile->items > 0 ? pile->item : FM_SCALAR_SHAPE;
+    if (item.rank == FM_MOST_AXES) {
+        return fm_too_many_axes(c, pile->at);
     }
-    return true;
+    fm_shape shape = {item.rank + 1, {pile->items, item.size[0], item.size[1], item.size[2]}};
+    fm_view(array, shape, pile->forms ? pile->forms : nothing, NULL);
+    array->marks = pile->marks & FM_BOOLEAN;
+    return fm_check_size(c, shape);
 }

@@ -1,7 +1,6 @@
 /* "type": "smc": reads variables, data and table columns, and has the formulas compiled. */
 #include "api/problems/sample.h"
 
-#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -14,7 +13,11 @@ typedef struct smc_reader {
     formula_source source;
     formula_variable *variables;
     formula_data *data;
-    api_name_set taken; /* names that cannot mean a column */
+
+    /* The columns that the formulas mention, under each name that they go by. */
+    api_name_set mentioned;
+    api_design design;
+    size_t input_capacity;
 } smc_reader;
 
 static bool fail_memory(const smc_reader *reader) {
@@ -46,10 +49,26 @@ static bool read_shape(json_node node, formula_shape *shape) {
     return true;
 }
 
+/* Other modelling languages have these attributes. */
+static bool check_attributes(const json_node *node) {
+    static const char *const whole[] = {"integer", "boolean", "binary", "type",
+                                        "vtype",   "cat",     NULL};
+    for (json_node member = json_first(node); cJSON_IsObject(node->value) && member.place;
+         member = json_after(member)) {
+        if (api_is_one_of(api_bytes_of(member.key), whole)) {
+            return json_fail(member, "unknown_field", "is not a field. " FORMULA_WHOLE_NUMBERS);
+        }
+        if (strcmp(member.key, "nonneg") == 0) {
+            return json_fail(member, "unknown_field", "is not a field. Write \"lower\": 0.");
+        }
+    }
+    return true;
+}
+
 static bool read_variable(smc_reader *reader, const json_node *node, formula_variable *variable) {
     static const char *const fields[] = {"shape", "lower", "upper", NULL};
     *variable = (formula_variable){.name = node->key};
-    if (!json_check_object(node, fields) ||
+    if (!check_attributes(node) || !json_check_object(node, fields) ||
         !read_shape(json_member(node, "shape"), &variable->shape)) {
         return false;
     }
@@ -89,7 +108,30 @@ static bool read_variables(smc_reader *reader) {
         if (!read_variable(reader, &node, &reader->variables[reader->source.variable_count++])) {
             return false;
         }
-        api_add_name(&reader->taken, &reader->arena, api_bytes_of(node.key));
+    }
+    return true;
+}
+
+static bool begins_with_boolean(const json_node *node) {
+    json_node first = cJSON_IsArray(node->value) ? json_first(node) : *node;
+    return cJSON_IsArray(first.value) ? cJSON_IsBool(json_first(&first).value)
+                                      : cJSON_IsBool(first.value);
+}
+
+static bool read_mask(json_node node, formula_shape shape, double *values) {
+    if (shape.rank == 0) {
+        *values = cJSON_IsTrue(node.value);
+        return cJSON_IsBool(node.value) || json_fail_value(node, "true or false, like the first");
+    }
+    if (!cJSON_IsArray(node.value) || json_size(&node) != shape.size[0]) {
+        return json_fail_value(node, "a row as long as the first");
+    }
+    formula_shape inner = {shape.rank - 1, {shape.size[1], 1}};
+    for (json_node item = json_first(&node); item.place; item = json_after(item)) {
+        if (!read_mask(item, inner, values)) {
+            return false;
+        }
+        values += shape.size[1];
     }
     return true;
 }
@@ -103,19 +145,18 @@ static bool read_datum(smc_reader *reader, const json_node *node) {
     if (!values) {
         return fail_memory(reader);
     }
-    reader->data[reader->source.data_count++] = (formula_data){node->key, shape, values};
-    api_add_name(&reader->taken, &reader->arena, api_bytes_of(node->key));
-    return json_read_array(*node, shape, JSON_COMPLETE, values);
+    bool mask = begins_with_boolean(node);
+    reader->data[reader->source.data_count++] = (formula_data){node->key, shape, values, mask};
+    return mask ? read_mask(*node, shape, values)
+                : json_read_array(*node, shape, JSON_COMPLETE, values);
 }
 
-/* Leaves room for `columns` more. */
-static bool read_data(smc_reader *reader, size_t columns) {
+static bool read_data(smc_reader *reader) {
     json_node data = json_member(reader->input->node, "data");
     if (!check_names(&data)) {
         return false;
     }
-    reader->source.data = reader->data =
-        SMC_NEW(&reader->arena, formula_data, json_size(&data) + columns);
+    reader->source.data = reader->data = SMC_NEW(&reader->arena, formula_data, json_size(&data));
     if (!reader->data) {
         return fail_memory(reader);
     }
@@ -150,90 +191,78 @@ static bool read_formulas(smc_reader *reader) {
     return true;
 }
 
-/* The next word of a formula, a name or a number; empty at the end. */
-static api_bytes next_word(const char **at) {
-    const char *first = NULL;
-    for (; **at; (*at)++) {
-        bool letter = isalnum((unsigned char)**at) || **at == '_' || (unsigned char)**at >= 0x80;
-        if (first && !letter) {
-            break;
-        }
-        first = first || !letter ? first : *at;
-    }
-    return first ? (api_bytes){first, (size_t)(*at - first)} : (api_bytes){*at, 0};
-}
-
-/* The words of a formula that may mean a column: not numbers, functions or loop indices. */
-static void collect_names(smc_reader *reader, const char *formula, api_name_set *names) {
-    bool is_index = false;
-    for (api_bytes word = next_word(&formula); word.size > 0 && names->count < MOST_NAMES;
-         word = next_word(&formula)) {
-        bool is_for = word.size == 3 && memcmp(word.data, "for", 3) == 0;
-        bool is_in = word.size == 2 && memcmp(word.data, "in", 2) == 0;
-        if (!is_for && !is_in && !isdigit((unsigned char)*word.data) &&
-            formula[strspn(formula, " ")] != '(') {
-            api_add_name(is_index ? &reader->taken : names, &reader->arena, word);
-        }
-        is_index = is_for;
-    }
-}
-
 /* Only columns that the formulas mention are read, so the others may hold anything. */
-static bool choose_columns(smc_reader *reader, api_design *design) {
+static bool want_column(void *context, const char *name, bool certain, const char *pointer) {
+    smc_reader *reader = context;
     api_table *table = reader->input->table;
-    api_name_set names = {0};
-    collect_names(reader, reader->source.minimize, &names);
-    for (size_t i = 0; i < reader->source.constraint_count; i++) {
-        collect_names(reader, reader->source.subject_to[i], &names);
+    api_design *design = &reader->design;
+    size_t known = reader->mentioned.count;
+    if (!certain && (api_find_name(&reader->mentioned, api_bytes_of(name)) != API_NONE ||
+                     known >= MOST_NAMES)) {
+        return true;
     }
-    design->inputs = SMC_NEW(&reader->arena, design_input, table->source.width);
-    if (reader->arena.failed) {
+    size_t number = api_add_name(&reader->mentioned, &reader->arena, api_bytes_of(name));
+    if (number == API_NONE ||
+        !SMC_RESERVE(&reader->arena, design->inputs, reader->input_capacity, design->count + 1)) {
         return fail_memory(reader);
     }
-    for (size_t i = 0; i < names.count && design->count < table->source.width; i++) {
-        design_input input = {.name = names.names[i].data};
-        if (api_find_name(&reader->taken, names.names[i]) == API_NONE &&
-            table_lookup(table, input.name)) {
-            if (!table_find(table, input.name, table->source.pointer.text, &input.column)) {
-                return false;
-            }
-            input.column->want = TABLE_NUMBERS;
-            design->inputs[design->count++] = input;
-        }
+    design_input input = {.name = reader->mentioned.names[number].data};
+    if (!certain && !table_lookup(table, name)) {
+        return true;
     }
+    if (!table_find(table, name, certain ? pointer : table->source.pointer.text, &input.column)) {
+        return false;
+    }
+    input.column->want = TABLE_NUMBERS;
+    design->inputs[design->count] = input;
+    design->count += number == known;
     return true;
 }
 
+/* The values of a column in the rows that are kept. */
+static const double *kept_values(smc_reader *reader, const problem_sample *sample,
+                                 const table_column *column) {
+    if (!reader->problem->dropped) {
+        return column->values;
+    }
+    double *values = SMC_NEW(&reader->arena, double, sample->terms);
+    for (size_t row = 0, s = 0; values && row < sample->table->rows; row++) {
+        if (sample_keeps(reader->problem, row)) {
+            values[s++] = column->values[row];
+        }
+    }
+    return values;
+}
+
 static bool read_columns(smc_reader *reader) {
-    api_problem *problem = reader->problem;
-    problem_sample sample = {.table = reader->input->table};
+    const problem_input *input = reader->input;
     bool drop = false;
-    if (!sample_read_missing(reader->input->node, &drop) ||
-        !choose_columns(reader, &sample.design) || !table_load(sample.table) ||
-        !sample_drop_gaps(&sample, problem, drop)) {
+    if (!table_open(input->table, &input->origin) || !sample_read_missing(input->node, &drop) ||
+        !formula_list_columns(&reader->source, reader->arena.budget, want_column, reader,
+                              input->node->error)) {
         return false;
     }
-    for (size_t i = 0; i < sample.design.count; i++) {
-        const design_input *input = &sample.design.inputs[i];
-        double *values = input->column->values;
-        if (problem->dropped) {
-            values = SMC_NEW(&reader->arena, double, sample.terms);
-            for (size_t row = 0, s = 0; values && row < sample.table->rows; row++) {
-                if (sample_keeps(problem, row)) {
-                    values[s++] = input->column->values[row];
-                }
-            }
-        }
-        reader->data[reader->source.data_count++] =
-            (formula_data){input->name, json_vector_shape(sample.terms), values};
+    problem_sample sample = {.table = input->table, .design = reader->design};
+    if (!table_load(sample.table) || !sample_drop_gaps(&sample, reader->problem, drop)) {
+        return false;
     }
+    formula_data *columns = SMC_NEW(&reader->arena, formula_data, sample.design.count);
+    for (size_t i = 0; columns && i < sample.design.count; i++) {
+        const design_input *used = &sample.design.inputs[i];
+        columns[i] = (formula_data){.name = used->name,
+                                    .shape = json_vector_shape(sample.terms),
+                                    .values = kept_values(reader, &sample, used->column)};
+    }
+    reader->source.columns = columns;
+    reader->source.column_count = sample.design.count;
     return true;
 }
 
 static void mention_columns(const table_source *table, api_error *error) {
     size_t used = strlen(error->detail);
     if (table->width > 0 && strcmp(error->code, "unknown_name") == 0) {
-        snprintf(error->detail + used, sizeof error->detail - used, " The table's columns are %s.",
+        snprintf(error->detail + used, sizeof error->detail - used,
+                 " The table's columns, also to be had as col(\"name\"), are %s.",
                  api_list_names(table->names, table->width).text);
     }
 }
@@ -252,10 +281,8 @@ static void align_terms(api_problem *problem) {
 static bool compile(smc_reader *reader) {
     const problem_input *input = reader->input;
     api_problem *problem = reader->problem;
-    bool has_table = table_is_given(&input->origin);
-    if (!read_variables(reader) || !read_formulas(reader) ||
-        (has_table && !table_open(input->table, &input->origin)) ||
-        !read_data(reader, input->table->source.width) || (has_table && !read_columns(reader))) {
+    if (!read_variables(reader) || !read_formulas(reader) || !read_data(reader) ||
+        (table_is_given(&input->origin) && !read_columns(reader))) {
         return false;
     }
     if (reader->arena.failed) {

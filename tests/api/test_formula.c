@@ -149,6 +149,11 @@ static void constraints_become_bounds_where_they_can(void **state) {
         {"1 - t**2 >= abs(x[0])", 1, 1.75},
         {"1 <= t <= 0", 1, 2.5},
         {"k <= 1", 1, 1},
+        {"t <= 1 and t >= 0", 0, 1.5},
+        {"[x[a > 0] >= 2, (np.all(M <= 5)) & (t <= 0)]", 0, 1.5},
+        {"all(u <= v for u, v in zip(x, x[1:]) if k)", 2, 2.5},
+        {"cp.sum(M, axis=1) == 1", 2, 4.5},
+        {"x.T @ P @ x <= 1", 1, 26.5},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         formula_model compiled = compile("t", cases[i].text);
@@ -197,15 +202,38 @@ static void syntax_errors_say_what_was_expected(void **state) {
         {"2t", "formula_syntax", "as in 2*x"},
         {"t)", "formula_syntax", "the end of the formula"},
         {"x[]", "formula_syntax", "an index"},
-        {"(t, 1)", "formula_syntax", "[a, b]"},
-        {"np.abs(t)", "formula_syntax", "abs(x) for np.abs(x)"},
+        {"|t|", "formula_syntax", "abs(x)"},
+        {"sum(x.*a)", "formula_syntax", "elementwise without one"},
+        {"col('t", "formula_syntax", "closing quote"},
+        {"t + 'a'", "formula_syntax", "col(\"name\")"},
+        {"col(a)", "formula_syntax", "not in quotes"},
         {"t $ 1", "formula_syntax", "`$`"},
         {"1e999*t", "formula_syntax", "finite"},
-        {"sum(t for i in range(3) if i)", "formula_syntax", "Narrow the range"},
+        {"sum(t if i for i in range(3))", "formula_syntax", "A filter stands after"},
+        {"sum(t for in a)", "formula_syntax", "a loop variable"},
+        {"sum(t for i j in a)", "formula_syntax", "`in`"},
+        {"sum(v for v in x if v > 0)", "formula_syntax", "condition on variables"},
+        {"sum(np.where(x**2 < 1, x**2, 1))", "formula_syntax", "minimum(r**2, 1)"},
+        {"sum(x[a > 0 & a < 2])", "formula_syntax", "in brackets"},
+        {"sum(x*((a > 0) + (a > 1)))", "formula_syntax", "a | b"},
+        {"t*((a > 0) @ (a > 1))", "formula_syntax", "two masks"},
+        {"t*sum(diff(a > 0))", "formula_syntax", "has a mask"},
+        {"t*(A.shape == (2, 3))", "formula_syntax", "whole lists"},
+        {"sum(t*(1, 2))", "formula_syntax", "repeat the list"},
+        {"sum(M, dim=1)", "formula_syntax", "`dim` at position 8 is not a keyword"},
+        {"np.sum(M, 1, axis=1)", "formula_syntax", "given twice"},
+        {"sum(axis=1, M)", "formula_syntax", "follows a keyword"},
+        {"abs(t, 1)", "formula_syntax", "too many arguments. Expected abs(r)"},
+        {"where(a > 0, x)", "formula_syntax", "where(condition, a, b)"},
+        {"x.sum", "formula_syntax", "Call it as sum(a, axis"},
+        {"x.square()", "formula_syntax", "Call it as square(r)"},
+        {"x.size()", "formula_syntax", "Leave out the brackets"},
+        {"sum(x.astype(str))", "formula_syntax", "float, int or bool"},
+        {"sum(x.ravel('K'))", "formula_syntax", "is not an order"},
         {"sum(t for i in a for i in a)", "formula_syntax", "two loops"},
         {"t for i in range(3)", "formula_syntax", "is a generator"},
         {"t <= 1", "formula_syntax", "subject_to"},
-        {"huber(t)", "formula_syntax", "huber(r, delta)"},
+        {"huber()", "formula_syntax", "too few arguments. Expected huber(r, delta"},
         {"abs + t", "formula_syntax", "is a function"},
         {"x(0)", "formula_syntax", "Index with"},
         {"sum(2*[t for i in a])", "formula_syntax", "repeat the list"},
@@ -214,7 +242,19 @@ static void syntax_errors_say_what_was_expected(void **state) {
         {"sum(\xce\xb8 for \xce\xb8 in a) + m", "unknown_name", "position 21"},
         {"sum(m)", "unknown_name", "Did you mean \"M\"?"},
         {"sum_square(x)", "unknown_name", "Did you mean \"sum_squares\"?"},
-        {"norm(x)", "unknown_name", "norm1, norm2 or norm_inf"},
+        {"np.minimun(t, 1)", "unknown_name", "Did you mean \"minimum\"?"},
+        {"sum(rows @ x for row in A)", "unknown_name", "Did you mean \"row\"?"},
+        {"erf(t)", "unknown_name", "function. The manual"},
+        {"t + zeta", "unknown_name", "variable. Declare it"},
+        {"relu(t)", "unknown_name", "Use pos."},
+        {"torch.sum(x)", "unknown_name", "`torch` at position 1 is not a known module"},
+        {"x.value[0]", "unknown_name", "Leave it out"},
+        {"t + e", "unknown_name", "np.e"},
+        {"min(t, np.inf)", "unknown_name", "finite"},
+        {"cp.Minimize(t)", "unknown_name", "only the expression"},
+        {"cp.sum_largest(x, 2)", "unknown_name", "k*t + sum(pos(v - t))"},
+        {"scipy.special.huber(1, t)", "unknown_name", "huber(r, delta)/2"},
+        {"col('a')[0]", "unknown_name", "no table"},
         {"sum(t for i in a) + i", "unknown_name", "`i`"},
     };
     refuse_objectives(cases, COUNT_OF(cases));
@@ -233,8 +273,32 @@ static void shapes_and_values_are_checked(void **state) {
         {"M[0, 0, 0]", "shape_mismatch", "too many indices"},
         {"x[t]", "shape_mismatch", "made of variables"},
         {"min(x, a)", "shape_mismatch", "elementwise"},
-        {"min(x, 1)", "shape_mismatch", "different shapes"},
-        {"sum([M, M])", "shape_mismatch", "list of matrices"},
+        {"sum([x, 1])", "shape_mismatch", "different shapes"},
+        {"np.max(t, 0)", "shape_mismatch", "use minimum or maximum"},
+        {"sum(M, axis=2)", "shape_mismatch", "axis 2, but its array has 2 axes"},
+        {"sum(M, axis=(1, -1))", "shape_mismatch", "axis 1 twice"},
+        {"np.sum(row for row in M)", "shape_mismatch", "square brackets"},
+        {"sum(M[None, None, None])", "shape_mismatch", "more than 4 axes"},
+        {"sum([[[M]]])", "shape_mismatch", "more than 4 axes"},
+        {"sum(M[:, :, None] @ x)", "shape_mismatch", "a 2 x 3 x 1 array"},
+        {"sum(M[a > 0])", "shape_mismatch",
+         "mask for a vector of 3, but is applied to a vector of 2"},
+        {"sum(x[[0, 3]])", "shape_mismatch", "index 3"},
+        {"sum(M[[0, 1], [0, 1, 2]])", "shape_mismatch", "combines"},
+        {"x[k > 1]", "shape_mismatch", "single True or False"},
+        {"t + None", "shape_mismatch", "None"},
+        {"t if a > 0 else 0", "shape_mismatch", "any(...) or all(...)"},
+        {"t*(a in a)", "shape_mismatch", "isin"},
+        {"sum(u for u, v in A)", "shape_mismatch", "2 names, but an item has 3 values"},
+        {"sum(u for u, v in a)", "shape_mismatch", "zip(a, b)"},
+        {"sum(x.reshape(2, -1))", "shape_mismatch", "does not fit a vector of 3"},
+        {"sum(transpose(M, (0, 0)))", "shape_mismatch", "each axis"},
+        {"sum(hstack([M, x]))", "shape_mismatch", "joins a 2 x 3 matrix and a vector of 3"},
+        {"sum(hstack([]))", "shape_mismatch", "nothing to join"},
+        {"trace(x)", "shape_mismatch", "Expected a matrix"},
+        {"t + sum(zeros(-1))", "invalid_value", "negative size"},
+        {"t + log(0)", "invalid_value", "`log(0)` at position 5 is not a finite"},
+        {"t + sqrt(-1)", "invalid_value", "finite"},
         {"min(t for i in range(0))", "shape_mismatch", "is empty"},
         {"mean(x[:0])", "shape_mismatch", "is empty"},
         {"sum(t for i in 3)", "shape_mismatch", "range(n)"},
@@ -264,10 +328,23 @@ static void what_is_not_convex_is_quoted(void **state) {
         {"max(min(t, 1), 0)", "not_convex", "`min(t, 1)` at position 5"},
         {"-max(t**2, 1)", "not_convex", "`t**2`"},
         {"min(t*x[0], 1)", "not_convex", "`t*x[0]`"},
-        {"x @ P @ x", "not_convex", "quad_form"},
+        {"x @ -P @ x", "not_convex", "semidefinite"},
+        {"x @ M[0]", "not_convex", "multiplies variables"},
+        {"(A @ x) @ [[2, 1], [1, 2]] @ (A @ x)", "not_convex", "quad_form"},
+        {"t*(1 - t)", "not_convex", "its negative"},
+        {"sqrt(t)", "not_convex", "sum of squares"},
+        {"sqrt(t**2 - 1)", "not_convex", "sum of squares"},
+        {"min(abs(t), -1)**2", "not_convex", "inside the min"},
+        {"sin(t)", "not_convex", "takes only constants"},
+        {"round(t)", "not_convex", "min(x, 1 - x)"},
+        {"count_nonzero(x)", "not_convex", "sum(minimum(abs(x)/small, 1))"},
+        {"norm(x, 0)", "not_convex", "the orders are"},
+        {"np.linalg.norm(M, 2)", "not_convex", "spectral"},
+        {"cp.norm(M)", "not_convex", "spectral"},
+        {"cp.norm2(M)", "not_convex", "spectral"},
         {"1/t", "not_convex", "divisor"},
         {"t % 2", "not_convex", "constants"},
-        {"t**3", "not_convex", "exponents 1 and 2"},
+        {"t**3", "not_convex", "exponents 1, 2 and 4"},
         {"2**t", "not_convex", "exponent must be constant"},
         {"(abs(t) - 1)**2", "not_convex", "may be negative"},
         {"abs(min(t, 1))", "not_convex", "concave"},
@@ -291,7 +368,10 @@ static void bad_constraints_are_pointed_at(void **state) {
         {"t", "formula_syntax", "is not a constraint"},
         {"t < 1", "formula_syntax", "Use <="},
         {"t = 1", "formula_syntax", "=="},
-        {"t <= 1 and t >= 0", "formula_syntax", "each constraint apart"},
+        {"t != 1", "formula_syntax", "Use <=, >= or =="},
+        {"t <= 0 or t >= 1", "formula_syntax", "min(pos(a), pos(b))"},
+        {"t in [0, 1]", "formula_syntax", "min(abs(x - v))"},
+        {"M >> 0", "formula_syntax", "semidefinite"},
         {"x <= [1, 2]", "shape_mismatch", "a vector of 2"},
         {"norm2(x) >= 1", "not_convex", "`norm2(x)` at position 1"},
         {"min(t, x[0]) <= 1", "not_convex", "is concave"},
@@ -319,10 +399,83 @@ static void large_expansions_are_foreseen(void **state) {
         "sum(t for i in range(10**6) for j in range(i//2))",
         "sum(range(20000)*[[t] for i in range(20000)])",
         "min(sum(min(t, i) for i in range(30)), 1)",
+        "t + sum(zeros((10**5, 10**5)))",
+        "t + sum(zeros((0, 10**9, 10**9)), axis=0)[0, 0]",
+        "t + sum(arange(10**4)[:, None, None]*arange(10**4)[:, None]*arange(10**4))",
+        "sum(t for i, j in zip(range(10**12), range(10**12)))",
+        "t + len(list(range(10**12)))",
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         refuse_objectives(&(refusal){texts[i], "formula_too_large", "too large"}, 1);
     }
+}
+
+/* Each of these would be too large if every round paid for what it shares with the others. */
+static void what_a_loop_does_not_change_is_computed_once(void **state) {
+    (void)state;
+    const struct {
+        const char *text;
+        double value;
+    } cases[] = {
+        {"sum(t + mean(arange(20001)) for i in range(20000))", 20000 * 9998.5},
+        {"sum(min(t, max(v for v in range(20000))) for i in range(20000))", 20000 * -1.5},
+        {"sum((t*ones(20000))[i] for i in range(20000))", 20000 * -1.5},
+        {"sum(t*mean(full(20000, i)) for i in range(3) for j in range(20000))", 60000 * -1.5},
+        {"sum(t*mean(ones(10**6)) for i in range(500) for j in range(i))", 124750 * -1.5},
+        {"sum(abs(t - j) for i in range(9000, -1, -1) if i > 8998 for j in range(i))",
+         8999.0 * 8999 + 1.5 * 17999},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        formula_model compiled = compile(cases[i].text, NULL);
+        formula_expect_close(formula_objective_at(&compiled, point, NULL), cases[i].value,
+                             cases[i].text);
+        smc_model_destroy(compiled.model);
+    }
+    formula_model compiled = compile("sum(minimum(t, 1) - abs(t) for i in range(3))", NULL);
+    assert_int_equal(compiled.model->terms, 6);
+    smc_model_destroy(compiled.model);
+}
+
+static void own_names_hide_those_of_the_language(void **state) {
+    (void)state;
+    static const double numbers[] = {1, 2, 6};
+    const formula_data data[] = {
+        {"diff", VECTOR(3), numbers}, {"pi", SCALAR, numbers}, {"cp", VECTOR(2), numbers}};
+    const formula_data columns[] = {{"t", VECTOR(3), numbers},
+                                    {"sum", VECTOR(2), numbers},
+                                    {"math", VECTOR(2), numbers},
+                                    {"a \"b\"", VECTOR(1), numbers}};
+    formula_source source = source_of("t*pi + cp.dot(np.diff(diff)) + sum(col('t')) + sum(sum) + "
+                                      "math.sqrt(6*math.mean()) + col(\"a \\\"b\\\"\")",
+                                      NULL);
+    source.data = data;
+    source.data_count = COUNT_OF(data);
+    source.columns = columns;
+    source.column_count = COUNT_OF(columns);
+    formula_model compiled = formula_expect_model(&source);
+    formula_expect_close(formula_objective_at(&compiled, point, NULL), -1.5 + 9 + 9 + 3 + 3 + 1,
+                         "names");
+    smc_model_destroy(compiled.model);
+    source.minimize = "sum(diff(x))";
+    expect_refusal(&source, (refusal){"diff", "formula_syntax", "with np. before"},
+                   "/problem/minimize");
+}
+
+static bool list_column(void *list, const char *name, bool certain, const char *pointer) {
+    api_text_printf(list, "%s%s%s ", name, certain ? "!" : "", strrchr(pointer, '/'));
+    return true;
+}
+
+static void only_free_names_may_mean_columns(void **state) {
+    (void)state;
+    const char *constraint = "col('x y') @ x <= i";
+    formula_source source = source_of(
+        "np.sum(M.T, axis=None) + sum(i*v*y.mean() for i, v in enumerate(v)) # w", &constraint);
+    api_text list = {0};
+    api_error error;
+    assert_true(formula_list_columns(&source, NULL, list_column, &list, &error));
+    assert_string_equal(list.data, "y/minimize v/minimize x y!/0 i/0 ");
+    api_text_release(&list);
 }
 
 /* `count` times the opener, then t, then as many closers. */
@@ -337,7 +490,8 @@ static api_text nested(const char *opener, const char *closer, size_t count) {
 static void depth_is_bounded_and_length_is_not(void **state) {
     (void)state;
     const char *const brackets[][2] = {
-        {"(", ")"}, {"-", ""}, {"abs(", ")"}, {"", "[0]"}, {"1**", ""}};
+        {"(", ")"},   {"-", ""},  {"abs(", ")"},        {"", "[0]"}, {"1**", ""},
+        {"not ", ""}, {"", ".T"}, {"t if 0 else ", ""}, {"[", "]"}};
     for (size_t i = 0; i < COUNT_OF(brackets); i++) {
         api_text text = nested(brackets[i][0], brackets[i][1], 50000);
         refuse_objectives(&(refusal){text.data, "formula_too_large", "levels deep"}, 1);
@@ -396,6 +550,9 @@ int main(void) {
         cmocka_unit_test(what_is_not_convex_is_quoted),
         cmocka_unit_test(bad_constraints_are_pointed_at),
         cmocka_unit_test(large_expansions_are_foreseen),
+        cmocka_unit_test(what_a_loop_does_not_change_is_computed_once),
+        cmocka_unit_test(own_names_hide_those_of_the_language),
+        cmocka_unit_test(only_free_names_may_mean_columns),
         cmocka_unit_test(depth_is_bounded_and_length_is_not),
         cmocka_unit_test(declarations_are_checked),
         cmocka_unit_test(every_failed_allocation_is_reported),

@@ -20,6 +20,8 @@ static const formula_data data[] = {
     {"k", {0, {1, 1}}, numbers},
 };
 
+static const formula_data columns[] = {{"y y", {1, {3, 1}}, numbers + 1}};
+
 /* The last is spare: a model with a variable that no term uses stays general. */
 static const formula_variable variables[] = {
     {"W", {2, {2, 2}}, NULL, NULL},
@@ -90,8 +92,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     char *text = strndup((const char *)bytes, size);
     require(text != NULL);
     const char *constraints[MOST_CONSTRAINTS];
-    formula_source source = {variables, 2,           data, sizeof data / sizeof *data,
-                             text,      constraints, 0,    20000};
+    formula_source source = {
+        variables, 2, data, sizeof data / sizeof *data, text, constraints, 0, 20000, columns, 1};
     for (char *end = strchr(text, '\n'); end && source.constraint_count < MOST_CONSTRAINTS;
          end = strchr(end, '\n')) {
         *end++ = '\0';
