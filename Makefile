@@ -24,7 +24,7 @@ CHECKS_address = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omi
 CHECKS_thread = -fsanitize=thread
 CHECKS = $(if $(SANITIZE),$(CHECKS_$(SANITIZE)) -DSMC_PORTABLE,-fstack-protector-strong)
 LDLIBS = -lglpk -lldl -lamd -lsuitesparseconfig -llapacke -lopenblas -lcjson -lcsv \
-         -lmicrohttpd -lgnutls -lsqlite3 -lpq -lz -lzip -lexpat -lutf8proc -lm
+         -lmicrohttpd -lcurl -lgnutls -lsqlite3 -lpq -lz -lzip -lexpat -lutf8proc -lm
 
 SOURCES := $(sort $(shell find engine api server -name '*.c'))
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out server/main.c,$(SOURCES)))

@@ -40,7 +40,6 @@ typedef struct api_submission {
     api_bytes existing, candidates; /* uploaded tables of sites */
     /* What each part's Content-Type says, in printable ASCII; empty for nothing. */
     char charsets[API_PARTS][API_CHARSET_SIZE];
-    api_bytes loan; /* present if `table` was copied from the job that the request names */
     api_reading reading;
 } api_submission;
 
@@ -67,6 +66,14 @@ bool api_task_open(const api_submission *submission, const api_limits *limits, a
 void api_task_close(api_task *task);
 
 const char *api_task_name(const api_task *task); /* valid UTF-8, or NULL */
+
+#define API_LABELS_SIZE 4097
+#define API_URL_SIZE 2049
+
+/* Each is NULL, or fits its size above. Labels are a JSON object of strings, with no : in a key. */
+const char *api_task_labels(const api_task *task);
+const char *api_task_callback_url(const api_task *task); /* printable ASCII */
+
 int api_task_priority(const api_task *task);
 size_t api_task_variables(const api_task *task); /* the length of an event's x */
 double api_task_time_limit(const api_task *task);

@@ -15,10 +15,11 @@ typedef struct command {
 
 static const command commands[] = {
     {"serve", "", "Run the daemon", 0, 0, FOR_SERVE, cli_serve},
-    {"solve", "REQUEST.json [TABLE.csv]", "Solve one request, without a daemon", 1, 2, FOR_SOLVE,
+    {"solve", "REQUEST.json [TABLE.csv]", "Solve one request, here or on a daemon", 1, 2, FOR_SOLVE,
      cli_solve},
     {"health", "", "Exit with 0 if the daemon is ready", 0, 0, FOR_HEALTH, cli_health},
     {"backup", "DATABASE FILE", "Back up a SQLite database in use", 2, 2, FOR_NONE, cli_backup},
+    {"restore", "FILE DATABASE", "Put a backup in its place", 2, 2, FOR_NONE, cli_restore},
     {"copy", "SOURCE DESTINATION", "Copy all jobs, as to PostgreSQL", 2, 2, FOR_NONE, cli_copy},
 };
 #define COMMANDS_END (commands + sizeof commands / sizeof *commands)
@@ -26,7 +27,7 @@ static const command commands[] = {
 static void print_overview(FILE *out) {
     fputs("smcd minimises sums of pointwise minima of convex functions.\n\nUsage:\n", out);
     for (const command *each = commands; each < COMMANDS_END; each++) {
-        fprintf(out, "  smcd %-6s %-26s %s\n", each->name, each->operands, each->summary);
+        fprintf(out, "  smcd %-7s %-26s %s\n", each->name, each->operands, each->summary);
     }
     fputs("  smcd [COMMAND] --help\n  smcd --version\n", out);
 }

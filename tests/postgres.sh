@@ -5,6 +5,7 @@
 #
 # The command finds the cluster's URL in SMCD_TEST_POSTGRES, and may run
 # `$SMCD_TEST_POSTGRES_CONTROL --stop` (as in a crash) and `$SMCD_TEST_POSTGRES_CONTROL --start`.
+# With `--clone` it gets a second, writable server with a copy of the data, as the socket of port 5433.
 set -eu
 
 programs=$(find /usr/lib/postgresql -maxdepth 2 -name bin 2>/dev/null | sort -V | tail -n 1)
@@ -21,22 +22,27 @@ as_owner() (
 )
 
 start() {
-    as_owner pg_ctl start --silent --pgdata data --log log \
-        -o "-c listen_addresses= -c unix_socket_directories=$SMCD_TEST_CLUSTER" </dev/null
+    as_owner pg_ctl start --silent --pgdata "${1:-data}" --log log \
+        -o "-p ${2:-5432} -c listen_addresses= -c unix_socket_directories=$SMCD_TEST_CLUSTER" </dev/null
 }
 
 stop() {
-    as_owner pg_ctl stop --silent --pgdata data --mode immediate
+    as_owner pg_ctl stop --silent --pgdata "${1:-data}" --mode immediate
 }
 
 remove() {
     [ ! -e "$SMCD_TEST_CLUSTER/data/postmaster.pid" ] || stop
+    [ ! -e "$SMCD_TEST_CLUSTER/clone/postmaster.pid" ] || stop clone
     rm -rf "$SMCD_TEST_CLUSTER"
 }
 
 case ${1:?Usage: $0 COMMAND...} in
 --start) start ;;
 --stop) stop ;;
+--clone)
+    as_owner pg_basebackup --dbname "$SMCD_TEST_POSTGRES" --pgdata clone --checkpoint fast --no-sync
+    start clone 5433
+    ;;
 *)
     SMCD_TEST_CLUSTER=$(mktemp -d /tmp/smcd-postgres-XXXXXX)
     SMCD_TEST_POSTGRES="postgresql://smcd@/postgres?host=$SMCD_TEST_CLUSTER"

@@ -21,7 +21,7 @@ $(BUILD)/libsupport.a: $(TEST_SUPPORT)
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/libsupport.a $(LIBRARY)
 	@mkdir -p $(@D)
-	@$(LINK) -lcmocka -lcurl
+	@$(LINK) -lcmocka
 
 # Programs run side by side, so each one's output is held back and printed whole.
 check/%: $(BUILD)/tests/% FORCE

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-#define LONGEST_NAME 1000 /* characters */
+#define LONGEST_ID 1000 /* characters; whether it names a job is for the caller to say */
 
 api_limits api_default_limits(void) {
     return (api_limits){
@@ -15,23 +15,6 @@ api_limits api_default_limits(void) {
         .model_size = 50000000,
         .time_limit = 86400,
     };
-}
-
-static bool keep_string(api_task *task, json_node node, const char **kept) {
-    const char *text = NULL;
-    if (!json_read_string(node, &text)) {
-        return false;
-    }
-    size_t characters = 0;
-    for (const char *at = text; at && *at; at++) {
-        characters += (*at & 0xc0) != 0x80;
-    }
-    if (characters > LONGEST_NAME) {
-        return json_fail(node, "invalid_value", "must be at most %d characters long.",
-                         LONGEST_NAME);
-    }
-    *kept = text ? api_copy_text(&task->arena, api_bytes_of(text)) : NULL;
-    return !task->arena.failed || api_fail_memory(node.error);
 }
 
 static bool read_start_point(api_task *task, const json_node *variables, bool strict) {
@@ -58,7 +41,7 @@ static bool read_start(api_task *task, const json_node *solver) {
         return json_fail(start, "invalid_value", "must have either \"variables\" or \"job\".");
     }
     return variables.value ? read_start_point(task, &variables, true)
-                           : keep_string(task, job, &task->start_job);
+                           : api_keep_string(job, LONGEST_ID, &task->arena, &task->start_job);
 }
 
 static bool check_backend(const api_task *task, const json_node *solver) {
@@ -92,18 +75,15 @@ static bool read_problem(api_task *task, const json_document *request,
 /* What is cheap to check comes before the table is read. */
 static bool read_request(api_task *task, const json_document *request,
                          const api_submission *submission, const api_limits *limits) {
-    static const char *const fields[] = {"problem", "solver", "name", "priority", "$schema", NULL};
+    static const char *const fields[] = {"problem", "solver",       "name",    "priority",
+                                         "labels",  "callback_url", "$schema", NULL};
     const json_node *root = &request->root;
     json_node solver = json_member(root, "solver");
-    double priority = 0;
-    bool read = json_check_object(root, fields) &&
-                keep_string(task, json_member(root, "name"), &task->name) &&
-                json_read_whole(json_member(root, "priority"), INT32_MIN, INT32_MAX, &priority) &&
-                api_read_options(&solver, limits, &task->options) &&
-                read_problem(task, request, submission, limits) && check_backend(task, &solver) &&
-                read_start(task, &solver);
-    task->priority = (int)priority;
-    return read;
+    return json_check_object(root, fields) &&
+           api_read_envelope(root, &task->arena, &task->envelope) &&
+           api_read_options(&solver, limits, &task->options) &&
+           read_problem(task, request, submission, limits) && check_backend(task, &solver) &&
+           read_start(task, &solver);
 }
 
 bool api_task_open_faulty(const api_submission *submission, const api_limits *limits,
@@ -143,11 +123,19 @@ void api_task_close(api_task *task) {
 }
 
 const char *api_task_name(const api_task *task) {
-    return task->name;
+    return task->envelope.name;
+}
+
+const char *api_task_labels(const api_task *task) {
+    return task->envelope.labels;
+}
+
+const char *api_task_callback_url(const api_task *task) {
+    return task->envelope.callback_url;
 }
 
 int api_task_priority(const api_task *task) {
-    return task->priority;
+    return task->envelope.priority;
 }
 
 size_t api_task_variables(const api_task *task) {

@@ -3,12 +3,13 @@
 #define API_TASK_TASK_H
 
 #include "api/problems/problem.h"
+#include "api/task/envelope.h"
 
 struct api_task {
     smc_budget budget; /* of the job: reading, model and solve */
     smc_arena arena;
-    const char *name, *start_job;
-    int priority;
+    api_envelope envelope;
+    const char *start_job;
     smc_options options; /* `threads` is the most that may be used */
     api_problem problem;
 };

@@ -44,8 +44,12 @@ static void draw(const progress_bar *bar, const smc_event *state) {
     int cells = (int)strlen(CELLS);
     int filled = (int)ceil(cells * fmin(1, seconds / bar->time_limit));
     api_text line = {0};
-    api_text_printf(&line, "[%-*.*s] %.1f/%g s %s", cells, filled, CELLS, seconds, bar->time_limit,
-                    state->phase);
+    if (isfinite(bar->time_limit)) {
+        api_text_printf(&line, "[%-*.*s] %.1f/%g s %s", cells, filled, CELLS, seconds,
+                        bar->time_limit, state->phase);
+    } else {
+        api_text_printf(&line, "%.1f s %s", seconds, state->phase);
+    }
     add_figures(&line, state->starts_done, state->objective, state->lower_bound);
     if (!line.failed) {
         fprintf(stderr, "\r%.*s" CLEAR_REST, terminal_width() - 1, line.data);

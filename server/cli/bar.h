@@ -6,7 +6,7 @@
 
 typedef struct progress_bar progress_bar;
 
-/* NULL, for no bar, if stderr is not a terminal. */
+/* NULL, for no bar, if stderr is not a terminal. The limit is INFINITY if it is not known. */
 progress_bar *bar_start(double time_limit);
 
 smc_listener bar_listen; /* its context is the bar */

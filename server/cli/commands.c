@@ -38,6 +38,12 @@ int cli_backup(const settings *given) {
     return saved ? EXIT_SUCCESS : cli_report(&error);
 }
 
+int cli_restore(const settings *given) {
+    api_error error;
+    bool restored = store_restore(given->operands[0], given->operands[1], &error);
+    return restored ? EXIT_SUCCESS : cli_report(&error);
+}
+
 int cli_copy(const settings *given) {
     api_error error;
     int64_t count = 0;

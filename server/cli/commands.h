@@ -15,7 +15,7 @@ enum {
 };
 
 typedef int cli_command(const settings *given);
-cli_command cli_serve, cli_solve, cli_health, cli_backup, cli_copy;
+cli_command cli_serve, cli_solve, cli_health, cli_backup, cli_restore, cli_copy;
 
 /* Prints the error on stderr, and returns EXIT_USAGE if the input was at fault, else
  * EXIT_FAILURE. */

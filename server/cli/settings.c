@@ -54,6 +54,11 @@ static const flag flags[] = {
     {"no-auth", NULL, SWITCH(http.no_auth), FOR_SERVE, "Serve beyond loopback without tokens"},
     {"allow-hosts", "NAMES", TEXT(http.allowed_hosts), FOR_SERVE,
      "Host names to accept besides localhost, with commas"},
+    {"cors-origins", "URLS", TEXT(http.cors_origins), FOR_SERVE,
+     "Origins of web pages that may call, with commas"},
+    {"base-path", "PATH", TEXT(http.base_path), FOR_SERVE, "Prefix of the routes behind a proxy"},
+    {"callback-hosts", "HOSTS", TEXT(jobs.callback_hosts), FOR_SERVE,
+     "Where callbacks may go; needs SMCD_CALLBACK_SECRET"},
     {"tls-cert", "FILE", TEXT(http.tls_certificate), FOR_LISTENER, "PEM chain; turns on HTTPS"},
     {"tls-key", "FILE", TEXT(http.tls_key), FOR_LISTENER, "PEM private key"},
     {"max-body", "SIZE", BYTES(http.max_body, 1, LARGEST_BLOB), FOR_SERVE,
@@ -66,6 +71,10 @@ static const flag flags[] = {
     {"min-rate", "SIZE", BYTES(http.min_rate, 1, 0x1p30), FOR_SERVE,
      "Bytes that earn a client one more second"},
     {"max-queue", "N", COUNT(jobs.max_queue, 0, 1e9), FOR_SERVE, "Queued jobs; 0 for no limit"},
+    {"max-queue-per-owner", "N", COUNT(jobs.max_queue_per_owner, 0, 1e9), FOR_SERVE,
+     "Queued jobs of a named token; 0 for no limit"},
+    {"max-running-per-owner", "N", COUNT(jobs.max_running_per_owner, 0, 1e9), FOR_SERVE,
+     "Its running jobs; 0 for no limit"},
     {"max-json-depth", "N", COUNT(jobs.limits.json_depth, 1, 1000), FOR_JOBS, "Nesting of JSON"},
     {"max-json-values", "N", COUNT(jobs.limits.json_values, 1, 1e12), FOR_JOBS,
      "Values in a request"},
@@ -83,6 +92,7 @@ static const flag flags[] = {
     {"log-level", "LEVEL", TEXT(log_level), FOR_SERVE, "debug, info, warning or error"},
     {"existing", "FILE", TEXT(existing), FOR_SOLVE, "A table of the sites that stay"},
     {"candidates", "FILE", TEXT(candidates), FOR_SOLVE, "A table of the sites to choose from"},
+    {"url", "URL", TEXT(url), FOR_SOLVE, "Solve on this daemon, with SMCD_TOKEN"},
     {"quiet", NULL, SWITCH(quiet), FOR_SOLVE, "Show no progress"},
 };
 #define FLAGS_END (flags + sizeof flags / sizeof *flags)
@@ -124,7 +134,9 @@ static const char *variable(const char *name) {
 }
 
 static bool read_environment(settings *given, flag_scope scope, api_error *error) {
-    given->http.tokens = variable("SMCD_TOKEN"); /* no flag, which any user could read in `ps` */
+    /* Secrets have no flags, which any user could read in `ps`. */
+    given->http.tokens = variable("SMCD_TOKEN");
+    given->jobs.callback_secrets = variable("SMCD_CALLBACK_SECRET");
     for (const flag *each = flags; each < FLAGS_END; each++) {
         char name[VALUE_TEXT_SIZE];
         snprintf(name, sizeof name, "SMCD_%s", each->name);
@@ -211,7 +223,7 @@ void settings_describe(FILE *out, flag_scope scope) {
                  each->placeholder ? each->placeholder : "");
         each->kind->show((const char *)&defaults + each->offset, value);
         if (each->scope & scope) {
-            fprintf(out, *value ? "  %-22s %s [%s]\n" : "  %-22s %s%s\n", usage, each->help, value);
+            fprintf(out, *value ? "  %-25s %s [%s]\n" : "  %-25s %s%s\n", usage, each->help, value);
         }
     }
 }

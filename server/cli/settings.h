@@ -22,6 +22,7 @@ typedef struct settings {
     http_config http;
     jobs_config jobs;
     const char *log_level;
+    const char *url;                   /* of a daemon to solve on */
     const char *existing, *candidates; /* files */
     bool quiet, help;
     const char *operands[MOST_OPERANDS];

@@ -1,6 +1,8 @@
-/* smcd solve: the way of a job without the store. */
+/* smcd solve: the way of a job without the store, or with --url through a daemon. */
+#include "api/loan.h"
 #include "server/cli/bar.h"
 #include "server/cli/commands.h"
+#include "server/cli/remote.h"
 #include "server/file.h"
 
 #include <errno.h>
@@ -41,23 +43,32 @@ static void release_files(input_files *files) {
     }
 }
 
+static bool check_own_table(const api_submission *submission, const api_limits *limits,
+                            api_error *error) {
+    api_lender lender;
+    return !api_find_lender(submission, limits, &lender) ||
+           api_fail(error, 422, "table_job_unusable", lender.pointer,
+                    "Only the daemon knows earlier jobs. Give the table itself, or --url.");
+}
+
 /* The files are freed here, so that they do not add to the peak of the solve. */
 static bool open_task(const settings *given, api_task **task, api_error *error) {
     input_files files;
     bool opened = read_files(given, &files, error) &&
+                  check_own_table(&files.submission, &given->jobs.limits, error) &&
                   api_task_open(&files.submission, &given->jobs.limits, task, error);
     release_files(&files);
     return opened;
 }
 
-static int exit_status(const api_verdict *verdict) {
+static int exit_status(const char *outcome) {
     static const struct {
         const char *outcome;
         int status;
     } statuses[] = {
         {"solved", EXIT_SUCCESS}, {"infeasible", EXIT_INFEASIBLE}, {"unbounded", EXIT_UNBOUNDED}};
     for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++) {
-        if (strcmp(verdict->outcome, statuses[i].outcome) == 0) {
+        if (strcmp(outcome, statuses[i].outcome) == 0) {
             return statuses[i].status;
         }
     }
@@ -76,7 +87,7 @@ static int solve(const settings *given, api_task *task) {
     api_error error;
     if (api_task_start_job(task)) {
         api_fail(&error, 422, "start_job_unusable", "/solver/start/job",
-                 "Only the daemon knows earlier jobs. Give `variables` instead.");
+                 "Only the daemon knows earlier jobs. Give `variables` instead, or --url.");
         return cli_report(&error);
     }
     cli_on_interrupt(interrupt);
@@ -95,10 +106,27 @@ static int solve(const settings *given, api_task *task) {
         cli_report(&error);
         return EXIT_FAILURE;
     }
-    return exit_status(&verdict);
+    return exit_status(verdict.outcome);
+}
+
+static int solve_remotely(const settings *given) {
+    input_files files;
+    remote_result result = {0};
+    api_error error;
+    bool read = read_files(given, &files, &error);
+    cli_on_interrupt(interrupt);
+    bool printed = read && remote_solve(given, &files.submission, &interrupted, &result, &error) &&
+                   print_solution(&result.solution, &error);
+    release_files(&files);
+    api_text_release(&result.solution);
+    int status = printed ? exit_status(result.outcome) : cli_report(&error);
+    return result.stopped_early ? EXIT_NO_SOLUTION : status;
 }
 
 int cli_solve(const settings *given) {
+    if (given->url) {
+        return solve_remotely(given);
+    }
     api_task *task = NULL;
     api_error error;
     if (!open_task(given, &task, &error)) {

@@ -2,7 +2,7 @@
 
 #include "server/file.h"
 #include "server/http/address.h"
-#include "server/http/header.h"
+#include "server/list.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -18,9 +18,25 @@ static bool add_token_file(token_set *tokens, const char *path, api_error *error
     return added;
 }
 
+/* A browser sends an origin without a path, so an entry that has one would never match. */
+static bool check_origins(const char *origins, api_error *error) {
+    for (list_walk walk = {.rest = origins}; list_next(&walk);) {
+        const char *host = strstr(walk.item, "://");
+        if (strcmp(walk.item, "*") != 0 && (!host || strpbrk(host + strlen("://"), "/*"))) {
+            return api_fail(error, 400, "invalid_flags", NULL,
+                            "--cors-origins takes * or exact origins without a closing slash, as "
+                            "in https://maps.example.org,http://localhost:3000. \"%s\" is none.",
+                            walk.item);
+        }
+    }
+    return true;
+}
+
 bool access_open(access_policy *policy, const http_config *config, bool loopback,
                  api_error *error) {
-    *policy = (access_policy){.loopback = loopback, .allowed_hosts = config->allowed_hosts};
+    *policy = (access_policy){.loopback = loopback,
+                              .allowed_hosts = config->allowed_hosts,
+                              .cors_origins = config->cors_origins};
     bool has_tokens = config->token_file || config->tokens;
     if (has_tokens && config->no_auth) {
         return api_fail(error, 400, "invalid_flags", NULL,
@@ -32,7 +48,8 @@ bool access_open(access_policy *policy, const http_config *config, bool loopback
                         "SMCD_TOKEN, or pass --no-auth to let anyone in.",
                         config->listen);
     }
-    return (!config->token_file || add_token_file(&policy->tokens, config->token_file, error)) &&
+    return check_origins(config->cors_origins, error) &&
+           (!config->token_file || add_token_file(&policy->tokens, config->token_file, error)) &&
            (!config->tokens || tokens_add(&policy->tokens, config->tokens, "SMCD_TOKEN", error));
 }
 
@@ -60,13 +77,18 @@ static bool is_our_host(const access_policy *policy, const char *host) {
     snprintf(name, sizeof name, "%.*s", (int)strcspn(host + bracketed, bracketed ? "]" : ":"),
              host + bracketed);
     return address_names_loopback(name) || strcasecmp(name, "localhost") == 0 ||
-           header_lists(policy->allowed_hosts, name);
+           list_has(policy->allowed_hosts, name);
 }
 
 /* The scheme is not compared, since a proxy in front may have taken TLS off. */
 static bool is_same_origin(const char *origin, const char *host) {
     const char *authority = strstr(origin, "://");
     return authority && host && strcasecmp(authority + strlen("://"), host) == 0;
+}
+
+bool access_shares_with(const access_policy *policy, const char *origin) {
+    return origin &&
+           (list_has(policy->cors_origins, origin) || list_has(policy->cors_origins, "*"));
 }
 
 bool access_check(const access_policy *policy, const access_request *request, const char **owner,
@@ -81,10 +103,11 @@ bool access_check(const access_policy *policy, const access_request *request, co
                         "Without tokens the daemon answers only as localhost. Use that name, or "
                         "start it with --allow-hosts or --token-file.");
     }
-    if (request->origin && !is_same_origin(request->origin, request->host)) {
+    if (request->origin && !is_same_origin(request->origin, request->host) &&
+        !access_shares_with(policy, request->origin)) {
         return api_fail(error, 403, "foreign_origin", NULL,
                         "Without tokens the daemon answers no web page but its own. Leave out the "
-                        "Origin header, or start it with --token-file.");
+                        "Origin header, or start it with --cors-origins or --token-file.");
     }
     return true;
 }

@@ -15,6 +15,10 @@
 
 #define STREAM_BLOCK 4096
 
+/* The limits of LANE_LIGHT: a fraction of a second of work. */
+#define LIGHT_MEMORY ((size_t)32 << 20)
+#define LIGHT_MODEL_SIZE 100000
+
 typedef struct exchange {
     http_call call; /* first, so that a step of this file finds its exchange */
     const http_route *route;
@@ -51,12 +55,46 @@ static bool pack(exchange *x) {
     return reply_pack(&x->call, strcmp(x->route->method, "GET") == 0 ? &x->held : NULL);
 }
 
+static api_limits limits_of(const exchange *x) {
+    api_limits limits = x->call.server->limits;
+    limits.cancel = &x->client->gone;
+    if (x->call.lane == LANE_LIGHT) {
+        limits.memory =
+            limits.memory && limits.memory < LIGHT_MEMORY ? limits.memory : LIGHT_MEMORY;
+        limits.model_size =
+            limits.model_size < LIGHT_MODEL_SIZE ? limits.model_size : LIGHT_MODEL_SIZE;
+    }
+    return limits;
+}
+
+static bool is_on_trial(http_lane lane) {
+    return lane == LANE_SUBMIT || lane == LANE_LIGHT;
+}
+
+/* A short body can mean much work, as when a formula expands. So a step is first tried under tight
+ * limits, and starts over among the large ones if it does not fit. Those never keep it waiting. */
+static bool try_step(exchange *x) {
+    http_call *call = &x->call;
+    size_t headers = call->headers.size;
+    call->limits = limits_of(x);
+    if (x->step(call)) {
+        return true;
+    }
+    if (call->error.status != 413 || !is_on_trial(call->lane)) {
+        return false;
+    }
+    api_text_release(&call->body);
+    call->headers.size = headers;
+    return http_move(call, LANE_BULK, x->step);
+}
+
 static void take_step(exchange *x) {
     http_call *call = &x->call;
     call->next = call->more = call->sequel = NULL;
     call->dismissed = x->waiter.dismissed || call->server->draining;
     x->waiter.seen = waiters_changes(call->server->waiters);
-    bool done = x->step(call);
+    bool done = try_step(x);
+    x->client->watched = false;
     if (!call->sequel) {
         body_release(&x->upload, call);
     }
@@ -67,11 +105,16 @@ static void take_step(exchange *x) {
     }
 }
 
+static void enter_lane(exchange *x) {
+    x->client->watched = x->call.lane == LANE_BULK;
+    thread_pool_push(x->call.server->pools[x->call.lane], &x->waiter.task);
+}
+
 /* Gives a suspended exchange to whoever has the next turn. It must not be touched afterwards. */
 static void pass_on(exchange *x) {
     http_server *server = x->call.server;
     if (x->call.sequel) {
-        thread_pool_push(server->pools[x->call.lane], &x->waiter.task);
+        enter_lane(x);
     } else if (x->step) {
         x->call.lane = LANE_QUICK;
         x->waiter.deadline = x->call.deadline;
@@ -131,7 +174,7 @@ static bool send_reply(exchange *x) {
 
 static http_lane lane_of(const exchange *x) {
     http_lane lane = x->route->lane;
-    return lane == LANE_SUBMIT && body_is_bulky(&x->upload) ? LANE_BULK : lane;
+    return is_on_trial(lane) && body_is_bulky(&x->upload) ? LANE_BULK : lane;
 }
 
 /* Counting comes before asking, and http_stop does the two in the other order: so either it sees
@@ -159,7 +202,7 @@ static bool dispatch(exchange *x) {
     if (lane == LANE_INLINE) {
         pass_on(x);
     } else {
-        thread_pool_push(x->call.server->pools[lane], &x->waiter.task);
+        enter_lane(x);
     }
     return true;
 }
@@ -191,15 +234,44 @@ static bool check_client(exchange *x) {
     return access_check(&call->server->access, &request, &call->owner, &call->error);
 }
 
+/* A proxy may pass the base path on, or take it off. */
+static const char *within_base(const http_server *server, const char *path) {
+    size_t length = strlen(server->base_path);
+    bool inside = strncmp(path, server->base_path, length) == 0 && path[length] == '/';
+    return inside ? path + length : path;
+}
+
+/* Two requests have an answer but no route. The page's links are relative, so it needs its slash.
+ */
+static bool answer_unrouted(http_call *call, const char *method, const char *path) {
+    const http_server *server = call->server;
+    if (strcmp(method, "OPTIONS") == 0 && http_header(call, "Access-Control-Request-Method") &&
+        access_shares_with(&server->access, http_header(call, "Origin"))) {
+        reply_to_preflight(call);
+        return true;
+    }
+    if (*server->base_path && strcmp(path, server->base_path) == 0) {
+        call->status = 308;
+        http_add_location(call, "/", "");
+        return true;
+    }
+    return false;
+}
+
 /* An answer before the body closes the connection, so it is given only to spare an upload. */
 static bool admit(exchange *x, const char *method, const char *path) {
     http_call *call = &x->call;
     char allowed[ROUTER_ALLOW_SIZE] = "";
     bool has_body = body_is_announced(call);
     x->head = strcmp(method, "HEAD") == 0;
-    x->route = router_find(method, path, call->id);
+    const char *inner = within_base(call->server, path);
+    x->route = router_find(method, inner, call->id);
     x->client->deadline = x->began + http_allowance(call->server, 0);
-    if (check_client(x) && (x->route || refuse_unrouted(call, path, allowed)) &&
+    if (!x->route && !has_body && answer_unrouted(call, method, path)) {
+        x->step = NULL;
+        return true;
+    }
+    if (check_client(x) && (x->route || refuse_unrouted(call, inner, allowed)) &&
         (!has_body || body_expect(&x->upload, call))) {
         return true;
     }
@@ -232,12 +304,12 @@ static exchange *create(http_server *server, struct MHD_Connection *connection) 
         return NULL;
     }
     x->call.jobs = server->jobs;
-    x->call.limits = &server->limits;
     x->call.server = server;
     x->call.connection = connection;
     x->call.status = 200;
     x->call.type = "application/json";
     x->client = client;
+    client->gone = false;
     x->waiter = (waiter){
         .task = {.run = run_in_lane, .context = x}, .id = x->call.id, .socket = client->socket};
     x->step = first_step;

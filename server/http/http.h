@@ -14,6 +14,8 @@ typedef struct http_config {
     const char *token_file, *tokens; /* see tokens.h */
     bool no_auth;                    /* serve strangers beyond loopback */
     const char *allowed_hosts;       /* names besides loopback's, between commas */
+    const char *cors_origins;        /* of other web pages that may call, likewise; or * */
+    const char *base_path;           /* under which a reverse proxy shows the daemon */
     const char *tls_certificate, *tls_key;
     size_t max_body;     /* bytes, before and after inflation */
     size_t max_buffered; /* bytes of all bodies and large replies in flight */

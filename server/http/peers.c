@@ -45,6 +45,8 @@ static void patrol(peers *set, double now) {
             shutdown(client->socket, SHUT_RDWR);
         } else if (client->deadline < INFINITY && peer_has_hung_up(client->socket)) {
             shutdown(client->socket, SHUT_RD);
+        } else if (client->watched && peer_has_hung_up(client->socket)) {
+            client->gone = true;
         }
     }
 }

@@ -3,6 +3,7 @@
 #ifndef SERVER_HTTP_PEERS_H
 #define SERVER_HTTP_PEERS_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/queue.h>
@@ -14,6 +15,8 @@ typedef struct peer {
     int socket;
     bool surplus;            /* it came past the limit, and is only there to be refused */
     bool unread;             /* it was answered before its body was read */
+    atomic_bool watched;     /* long work is being done for it, ... */
+    atomic_bool gone;        /* ... and it has hung up */
     _Atomic double deadline; /* on smc_clock(); INFINITY while the daemon has the turn */
     LIST_ENTRY(peer) link;
 } peer;

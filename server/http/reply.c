@@ -55,8 +55,33 @@ bool reply_pack(http_call *call, size_t *held) {
            http_hold(call->server, size, held, &call->error);
 }
 
+/* Errors carry these too, or a page could not read why it was refused. */
+static bool add_cors_headers(const http_call *call, struct MHD_Response *response) {
+    const access_policy *access = &call->server->access;
+    if (!access->cors_origins) {
+        return true;
+    }
+    const char *origin = http_header(call, "Origin");
+    return MHD_add_response_header(response, "Vary", "Origin") &&
+           (!access_shares_with(access, origin) ||
+            (MHD_add_response_header(response, "Access-Control-Allow-Origin", origin) &&
+             MHD_add_response_header(response, "Access-Control-Expose-Headers",
+                                     "Location, Retry-After, Idempotency-Replayed, "
+                                     "Content-Disposition")));
+}
+
+void reply_to_preflight(http_call *call) {
+    call->status = 204;
+    http_add_header(call, "Access-Control-Allow-Methods", "GET, HEAD, POST, DELETE");
+    http_add_header(call, "Access-Control-Allow-Headers",
+                    "Authorization, Content-Type, Content-Encoding, Idempotency-Key, "
+                    "Last-Event-ID, Cache-Control");
+    http_add_header(call, "Access-Control-Max-Age", "600");
+}
+
 static bool add_headers(const http_call *call, struct MHD_Response *response, bool last) {
     bool added =
+        add_cors_headers(call, response) &&
         MHD_add_response_header(response, "X-Content-Type-Options", "nosniff") &&
         MHD_add_response_header(response, "Cache-Control", "no-store") &&
         (call->status == 204 || MHD_add_response_header(response, "Content-Type", call->type)) &&

@@ -9,6 +9,9 @@
 /* Replaces the reply by the call's error, as a problem document. */
 void reply_with_error(http_call *call);
 
+/* Tells a browser what pages of a listed origin may send. */
+void reply_to_preflight(http_call *call);
+
 /* Compresses a whole reply if the client likes that, and counts a large one against the buffer
  * budget and in *held, unless that is NULL. */
 bool reply_pack(http_call *call, size_t *held);

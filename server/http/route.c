@@ -1,11 +1,16 @@
 #include "server/http/route.h"
 
+#include "server/http/server.h"
+#include "server/timestamp.h"
+
 #include <errno.h>
 #include <microhttpd.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define LONGEST_WAIT 300
+#define LIGHT_RECORD_SIZE ((size_t)8 << 20) /* a solution for a million rows */
 
 static const char *look_up(const http_call *call, enum MHD_ValueKind kind, const char *name) {
     const char *value = MHD_lookup_connection_value(call->connection, kind, name);
@@ -23,6 +28,50 @@ const char *http_query(const http_call *call, const char *name) {
 static bool refuse(http_call *call, const char *name, const char *text, const char *expected) {
     return api_fail(&call->error, 400, "invalid_parameter", NULL, "`%s` must be %s, not \"%.64s\".",
                     name, expected, text);
+}
+
+typedef struct repeated_parameter {
+    const char *name, **values;
+    size_t most, count;
+} repeated_parameter;
+
+static enum MHD_Result collect_value(void *context, enum MHD_ValueKind kind, const char *name,
+                                     const char *value) {
+    (void)kind;
+    repeated_parameter *found = context;
+    if (strcmp(name, found->name) == 0 && value && *value && found->count++ < found->most) {
+        found->values[found->count - 1] = value;
+    }
+    return MHD_YES;
+}
+
+static bool is_utf8(const char *text) {
+    size_t length = 1;
+    for (size_t left = strlen(text); left > 0 && length > 0; left -= length, text += length) {
+        length = api_utf8_length(text, left);
+    }
+    return length > 0;
+}
+
+bool http_query_texts(http_call *call, const char *name, const char **values, size_t most) {
+    repeated_parameter found = {name, values, most, 0};
+    MHD_get_connection_values(call->connection, MHD_GET_ARGUMENT_KIND, collect_value, &found);
+    if (found.count > most) {
+        return api_fail(&call->error, 400, "invalid_parameter", NULL,
+                        "`%s` is given %zu times, and the most is %zu.", name, found.count, most);
+    }
+    for (size_t i = 0; i < found.count; i++) {
+        if (!is_utf8(values[i])) {
+            return refuse(call, name, values[i], "UTF-8");
+        }
+    }
+    return true;
+}
+
+bool http_query_time(http_call *call, const char *name, int64_t *milliseconds) {
+    const char *text = http_query(call, name);
+    return !text || timestamp_read(text, milliseconds) ||
+           refuse(call, name, text, "a time such as 2026-01-05T10:00:00Z, or a date");
 }
 
 bool http_read_count(http_call *call, const char *name, const char *text, int64_t *value) {
@@ -85,14 +134,17 @@ void http_add_header(http_call *call, const char *name, const char *value) {
     api_text_append(&call->headers, value, strlen(value) + 1);
 }
 
+void http_add_location(http_call *call, const char *path, const char *id) {
+    char location[2 * sizeof call->server->base_path];
+    snprintf(location, sizeof location, "%s%s%s", call->server->base_path, path, id);
+    http_add_header(call, "Location", location);
+}
+
 bool http_find_job(http_call *call) {
     return jobs_get(call->jobs, (job_ref){call->id, call->owner}, &call->job, &call->error);
 }
 
-bool http_read_solution(http_call *call, api_text *solution) {
-    if (!jobs_read(call->jobs, &call->job, JOB_SOLUTION, solution, &call->error)) {
-        return false;
-    }
+static bool check_solution(http_call *call, const api_text *solution) {
     return solution->size > 0 ||
            api_fail(&call->error, 409, "no_solution", NULL, "The job is %s and has no solution%s.",
                     job_status_name(call->job.status),
@@ -100,21 +152,27 @@ bool http_read_solution(http_call *call, api_text *solution) {
                                                     : " yet. Wait with GET /jobs/{id}?wait=60");
 }
 
-static api_bytes bytes_of(const api_text *text) {
-    return (api_bytes){text->size ? text->data : NULL, text->size};
+bool http_read_solution(http_call *call, api_text *solution) {
+    return jobs_read(call->jobs, &call->job, JOB_SOLUTION, solution, &call->error) &&
+           check_solution(call, solution);
 }
 
-bool http_use_record(http_call *call, bool (*use)(http_call *call, const api_record *record)) {
-    api_text solution = {0};
-    api_text request = {0};
-    api_text table = {0};
-    bool used = http_read_solution(call, &solution) &&
-                jobs_read(call->jobs, &call->job, JOB_REQUEST, &request, &call->error) &&
-                jobs_read(call->jobs, &call->job, JOB_TABLE, &table, &call->error) &&
-                use(call, &(api_record){{.request = bytes_of(&request), .table = bytes_of(&table)},
-                                        bytes_of(&solution)});
-    api_text_release(&solution);
-    api_text_release(&request);
-    api_text_release(&table);
+size_t http_read_limit(const http_call *call) {
+    return call->lane == LANE_LIGHT ? LIGHT_RECORD_SIZE : 0;
+}
+
+bool http_read_record(http_call *call, unsigned blobs, job_record *record) {
+    job_wants wants = {blobs, http_read_limit(call), call->limits.cancel};
+    return jobs_read_record(call->jobs, &call->job, wants, record, &call->error);
+}
+
+bool http_use_record(http_call *call, unsigned blobs,
+                     bool (*use)(http_call *call, const api_record *record)) {
+    job_record record = {0};
+    bool used =
+        http_read_record(call, blobs | JOB_BIT(JOB_SOLUTION), &record) &&
+        check_solution(call, &record.blobs[JOB_SOLUTION]) &&
+        use(call, &(api_record){record.submission, job_record_bytes(&record, JOB_SOLUTION)});
+    job_record_release(&record);
     return used;
 }

@@ -8,9 +8,10 @@
 /* The threads on which a step runs. */
 typedef enum http_lane {
     LANE_QUICK,  /* short calls to the store, and every step that follows a wait */
-    LANE_SUBMIT, /* many threads, so that submissions share syncs; large ones go to LANE_BULK */
-    LANE_BULK,   /* few threads, for work that grows with a table */
-    LANE_INLINE  /* the polling thread, for first steps that never block */
+    LANE_SUBMIT, /* many threads, so that submissions share syncs */
+    LANE_LIGHT,  /* work that grows with a table, under limits that keep it short */
+    LANE_BULK,  /* few threads, for the large bodies of those two, and their steps that met a 413 */
+    LANE_INLINE /* the polling thread, for first steps that never block */
 } http_lane;
 
 typedef struct http_call http_call;
@@ -21,7 +22,7 @@ typedef bool http_step(http_call *call);
 
 struct http_call {
     jobs *jobs;
-    const api_limits *limits;
+    api_limits limits; /* of this step's lane; `cancel` is set when the client has left */
     struct http_server *server;
     struct MHD_Connection *connection;
 
@@ -66,10 +67,16 @@ typedef struct http_route {
 const char *http_header(const http_call *call, const char *name);
 const char *http_query(const http_call *call, const char *name);
 
+/* Collects the values of a parameter that may be repeated, at most `most` times, into a list that
+ * starts as NULLs. A text that is not UTF-8 is a 400. */
+bool http_query_texts(http_call *call, const char *name, const char **values, size_t most);
+
 /* These keep *value for a NULL text or an absent parameter, and refuse a bad one with a 400. */
 bool http_read_count(http_call *call, const char *name, const char *text, int64_t *value);
 bool http_query_choice(http_call *call, const char *name, const char *const *choices, size_t count,
                        size_t *value);
+
+bool http_query_time(http_call *call, const char *name, int64_t *milliseconds);
 
 /* Sets the deadline from ?wait=SECONDS. */
 bool http_query_wait(http_call *call);
@@ -82,13 +89,24 @@ bool http_move(http_call *call, http_lane lane, http_step *sequel);
 /* Adds a header to a successful reply. The value must not come from a client. */
 void http_add_header(http_call *call, const char *name, const char *value);
 
+/* Adds a Location: the base path, and then `path` and `id`. */
+void http_add_location(http_call *call, const char *path, const char *id);
+
 /* Reads the job of the path into call->job, or fails with 404. */
 bool http_find_job(http_call *call);
 
 /* Fills an empty text with the solution of call->job, or fails with 409 while it has none. */
 bool http_read_solution(http_call *call, api_text *solution);
 
-/* Loads what call->job was given and what it found, or fails likewise, and has `use` answer. */
-bool http_use_record(http_call *call, bool (*use)(http_call *call, const api_record *record));
+/* The most bytes that a step of this lane should read of a job; 0 for no limit. */
+size_t http_read_limit(const http_call *call);
+
+/* Fills a zeroed record with these blobs of call->job. Release it in any case. */
+bool http_read_record(http_call *call, unsigned blobs, job_record *record);
+
+/* Loads the solution of call->job with these other blobs, or fails likewise, and has `use` answer.
+ */
+bool http_use_record(http_call *call, unsigned blobs,
+                     bool (*use)(http_call *call, const api_record *record));
 
 #endif

@@ -14,10 +14,11 @@
 
 enum {
     SURPLUS_CONNECTIONS = 128, /* accepted past the limit, to be told so */
-    OTHER_DESCRIPTORS = 256,   /* the store, polling and lingering sockets */
+    OTHER_DESCRIPTORS = 256,   /* the store, callbacks, polling and lingering sockets */
     MOST_POLLING_THREADS = 4,
     QUICK_THREADS = 16,
     SUBMIT_THREADS = 32,
+    LIGHT_THREADS = 4,
     FEWEST_BULK_THREADS = 2, /* otherwise one for each core */
     MOST_BULK_THREADS = 8
 };
@@ -62,6 +63,21 @@ static bool load_tls(http_server *server, api_error *error) {
                                 file_read(config->tls_key, &server->key, error));
 }
 
+/* It goes into headers and JSON as it is, so it has only characters that need no escape. */
+static bool read_base_path(http_server *server, api_error *error) {
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-._~/";
+    const char *path = server->config.base_path ? server->config.base_path : "/";
+    size_t length = strlen(path);
+    if (*path != '/' || strspn(path, plain) < length || strstr(path, "//") || strstr(path, "/.") ||
+        length >= sizeof server->base_path) {
+        return api_fail(error, 400, "invalid_flags", NULL,
+                        "--base-path takes a path of letters, digits and -._~, such as /solver.");
+    }
+    memcpy(server->base_path, path, length - (path[length - 1] == '/'));
+    return true;
+}
+
 static size_t clamp(size_t value, size_t least, size_t most) {
     return value < least ? least : value > most ? most : value;
 }
@@ -83,6 +99,7 @@ static bool create_parts(http_server *server, api_error *error) {
     const size_t threads[HTTP_POOLS] = {
         [LANE_QUICK] = QUICK_THREADS,
         [LANE_SUBMIT] = SUBMIT_THREADS,
+        [LANE_LIGHT] = LIGHT_THREADS,
         [LANE_BULK] = clamp(host_cores(), FEWEST_BULK_THREADS, MOST_BULK_THREADS)};
     bool created = true;
     for (size_t lane = 0; lane < HTTP_POOLS; lane++) {
@@ -117,7 +134,8 @@ bool http_open(const http_config *config, http_server **server, api_error *error
     opened->listener = -1;
     return address_parse(config->listen, &opened->address, error) &&
            access_open(&opened->access, config, address_is_loopback(&opened->address), error) &&
-           load_tls(opened, error) && take_port(opened, error) && create_parts(opened, error);
+           read_base_path(opened, error) && load_tls(opened, error) && take_port(opened, error) &&
+           create_parts(opened, error);
 }
 
 const char *http_url(const http_server *server) {

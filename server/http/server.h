@@ -22,6 +22,7 @@ typedef struct http_tally {
 struct http_server {
     http_config config;
     access_policy access;
+    char base_path[256]; /* without a closing slash, so empty for the root */
     api_text certificate, key;
     http_address address;
     int listener; /* -1 once libmicrohttpd owns it */

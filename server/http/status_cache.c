@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define SLOTS 4096
-#define LONGEST_ANSWER 568 /* a job with a name of about 150 bytes */
+#define LONGEST_ANSWER 600 /* a job with a name of about 150 bytes */
 
 typedef struct slot {
     atomic_bool taken; /* by a thread; any other goes without */

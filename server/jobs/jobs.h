@@ -21,10 +21,12 @@ typedef struct jobs_config {
     const char *database; /* a SQLite file, or a postgresql:// URL */
     size_t workers;       /* 0 runs no jobs */
     size_t cores;         /* shared among the running jobs */
-    size_t max_queue;     /* 0 for no limit */
-    size_t max_attempts;  /* a job fails when it has crashed the process this often */
-    double lease;         /* seconds of silence after which a replica's jobs go to another */
-    double retention;     /* seconds for which an ended job is kept; 0 for ever */
+    size_t max_queue;     /* 0 for no limit, like the next two */
+    size_t max_queue_per_owner, max_running_per_owner;
+    size_t max_attempts; /* a job fails when it has crashed the process this often */
+    double lease;        /* seconds of silence after which a replica's jobs go to another */
+    double retention;    /* seconds for which an ended job is kept; 0 for ever */
+    const char *callback_hosts, *callback_secrets; /* see webhook_policy */
     api_limits limits;
     jobs_listener *listener; /* may be NULL */
     void *listener_context;
@@ -53,9 +55,22 @@ typedef struct jobs_submission {
     size_t trial_memory; /* a tighter budget for the checks, and not for the job; 0 for none */
 } jobs_submission;
 
-/* Checks the request (slow for a large one), finds its warm start and stores the job. A repeated
- * key gives the first job as it is now, with *replayed set. Fails as api_task_open does, or with
- * 409 `idempotency_conflict`, 429 `queue_full` or 422 `start_job_unusable`. */
+/* What a body points at once it has borrowed a table. Start it zeroed. */
+typedef struct jobs_loan {
+    job_record lender;
+    api_text request, table;
+} jobs_loan;
+
+/* Resolves a body that names the table of an earlier job: see api_borrow_table. Fails with 422
+ * `table_job_unusable`, or with 413 if that job has more than `most` bytes, unless that is 0. */
+bool jobs_borrow(jobs *service, const char *owner, size_t most, api_submission *body,
+                 jobs_loan *loan, api_error *error);
+void jobs_release_loan(jobs_loan *loan); /* whatever jobs_borrow returned */
+
+/* Checks the request (slow for a large one), finds its table and warm start and stores the job. A
+ * repeated key gives the first job as it is now, with *replayed set. Fails as api_task_open does,
+ * or with 409 `idempotency_conflict`, 429 `queue_full` or 422 `start_job_unusable`,
+ * `table_job_unusable` or `callback_not_allowed`. */
 bool jobs_submit(jobs *service, const jobs_submission *submission, job_info *job, bool *replayed,
                  api_error *error);
 
@@ -74,6 +89,18 @@ uint64_t jobs_edition(const jobs *service);
 /* Fills `page`, which has room for filter->limit jobs. */
 bool jobs_list(jobs *service, const job_filter *filter, job_info *page, size_t *count,
                api_error *error);
+
+/* A page's last job as a cursor, and back to the `before` of a filter. A text that is no cursor is
+ * a 400. */
+bool jobs_seal_cursor(jobs *service, const job_info *last, char cursor[JOB_CURSOR_SIZE],
+                      api_error *error);
+bool jobs_open_cursor(jobs *service, const char *cursor, const char *owner, int64_t *before,
+                      api_error *error);
+
+/* Fills a zeroed record of a job that jobs_get found. Release it in any case. Past `wants.most` it
+ * fails with 413, and once `wants.cancel` is set with 409. */
+bool jobs_read_record(jobs *service, const job_info *job, job_wants wants, job_record *record,
+                      api_error *error);
 
 /* Fills an empty text with a blob of a job that jobs_get found, if it has such a blob (yet). */
 bool jobs_read(jobs *service, const job_info *job, job_blob blob, api_text *bytes,
@@ -110,6 +137,7 @@ typedef struct jobs_metrics {
     uint64_t submitted, requeued;
     uint64_t ended[JOB_STATUSES];
     uint64_t writes, syncs, store_errors; /* transactions asked for; commits that hit the disk */
+    uint64_t callbacks_delivered, callbacks_failed; /* attempts */
     jobs_histogram queue_seconds, run_seconds;
 } jobs_metrics;
 

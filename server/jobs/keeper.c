@@ -100,7 +100,8 @@ static void do_chores(jobs *service, schedule *next) {
     } else if (!service->recovered) {
         keeper_recover(service);
     }
-    if (store_health(service->db) == STORE_DISK_FULL) {
+    store_status health = store_health(service->db);
+    if (health == STORE_DISK_FULL || (health != STORE_OK && !store_is_shared(service->db))) {
         store_probe(service->db);
     }
     handover_expire(&service->handover, HANDOVER_SECONDS);

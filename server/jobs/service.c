@@ -58,6 +58,7 @@ void service_note(jobs *service, const char *id, job_status status, const char *
     pthread_mutex_lock(&service->lock);
     (*(requeued ? &service->metrics.requeued : &service->metrics.ended[status]))++;
     pthread_mutex_unlock(&service->lock);
+    courier_wake(service->courier);
     LOG(status == JOB_FAILED ? LOG_ERROR : LOG_INFO, requeued ? "job_requeued" : "job_ended",
         LOG_TEXT("job", id), LOG_TEXT("status", job_status_name(status)),
         LOG_TEXT("reason", reason));
@@ -103,6 +104,7 @@ static jobs *create(const jobs_config *config) {
         return NULL;
     }
     service->config = *config;
+    service->webhooks = (webhook_policy){config->callback_hosts, config->callback_secrets};
     service->workers = workers;
     for (size_t i = 0; i < config->workers; i++) {
         workers[i].service = service;
@@ -130,8 +132,12 @@ static bool start_worker(worker *self) {
 /* If recovery fails, as on a full disk, reads are served while the keeper tries again. */
 static bool start_threads(jobs *service, api_error *error) {
     service->recovered = store_is_shared(service->db); /* there, leases tell whose a job is */
+    if (service->webhooks.hosts) {
+        service->courier = courier_start(service->db, &service->webhooks);
+    }
     keeper_recover(service);
-    bool started = crash_watch(service) && thread_start(&service->keeper, keeper_run, service);
+    bool started = (service->courier || !service->webhooks.hosts) && crash_watch(service) &&
+                   thread_start(&service->keeper, keeper_run, service);
     for (size_t i = 0; started && i < service->config.workers; i++) {
         started = start_worker(&service->workers[i]);
     }
@@ -157,12 +163,15 @@ bool jobs_open(const jobs_config *config, jobs **service, api_error *error) {
         .location = config->database,
         .may_be_down = true,
         .max_queue = config->max_queue,
+        .max_queue_per_owner = config->max_queue_per_owner,
+        .max_running_per_owner = config->max_running_per_owner,
         .max_attempts = config->max_attempts,
         .lease = config->lease,
         .listener = hear_change,
         .listener_context = *service,
     };
-    if (!store_open(&settings, &(*service)->db, error) || !start_threads(*service, error)) {
+    if (!webhook_check_policy(&(*service)->webhooks, error) ||
+        !store_open(&settings, &(*service)->db, error) || !start_threads(*service, error)) {
         jobs_close(*service);
         *service = NULL;
         return false;
@@ -211,6 +220,7 @@ static void destroy(jobs *service) {
         progress_destroy(service->workers[i].progress);
     }
     thread_join(&service->keeper);
+    courier_stop(service->courier);
     handover_expire(&service->handover, 0);
     store_close(service->db);
     pthread_cond_destroy(&service->winding_down);

@@ -2,10 +2,12 @@
  *
  *   worker.c    claims jobs and solves them      progress.c  a reporter beside each worker
  *   keeper.c    leases, cancellation, retention  crash.c     records who is to blame for a crash
+ *   courier.c   delivers callbacks
  */
 #ifndef SERVER_JOBS_SERVICE_H
 #define SERVER_JOBS_SERVICE_H
 
+#include "server/jobs/courier.h"
 #include "server/jobs/handover.h"
 #include "server/jobs/jobs.h"
 #include "server/jobs/progress.h"
@@ -39,6 +41,8 @@ struct jobs {
     worker *workers;
     thread keeper;
     handover handover;
+    webhook_policy webhooks;
+    courier *courier; /* NULL while callbacks are off */
     atomic_bool stopping, closed;
 
     pthread_mutex_t lock;        /* guards all that follows */

@@ -115,11 +115,12 @@ static bool worth_retrying(worker *self, store_status status) {
     return wanted;
 }
 
-static bool load(worker *self, job_blob blob, api_text *text, api_error *error) {
+static bool load(worker *self, unsigned blobs, job_record *record, api_error *error) {
+    job_wants wants = {.blobs = blobs, .cancel = &self->cancel};
     store_status status = STORE_OK;
     do {
-        api_text_release(text);
-        status = store_read(self->service->db, self->claim.number, blob, text);
+        job_record_release(record);
+        status = store_read_record(self->service->db, self->claim.number, wants, record);
     } while (worth_retrying(self, status));
     return service_check(status, error);
 }
@@ -131,20 +132,12 @@ static api_bytes bytes_of(const api_text *text) {
 static bool open_task(worker *self, api_task **task, api_error *error) {
     api_limits limits = self->service->config.limits;
     limits.cancel = &self->cancel;
-    api_text request = {0};
-    api_text table = {0};
-    api_text start = {0};
-    bool opened =
-        load(self, JOB_REQUEST, &request, error) && load(self, JOB_TABLE, &table, error) &&
-        api_task_open(&(api_submission){.request = bytes_of(&request), .table = bytes_of(&table)},
-                      &limits, task, error);
-    api_text_release(&request);
-    api_text_release(&table);
-    if (opened && api_task_start_job(*task)) {
-        opened = load(self, JOB_START, &start, error) &&
-                 api_task_start_from(*task, bytes_of(&start), error);
-        api_text_release(&start);
-    }
+    job_record record = {0};
+    bool opened = load(self, JOB_SUBMITTED | JOB_BIT(JOB_START), &record, error) &&
+                  api_task_open(&record.submission, &limits, task, error) &&
+                  (!api_task_start_job(*task) ||
+                   api_task_start_from(*task, job_record_bytes(&record, JOB_START), error));
+    job_record_release(&record);
     return opened;
 }
 
@@ -199,6 +192,7 @@ static void note_end(worker *self, const result *out, double seconds) {
     service->metrics.ended[out->update.status]++;
     observe(&service->metrics.run_seconds, seconds);
     pthread_mutex_unlock(&service->lock);
+    courier_wake(service->courier);
     LOG(failure ? LOG_WARNING : LOG_INFO, "job_ended", LOG_TEXT("job", self->claim.id),
         LOG_TEXT("status", job_status_name(out->update.status)),
         LOG_TEXT("outcome", out->verdict.outcome), LOG_TEXT("optimality", out->verdict.optimality),

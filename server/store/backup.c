@@ -11,10 +11,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static bool fail(api_error *error, const char *path, const char *reason) {
-    return api_fail(error, 500, "backup_failed", NULL, "No backup was made: %s: %s.", path, reason);
+    return api_fail(error, 500, "backup_failed", NULL, "Nothing was copied: %s: %s.", path, reason);
 }
 
 static bool write_copy(const char *database, const char *path, api_error *error) {
@@ -44,14 +46,25 @@ static void sync_folder_of(char *path) {
     }
 }
 
-static bool back_up_through(const char *database, char *partial, const char *destination,
-                            api_error *error) {
-    int file = mkostemp(partial, O_CLOEXEC);
+/* The last step before a copy takes its name. False with errno set. */
+typedef bool finishing(int file, const char *destination);
+
+static bool copy_as(const char *source, const char *destination, finishing *finish,
+                    api_error *error) {
+    if (!store_sqlite.accepts(source) || !store_sqlite.accepts(destination)) {
+        return api_fail(error, 500, "backup_failed", NULL,
+                        "A backup is from one SQLite file to another. For PostgreSQL use pg_dump.");
+    }
+    char partial[PATH_MAX];
+    errno = ENAMETOOLONG;
+    bool fits = snprintf(partial, sizeof partial, "%s.partial-XXXXXX", destination) < PATH_MAX;
+    int file = fits ? mkostemp(partial, O_CLOEXEC) : -1;
     if (file < 0) {
         return fail(error, destination, strerror(errno));
     }
-    bool done = write_copy(database, partial, error);
-    if (done && (fsync(file) != 0 || rename(partial, destination) != 0)) {
+    bool done = write_copy(source, partial, error);
+    if (done && (fsync(file) != 0 || (finish && !finish(file, destination)) ||
+                 rename(partial, destination) != 0)) {
         done = fail(error, destination, strerror(errno));
     }
     close(file);
@@ -64,16 +77,36 @@ static bool back_up_through(const char *database, char *partial, const char *des
 }
 
 bool store_backup(const char *database, const char *destination, api_error *error) {
-    if (!store_sqlite.accepts(database) || !store_sqlite.accepts(destination)) {
-        return api_fail(error, 500, "backup_failed", NULL,
-                        "A backup is from one SQLite file to another. For PostgreSQL use pg_dump.");
+    return access(destination, F_OK) == 0 ? fail(error, destination, "it exists already")
+                                          : copy_as(database, destination, NULL, error);
+}
+
+static bool remove_companion(const char *database, const char *suffix) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s%s", database, suffix);
+    return unlink(path) == 0 || errno == ENOENT;
+}
+
+/* A file of root's is no use to the service. The old log would be played into the new file. */
+static bool take_over(int file, const char *database) {
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", database);
+    struct stat model;
+    bool found =
+        (stat(database, &model) == 0 && model.st_uid != 0) || stat(dirname(folder), &model) == 0;
+    return found && (geteuid() != 0 || fchown(file, model.st_uid, model.st_gid) == 0) &&
+           remove_companion(database, "-wal") && remove_companion(database, "-shm");
+}
+
+bool store_restore(const char *backup, const char *database, api_error *error) {
+    char target[PATH_MAX];
+    database = realpath(database, target) ? target : database;
+    int lock = open(database, O_RDONLY | O_CLOEXEC);
+    bool restored = lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) != 0
+                        ? fail(error, database, "it is in use. Stop the daemon first")
+                        : copy_as(backup, database, take_over, error);
+    if (lock >= 0) {
+        close(lock);
     }
-    if (access(destination, F_OK) == 0) {
-        return fail(error, destination, "it exists already");
-    }
-    char partial[PATH_MAX];
-    if (snprintf(partial, sizeof partial, "%s.partial-XXXXXX", destination) >= PATH_MAX) {
-        return fail(error, "the destination", strerror(ENAMETOOLONG));
-    }
-    return back_up_through(database, partial, destination, error);
+    return restored;
 }

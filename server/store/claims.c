@@ -1,69 +1,6 @@
-/* Taking a job from the queue, and what the holder of a claim may write. */
+/* What the holder of a claim on a job may do. */
+#include "server/store/blobs.h"
 #include "server/store/rows.h"
-
-#include <math.h>
-
-/* How soon to look again at a job that another replica has locked and may yet let go. */
-#define LOCKED_RETRY_SECONDS 0.25
-
-typedef struct claim_call {
-    bool idle;
-    store_assignment *assignment;
-} claim_call;
-
-/* When no job could be claimed, the queue holds only those that are held back or locked. */
-static double seconds_until_due(sql_link *link) {
-    int64_t milliseconds = 0;
-    if (!sql_integers(link,
-                      "SELECT not_before - now_ms() FROM jobs WHERE status = 'queued' "
-                      "ORDER BY not_before LIMIT 1",
-                      SQL_NOTHING, &milliseconds)) {
-        return INFINITY;
-    }
-    return fmax((double)milliseconds / 1000, LOCKED_RETRY_SECONDS);
-}
-
-static void read_assignment(void *context, sql_values row) {
-    store_assignment *assignment = context;
-    assignment->claim.number = row.items[0].integer;
-    assignment->claim.fence = row.items[1].integer;
-    sql_copy_text(assignment->claim.id, JOB_ID_SIZE, row.items[2]);
-    assignment->attempt = (int)row.items[3].integer;
-    assignment->waited = fmax(0, (double)row.items[4].integer / 1000);
-}
-
-static store_status claim_job(sql_link *link, void *context, store_notice *notice) {
-    const claim_call *call = context;
-    store_assignment *assignment = call->assignment;
-    *assignment = (store_assignment){.retry_in = INFINITY};
-    int64_t next[3];
-    if (!sql_integers(link,
-                      "SELECT number, crashes, interruptions FROM jobs "
-                      "WHERE status = 'queued' AND not_before <= now_ms() "
-                      "ORDER BY priority DESC, number LIMIT 1 {FOR UPDATE SKIP LOCKED}",
-                      SQL_NOTHING, next)) {
-        assignment->retry_in = seconds_until_due(link);
-        return STORE_NOT_FOUND;
-    }
-    assignment->suspect = next[1] > 0 || next[2] >= SUSPECT_INTERRUPTIONS;
-    if (assignment->suspect && !call->idle) {
-        assignment->retry_in = 1; /* another replica may take it meanwhile */
-        return STORE_NOT_FOUND;
-    }
-    sql_query(link,
-              "UPDATE jobs SET status = 'running', started_at = now_ms(), fence = fence + 1, "
-              "lease_until = now_ms() + $2, attempts = attempts + 1 WHERE number = $1 "
-              "RETURNING number, fence, id, attempts, started_at - created_at",
-              SQL_WITH(sql_integer(next[0]), sql_milliseconds(link->db->config.lease)),
-              read_assignment, assignment);
-    rows_add_status_event(link, next[0]);
-    *notice = store_notice_of(STORE_PROGRESSED, assignment->claim.id);
-    return STORE_OK;
-}
-
-store_status store_claim_next(store *db, bool idle, store_assignment *assignment) {
-    return store_transact(db, STORE_MAY_LAG, claim_job, &(claim_call){idle, assignment});
-}
 
 typedef struct holder_call {
     const store_claim *claim;
@@ -115,7 +52,7 @@ static store_status write_update(sql_link *link, void *context, store_notice *no
         rows_add_event(link, claim->number, &update->events[i]);
     }
     if (update->solution.data) {
-        rows_replace_blob(link, claim->number, JOB_SOLUTION, update->solution);
+        blobs_replace(link, claim->number, JOB_SOLUTION, update->solution);
     }
     if (job_has_ended(update->status)) {
         rows_end_job(link, claim->number, update->status, update->failure);

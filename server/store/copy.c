@@ -9,15 +9,16 @@ typedef struct copied_table {
 #define COPIED(table, columns, values)                                                             \
     { "SELECT " columns " FROM " table, "INSERT INTO " table " (" columns ") VALUES (" values ")" }
 
-/* Jobs come first: the others refer to them. */
+/* Jobs come first: the others refer to them. Triggers fill in their labels and owners. */
 static const copied_table tables[] = {
     COPIED("jobs",
            JOB_COLUMNS
-           ", owner, idempotency_key, crashes, interruptions, not_before, fence, lease_until",
+           ", idempotency_key, crashes, interruptions, not_before, fence, lease_until, reading",
            "$1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, "
-           "$20, $21, $22, $23, $24, $25, $26"),
-    COPIED("blobs", "job, kind, part, data", "$1, $2, $3, $4"),
+           "$20, $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32, $33"),
+    COPIED("blobs", "job, kind, part, data, charset", "$1, $2, $3, $4, $5"),
     COPIED("events", "job, " EVENT_COLUMNS, "$1, $2, $3, $4, $5, $6, $7, $8, $9"),
+    {"SELECT key, last_bare FROM cursors", "UPDATE cursors SET key = $1, last_bare = $2"},
 };
 
 typedef struct row_sink {

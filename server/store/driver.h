@@ -18,12 +18,14 @@ typedef struct store_driver {
     size_t link_size;    /* of its own struct, which starts with a sql_link */
     size_t readers, writers;
 
-    /* `close` and `disconnect` are also called after a failure of their counterparts. */
+    /* A shared database is migrated by `open`, or once it is up, before it counts as reachable.
+     * `close` and `disconnect` are also called after a failure of their counterparts. */
     bool (*open)(store *db, api_error *error);
     void (*close)(store *db);
     void (*connect)(sql_link *link, bool writer);
     void (*disconnect)(sql_link *link);
     bool (*is_stale)(sql_link *link); /* an idle link that the other end closed; may be NULL */
+    bool (*is_gone)(const store *db); /* what is written now would be lost; may be NULL */
 
     void (*prepare)(sql_link *link, size_t slot, const char *sql, sql_values arguments);
     size_t (*run)(sql_link *link, size_t slot, sql_values arguments, sql_reader *reader,
@@ -57,9 +59,10 @@ struct store {
     void *state;         /* the driver's */
     link_pool readers, writers;
     write_queue queue;
-    bool opened_down; /* then the driver migrates, before it calls the server reachable */
     atomic_bool unreachable, disk_full;
-    _Atomic double hang_up_at; /* on smc_clock() */
+    atomic_bool stalled;          /* the server reads, but its commits do not return */
+    atomic_int_fast64_t instance; /* tells apart the servers that one URL leads to; 0 for unknown */
+    _Atomic double hang_up_at;    /* on smc_clock() */
     atomic_uint_fast64_t writes, syncs, errors;
     atomic_uint_fast64_t commit_edges;  /* of a database that is not shared: odd during a commit */
     atomic_int_fast64_t last_complaint; /* the second of the latest error in the log */
@@ -67,6 +70,11 @@ struct store {
 
 /* Brings the schema up to date. A failure is left in the link. */
 void store_migrate(sql_link *link);
+
+bool store_is_gone(const store *db);
+
+/* Fails the link if its database is gone. */
+void store_check_presence(sql_link *link);
 
 /* Tells this process's listener. */
 void store_deliver(const store *db, const store_notice *notice);

@@ -70,3 +70,14 @@ size_t job_hash_id(const char *id) {
     }
     return hash;
 }
+
+api_bytes job_record_bytes(const job_record *record, job_blob blob) {
+    return (api_bytes){record->blobs[blob].data, record->blobs[blob].size};
+}
+
+void job_record_release(job_record *record) {
+    for (job_blob blob = 0; blob < JOB_BLOBS; blob++) {
+        api_text_release(&record->blobs[blob]);
+    }
+    *record = (job_record){0};
+}

@@ -1,7 +1,8 @@
 /* PostgreSQL: any number of replicas, which it coordinates by row locks and notifications.
  *
  * A watcher thread keeps one connection open to hear of other replicas' changes. It also decides
- * whether the server is reachable, so that during an outage every call fails at once. */
+ * whether the server is reachable and can commit, so that during an outage every call fails at
+ * once. */
 #include "server/embed.h"
 #include "server/log.h"
 #include "server/store/postgres_link.h"
@@ -17,9 +18,11 @@
 #define MIGRATION_LOCK "1936548708" /* "smcd" */
 #define PING_MILLISECONDS 1000
 #define RECONNECT_MILLISECONDS 250
+#define LONGEST_COMMIT "5 s" /* of waiting for a standby that is connected */
 
 EMBED(postgres_migration_1, "migrations/postgres/001_jobs.sql");
-static const char *const migrations[] = {postgres_migration_1};
+EMBED(postgres_migration_2, "migrations/postgres/002_sharing.sql");
+static const char *const migrations[] = {postgres_migration_1, postgres_migration_2};
 
 typedef struct watcher {
     postgres_link link;
@@ -27,6 +30,7 @@ typedef struct watcher {
     int closing;               /* an eventfd, or -1 */
     bool started;
     bool unmigrated;              /* the server has been down since the store was opened */
+    double next_ping;             /* on smc_clock() */
     char fault[SQL_MESSAGE_SIZE]; /* the latest that was logged; empty while all is well */
     pthread_t thread;
 } watcher;
@@ -74,16 +78,42 @@ static void deliver(const watcher *watch, const char *payload) {
     }
 }
 
-static void subscribe(watcher *watch, store *db) {
-    postgres_disconnect(&watch->link.base);
-    watch->link = (postgres_link){.base.db = db, .watcher = true};
-    postgres_connect(&watch->link.base, false);
-    sql_script(&watch->link.base, "LISTEN " CHANNEL);
+static const char state_query[] =
+    "SELECT CAST(current_setting('transaction_read_only') = 'on' AS integer), "
+    "CAST(current_setting('synchronous_standby_names') <> '' "
+    "AND current_setting('synchronous_commit') <> 'local' "
+    "AND (NOT EXISTS (SELECT FROM pg_stat_replication) "
+    "OR EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep' "
+    "AND query_start < now() - interval '" LONGEST_COMMIT "')) AS integer)";
+
+/* A server that answers may still have become read-only, or have lost the standby that its commits
+ * wait for. No timeout ends that wait. */
+static void ping(watcher *watch) {
+    sql_link *link = &watch->link.base;
+    int64_t state[2];
+    watch->next_ping = smc_clock() + PING_MILLISECONDS / 1000.0;
+    if (!sql_integers(link, state_query, SQL_NOTHING, state)) {
+        return;
+    }
+    bool read_only = state[0];
+    bool stalled = state[1];
+    if (read_only) {
+        sql_fail(link, STORE_UNAVAILABLE, "the server is read-only");
+    } else if (stalled && watch->unmigrated) {
+        sql_fail(link, STORE_UNAVAILABLE, "the server waits for a synchronous standby");
+    } else if (atomic_exchange(&link->db->stalled, stalled) != stalled) {
+        LOG(stalled ? LOG_ERROR : LOG_INFO, stalled ? "database_stalled" : "database_back",
+            LOG_TEXT("detail", stalled ? "the server waits for a synchronous standby" : NULL));
+    }
 }
 
 static void reconnect(watcher *watch) {
     sql_link *link = &watch->link.base;
-    subscribe(watch, link->db);
+    postgres_disconnect(link);
+    watch->link = (postgres_link){.base.db = link->db, .watcher = true};
+    postgres_connect(link, false);
+    sql_script(link, "LISTEN " CHANNEL);
+    ping(watch);
     if (watch->unmigrated && link->status == STORE_OK) {
         watch->link.migrating = true;
         store_migrate(link);
@@ -108,10 +138,13 @@ static void publish_reachability(watcher *watch) {
 }
 
 static void hear(watcher *watch, bool spoken) {
-    if (spoken) {
+    if (postgres_is_superseded(&watch->link)) {
+        reconnect(watch);
+        store_deliver(watch->link.base.db, &(store_notice){.change = STORE_ANYTHING});
+    } else if (spoken && smc_clock() < watch->next_ping) {
         postgres_receive(&watch->link);
     } else {
-        sql_script(&watch->link.base, "SELECT 1");
+        ping(watch);
     }
 }
 
@@ -145,6 +178,26 @@ static void *watch_server(void *argument) {
     }
 }
 
+/* Connects and migrates, or finds that it is worth waiting to do so. */
+static bool meet_server(watcher *watch, api_error *error) {
+    const sql_link *link = &watch->link.base;
+    const store_config *config = &link->db->config;
+    bool was_down = config->may_be_down && postgres_is_down(config->location);
+    reconnect(watch);
+    if (link->status == STORE_OK || was_down) {
+        return true;
+    }
+    if (watch->link.instance == 0) {
+        return (config->may_be_down && postgres_refusal_passes(&watch->link)) ||
+               api_fail(error, 503, "database_unavailable", NULL,
+                        "Cannot connect to PostgreSQL: %s.", link->message);
+    }
+    bool passes = link->status == STORE_UNAVAILABLE || link->status == STORE_DISK_FULL;
+    return (config->may_be_down && passes) ||
+           api_fail(error, 503, "database_unusable", NULL, "Cannot use the database: %s.",
+                    link->message);
+}
+
 static bool open_server(store *db, api_error *error) {
     if (!is_well_formed(db->config.location)) {
         return api_fail(error, 503, "database_unusable", NULL,
@@ -156,12 +209,10 @@ static bool open_server(store *db, api_error *error) {
         return api_fail_memory(error);
     }
     watch->closing = eventfd(0, EFD_CLOEXEC);
-    bool excused = db->config.may_be_down && postgres_is_down(db->config.location);
-    subscribe(watch, db);
-    db->opened_down = watch->unmigrated = watch->link.base.status != STORE_OK;
-    if (watch->unmigrated && !excused) {
-        return api_fail(error, 503, "database_unavailable", NULL,
-                        "Cannot connect to PostgreSQL: %s.", watch->link.base.message);
+    watch->link.base.db = db;
+    watch->unmigrated = true;
+    if (!meet_server(watch, error)) {
+        return false;
     }
     publish_reachability(watch);
     watch->started = watch->closing >= 0 && job_new_id(watch->replica) &&
@@ -192,10 +243,28 @@ static void begin(sql_link *link, bool durable) {
     sql_script(link, "BEGIN ISOLATION LEVEL READ COMMITTED");
 }
 
+/* Names and labels may hold any character. A database that has jobs already must still open. */
+static void check_encoding(sql_link *link, bool is_new) {
+    const char *encoding =
+        PQparameterStatus(((postgres_link *)link)->connection, "server_encoding");
+    if (link->status != STORE_OK || !encoding || strcmp(encoding, "UTF8") == 0) {
+        return;
+    }
+    if (is_new) {
+        sql_fail(link, STORE_FAILED,
+                 "its encoding is %s, and smcd needs UTF-8. Create one with: createdb --encoding "
+                 "UTF8 --template template0",
+                 encoding);
+    } else {
+        LOG(LOG_WARNING, "database_not_utf8", LOG_TEXT("encoding", encoding));
+    }
+}
+
 static int64_t begin_migration(sql_link *link) {
     int64_t version = 0;
     begin(link, true);
-    sql_script(link, "SET LOCAL statement_timeout = 0;"
+    sql_script(link, "SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0;"
+                     "SET LOCAL enable_seqscan = on; SET LOCAL enable_sort = on;"
                      "SELECT pg_advisory_xact_lock(" MIGRATION_LOCK ")");
     if (sql_execute(link,
                     "SELECT 1 FROM pg_tables "
@@ -203,6 +272,7 @@ static int64_t begin_migration(sql_link *link) {
                     SQL_NOTHING)) {
         sql_integers(link, "SELECT version FROM smcd_schema", SQL_NOTHING, &version);
     }
+    check_encoding(link, version == 0);
     return version;
 }
 
@@ -222,7 +292,6 @@ const store_driver store_postgres = {
     .run = postgres_run,
     .script = postgres_script,
     .begin = begin,
-
     .broadcast = broadcast,
     .begin_migration = begin_migration,
     .migrations = migrations,

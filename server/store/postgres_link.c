@@ -1,12 +1,13 @@
 #include "server/store/postgres_link.h"
 
 #include <endian.h>
+#include <math.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Seconds of silence before a connection is given up. A statement times out on the server first. */
+/* Seconds of silence before a connection is given up. A write times out on the server first. */
 #define WATCHER_PATIENCE 4.0
 #define PATIENCE 60.0
 #define CONNECT_PATIENCE "2"
@@ -27,6 +28,11 @@ static const char session_settings[] =
     "SELECT set_config('synchronous_commit', 'on', false) "
     "WHERE current_setting('synchronous_commit') = 'off'";
 
+/* A blob may take any time to arrive, for as long as it keeps coming. */
+static const char reader_settings[] = "SET statement_timeout = 0; SET lock_timeout = '30s'";
+
+#define READ_ONLY_STATE "25006"
+
 /* libpq's messages never hold the password, once the URL is known to parse as it was meant. */
 static void fail_with(postgres_link *link, store_status status, const char *message) {
     sql_fail(&link->base, status, "%.*s", (int)strcspn(message, "\n"), message);
@@ -41,6 +47,8 @@ static bool is_cut_off(postgres_link *link) {
     if (smc_clock() >= atomic_load(&db->hang_up_at) ||
         (!link->watcher && atomic_load(&db->unreachable))) {
         fail_with(link, STORE_UNAVAILABLE, "PostgreSQL cannot be reached");
+    } else if (link->writer && atomic_load(&db->stalled)) {
+        fail_with(link, STORE_UNAVAILABLE, "PostgreSQL waits for a synchronous standby");
     }
     return link->base.status != STORE_OK;
 }
@@ -57,10 +65,53 @@ bool postgres_is_down(const char *url) {
     return answer == PQPING_NO_RESPONSE || answer == PQPING_REJECT;
 }
 
+static bool mentions(const char *message, const char *const *words) {
+    while (*words && !strstr(message, *words)) {
+        words++;
+    }
+    return *words != NULL;
+}
+
+/* libpq says this itself, so in English. */
+static bool found_only_replicas(const postgres_link *link) {
+    static const char *const words[] = {"session is read-only", NULL};
+    return mentions(PQerrorMessage(link->connection), words);
+}
+
+/* Only a verbose message has the SQLSTATE of a refusal, and it lists every host that was tried. */
+bool postgres_refusal_passes(postgres_link *link) {
+    static const char *const passing[] = {" 53300: ", " 55000: ", " 57P03: ", NULL};
+    static const char *const lasting[] = {" 28000: ", " 28P01: ", " 3D000: ", " 42501: ", NULL};
+    PQsetErrorVerbosity(link->connection, PQERRORS_VERBOSE);
+    PQreset(link->connection);
+    const char *message = PQerrorMessage(link->connection);
+    return PQstatus(link->connection) == CONNECTION_OK ||
+           ((found_only_replicas(link) || mentions(message, passing)) &&
+            !mentions(message, lasting));
+}
+
+/* libpq looks for a writable server only as it connects, and after a switchover the old primary may
+ * keep the connections that it has. So the newest connection says which server is the one. */
+static void identify_server(postgres_link *link) {
+    if (sql_integers(&link->base,
+                     "SELECT CAST(extract(epoch FROM pg_postmaster_start_time()) * 1e6 AS bigint)",
+                     SQL_NOTHING, &link->instance)) {
+        atomic_store(&link->base.db->instance, link->instance);
+    }
+}
+
+static void disown_server(postgres_link *link) {
+    atomic_store(&link->base.db->instance, 0);
+}
+
+bool postgres_is_superseded(const postgres_link *link) {
+    return link->instance != atomic_load(&link->base.db->instance);
+}
+
 /* Settings before `dbname` are defaults that the URL may override. */
 void postgres_connect(sql_link *base, bool writer) {
-    (void)writer;
     postgres_link *link = (postgres_link *)base;
+    link->writer = writer;
     if (is_cut_off(link)) {
         return;
     }
@@ -72,10 +123,17 @@ void postgres_connect(sql_link *base, bool writer) {
     link->connection = PQconnectdbParams(keys, values, true);
     if (PQstatus(link->connection) != CONNECTION_OK || PQsetnonblocking(link->connection, 1) != 0) {
         lose(link);
+        if (found_only_replicas(link)) {
+            disown_server(link);
+        }
         return;
     }
     PQsetNoticeProcessor(link->connection, ignore_notice, NULL);
     postgres_script(base, session_settings);
+    if (!writer) {
+        sql_script(base, reader_settings);
+    }
+    identify_server(link);
 }
 
 void postgres_disconnect(sql_link *base) {
@@ -84,8 +142,10 @@ void postgres_disconnect(sql_link *base) {
 
 /* A server speaks on an idle connection only to say goodbye. */
 bool postgres_is_stale(sql_link *base) {
-    struct pollfd socket = {.fd = PQsocket(((postgres_link *)base)->connection), .events = POLLIN};
-    return socket.fd < 0 || poll(&socket, 1, 0) != 0 || atomic_load(&base->db->unreachable);
+    postgres_link *link = (postgres_link *)base;
+    struct pollfd socket = {.fd = PQsocket(link->connection), .events = POLLIN};
+    return socket.fd < 0 || poll(&socket, 1, 0) != 0 || postgres_is_superseded(link) ||
+           is_cut_off(link);
 }
 
 void postgres_receive(postgres_link *link) {
@@ -96,7 +156,7 @@ void postgres_receive(postgres_link *link) {
 
 /* Sends what is pending, and waits until a result can be taken without blocking. */
 static bool await_result(postgres_link *link) {
-    double patience = link->watcher && !link->migrating ? WATCHER_PATIENCE : PATIENCE;
+    double patience = link->migrating ? INFINITY : link->watcher ? WATCHER_PATIENCE : PATIENCE;
     for (double silence = 0; link->base.status == STORE_OK;) {
         int unsent = PQflush(link->connection);
         if (unsent == 0 && !PQisBusy(link->connection)) {
@@ -133,6 +193,14 @@ static store_status classify(const char *state) {
     return STORE_FAILED;
 }
 
+static void fail_as_told(postgres_link *link, const PGresult *result) {
+    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+    fail_with(link, classify(state), PQresultErrorMessage(result));
+    if (state && strcmp(state, READ_ONLY_STATE) == 0) {
+        disown_server(link);
+    }
+}
+
 /* Values travel in binary, so numbers and bytes arrive exactly. */
 static sql_value read_column(const PGresult *result, int row, int column) {
     if (PQgetisnull(result, row, column)) {
@@ -165,8 +233,7 @@ static size_t read_result(postgres_link *link, PGresult *result, sql_reader *rea
         return strtoul(PQcmdTuples(result), NULL, 10);
     }
     if (kind != PGRES_TUPLES_OK && kind != PGRES_SINGLE_TUPLE) {
-        fail_with(link, classify(PQresultErrorField(result, PG_DIAG_SQLSTATE)),
-                  PQresultErrorMessage(result));
+        fail_as_told(link, result);
         return 0;
     }
     sql_value values[SQL_MAX_VALUES];
@@ -203,8 +270,10 @@ typedef struct statement_name {
 } statement_name;
 
 static statement_name name_of(size_t slot) {
-    statement_name name;
-    snprintf(name.text, sizeof name.text, "s%zu", slot);
+    statement_name name = {""};
+    if (slot != SQL_SCRATCH_SLOT) {
+        snprintf(name.text, sizeof name.text, "s%zu", slot);
+    }
     return name;
 }
 

@@ -15,10 +15,6 @@ static void collect(void *context, sql_values row) {
     found->read_item(found->items + found->count++ * found->item_size, row);
 }
 
-static store_status may_be_empty(store_status status) {
-    return status == STORE_NOT_FOUND ? STORE_OK : status;
-}
-
 store_status store_get(store *db, job_ref ref, job_info *job) {
     if (!job_is_id(ref.id)) {
         return STORE_NOT_FOUND;
@@ -27,32 +23,97 @@ store_status store_get(store *db, job_ref ref, job_info *job) {
                         SQL_WITH(sql_text(ref.id), sql_text(ref.owner)), rows_read_job, job);
 }
 
-#define LISTING(condition)                                                                         \
-    "SELECT " JOB_COLUMNS " FROM jobs WHERE number < $1" condition " ORDER BY number DESC LIMIT "  \
-    "$2"
+/* A listing's statement is put together from the filters that are given, so that it is planned on
+ * their indexes. Only the places of values go into its text. */
+typedef struct listing {
+    sql_value values[SQL_MAX_VALUES];
+    size_t count;
+    api_text source;   /* from FROM to the last condition that all statuses share */
+    const char *order; /* the column that has the job's number in the leading table */
+} listing;
+
+/* The number of the new parameter. */
+static size_t add_value(listing *query, sql_value value) {
+    query->values[query->count++] = value;
+    return query->count;
+}
+
+/* A label narrows the search best, unless only the few jobs that have not ended are wanted. */
+static void choose_source(listing *query, const job_filter *filter) {
+    unsigned ended = ~(JOB_BIT(JOB_QUEUED) | JOB_BIT(JOB_RUNNING));
+    bool by_label = filter->labels[0] && (!filter->statuses || (filter->statuses & ended));
+    query->order = by_label ? "job" : "number";
+    api_text_printf(&query->source, " FROM %s WHERE %s < $%zu",
+                    by_label ? "labels CROSS JOIN jobs" : "jobs", query->order,
+                    add_value(query, sql_integer(filter->before > 0 ? filter->before : INT64_MAX)));
+    for (size_t i = 0; i < JOB_FILTER_LABELS && filter->labels[i]; i++) {
+        api_text_printf(&query->source,
+                        by_label && i == 0 ? " AND number = job AND label = $%zu"
+                                           : " AND EXISTS (SELECT 1 FROM labels AS other "
+                                             "WHERE other.label = $%zu AND other.job = number)",
+                        add_value(query, sql_text(filter->labels[i])));
+    }
+}
+
+static void add_conditions(listing *query, const job_filter *filter) {
+    if (filter->owner) {
+        api_text_printf(&query->source, " AND owner = $%zu",
+                        add_value(query, sql_text(filter->owner)));
+    }
+    if (filter->name) {
+        size_t name = add_value(query, sql_text(filter->name));
+        api_text_printf(&query->source,
+                        " AND substr(name, 1, 64) = substr($%zu, 1, 64) AND name = $%zu", name,
+                        name);
+    }
+    if (filter->created_after > 0) {
+        /* Without the second condition, the last page would search all earlier jobs. The + 0 has
+         * the minimum taken over the index of times. */
+        size_t time = add_value(query, sql_integer(filter->created_after));
+        api_text_printf(&query->source,
+                        " AND created_at + 0 > $%zu AND %s >= "
+                        "(SELECT min(number + 0) FROM jobs WHERE created_at > $%zu)",
+                        time, query->order, time);
+    }
+}
+
+/* The newest jobs in one status, or in any for JOB_STATUSES. The limit is $1. */
+static void write_branch(listing *query, job_status status, api_text *sql) {
+    api_text_add(sql, sql->size > 0 ? " UNION ALL " : "");
+    api_text_add(sql, "SELECT * FROM (SELECT " JOB_COLUMNS);
+    api_text_join(sql, &query->source);
+    if (status != JOB_STATUSES) {
+        api_text_printf(sql, " AND status = $%zu",
+                        add_value(query, sql_text(job_status_name(status))));
+    }
+    api_text_printf(sql, " ORDER BY %s DESC LIMIT $1) AS page", query->order);
+}
+
+static void write_listing(listing *query, const job_filter *filter, api_text *sql) {
+    add_value(query, sql_integer((int64_t)filter->limit));
+    choose_source(query, filter);
+    add_conditions(query, filter);
+    for (job_status status = 0; status <= JOB_STATUSES; status++) {
+        if (status == JOB_STATUSES ? !filter->statuses : filter->statuses & JOB_BIT(status)) {
+            write_branch(query, status, sql);
+        }
+    }
+    api_text_add(sql, " ORDER BY 1 DESC LIMIT $1");
+    api_text_release(&query->source);
+}
 
 store_status store_list(store *db, const job_filter *filter, job_info *page, size_t *count) {
-    /* A statement for each kind of filter, so that each is planned on its own index. */
-    static const char *const listings[2][2] = {
-        {LISTING(""), LISTING(" AND status = $3")},
-        {LISTING(" AND owner = $3"), LISTING(" AND owner = $3 AND status = $4")},
-    };
-    bool by_owner = filter->owner != NULL;
-    bool by_status = filter->status != JOB_STATUSES;
-    sql_value values[4] = {sql_integer(filter->before > 0 ? filter->before : INT64_MAX),
-                           sql_integer((int64_t)filter->limit)};
-    sql_values arguments = {values, 2};
-    if (by_owner) {
-        values[arguments.count++] = sql_text(filter->owner);
-    }
-    if (by_status) {
-        values[arguments.count++] = sql_text(job_status_name(filter->status));
-    }
+    listing query = {0};
+    api_text sql = {0};
+    write_listing(&query, filter, &sql);
     collection found = {rows_read_job, (char *)page, sizeof *page, 0};
-    store_status status =
-        store_select(db, listings[by_owner][by_status], arguments, collect, &found);
+    sql_link *link = sql.failed ? NULL : pool_take(&db->readers);
+    if (link) {
+        sql_query_once(link, sql.data, (sql_values){query.values, query.count}, collect, &found);
+    }
+    api_text_release(&sql);
     *count = found.count;
-    return may_be_empty(status);
+    return link ? pool_give_back(&db->readers, link) : STORE_NO_MEMORY;
 }
 
 store_status store_events(store *db, int64_t number, int64_t after, job_event *events,
@@ -64,7 +125,7 @@ store_status store_events(store *db, int64_t number, int64_t after, job_event *e
         SQL_WITH(sql_integer(number), sql_integer(after), sql_integer((int64_t)*count)), collect,
         &found);
     *count = found.count;
-    return may_be_empty(status);
+    return store_found_or_not(status);
 }
 
 static void read_count(void *context, sql_values row) {
@@ -77,15 +138,6 @@ static void read_count(void *context, sql_values row) {
 
 store_status store_count(store *db, int64_t counts[JOB_STATUSES]) {
     memset(counts, 0, JOB_STATUSES * sizeof *counts);
-    return may_be_empty(
+    return store_found_or_not(
         store_select(db, "SELECT status, jobs FROM job_counts", SQL_NOTHING, read_count, counts));
-}
-
-static void append_part(void *context, sql_values row) {
-    api_text_append(context, row.items[0].bytes.data, row.items[0].bytes.size);
-}
-
-store_status store_read(store *db, int64_t number, job_blob blob, api_text *bytes) {
-    store_status status = may_be_empty(rows_read_blob(db, number, blob, append_part, bytes));
-    return status == STORE_OK && bytes->failed ? STORE_NO_MEMORY : status;
 }

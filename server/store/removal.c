@@ -71,11 +71,12 @@ typedef struct expiry_call {
 static store_status expire_jobs(sql_link *link, void *context, store_notice *notice) {
     (void)notice; /* nobody waits for a job that has ended */
     expiry_call *call = context;
-    call->count = sql_execute(link,
-                              "DELETE FROM jobs WHERE number IN (SELECT number FROM jobs "
-                              "WHERE finished_at <= now_ms() - $1 ORDER BY finished_at "
-                              "LIMIT " EXPIRY_BATCH " {FOR UPDATE SKIP LOCKED})",
-                              SQL_WITH(sql_milliseconds(call->age)));
+    call->count =
+        sql_execute(link,
+                    "DELETE FROM jobs WHERE number IN (SELECT number FROM jobs "
+                    "WHERE finished_at <= now_ms() - $1 AND callback_due IS NULL "
+                    "ORDER BY finished_at LIMIT " EXPIRY_BATCH " {FOR UPDATE SKIP LOCKED})",
+                    SQL_WITH(sql_milliseconds(call->age)));
     return call->count > 0 ? STORE_OK : STORE_NOT_FOUND;
 }
 

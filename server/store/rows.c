@@ -3,20 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-/* Blobs are cut into parts, so that neither database holds a whole one in memory or limits it. */
-#define BLOB_PART_SIZE ((size_t)512 * 1024)
-
 #define NEXT_SEQ "(SELECT coalesce(max(seq), 0) + 1 FROM events WHERE job = $1)"
 
-static const char *const blob_kinds[] = {
-    [JOB_REQUEST] = "request",
-    [JOB_TABLE] = "table",
-    [JOB_START] = "start",
-    [JOB_SOLUTION] = "solution",
-};
-
-/* Returns the column after PROGRESS_COLUMNS. */
-static const sql_value *read_progress(job_progress *progress, const sql_value *column) {
+const sql_value *rows_read_progress(job_progress *progress, const sql_value *column) {
     sql_copy_text(progress->phase, sizeof progress->phase, column[0]);
     progress->starts_done = column[1].integer;
     progress->objective = column[2].null ? INFINITY : column[2].real;
@@ -30,6 +19,14 @@ static void read_failure(job_failure *failure, const sql_value *column) {
     sql_copy_text(failure->code, sizeof failure->code, column[1]);
     sql_copy_text(failure->pointer, sizeof failure->pointer, column[2]);
     sql_copy_text(failure->detail, sizeof failure->detail, column[3]);
+}
+
+static void read_callback(job_callback *callback, const sql_value *column) {
+    sql_copy_text(callback->url, sizeof callback->url, column[0]);
+    callback->attempts = (int)column[1].integer;
+    callback->due = column[2].integer;
+    callback->status = (int)column[3].integer;
+    sql_copy_text(callback->error, sizeof callback->error, column[4]);
 }
 
 /* A word that only a hand edit could have put there reads as `failed`. */
@@ -52,7 +49,10 @@ void rows_read_job(void *job, sql_values row) {
     info->created_at = column[7].integer;
     info->started_at = column[8].integer;
     info->finished_at = column[9].integer;
-    read_failure(&info->failure, read_progress(&info->progress, column + 10));
+    read_failure(&info->failure, rows_read_progress(&info->progress, column + 10));
+    sql_copy_text(info->owner, sizeof info->owner, column[19]);
+    sql_copy_text(info->labels, sizeof info->labels, column[20]);
+    read_callback(&info->callback, column + 21);
 }
 
 void rows_read_event(void *event, sql_values row) {
@@ -60,7 +60,21 @@ void rows_read_event(void *event, sql_values row) {
     read->seq = row.items[0].integer;
     read->at = row.items[1].integer;
     sql_copy_text(read->kind, sizeof read->kind, row.items[2]);
-    read_progress(&read->progress, row.items + 3);
+    rows_read_progress(&read->progress, row.items + 3);
+}
+
+size_t rows_count_owned(sql_link *link, const char *owner, job_status status) {
+    int64_t count = 0;
+    sql_integers(link, "SELECT count(*) FROM jobs WHERE owner = $1 AND status = $2",
+                 SQL_WITH(sql_text(owner), sql_text(job_status_name(status))), &count);
+    return (size_t)count;
+}
+
+void rows_lock_owned(sql_link *link, const char *owner, job_status status) {
+    if (link->db->driver->shared) {
+        sql_execute(link, "SELECT pg_advisory_xact_lock(hashtext($1), hashtext($2))",
+                    SQL_WITH(sql_text(owner), sql_text(job_status_name(status))));
+    }
 }
 
 void rows_add_event(sql_link *link, int64_t number, const job_event *event) {
@@ -81,8 +95,7 @@ void rows_add_status_event(sql_link *link, int64_t number) {
                 SQL_WITH(sql_integer(number)));
 }
 
-/* A message may quote a user's bytes or be cut in mid-character, and PostgreSQL would refuse it. */
-static void mend_utf8(char *text) {
+void rows_mend_text(char *text) {
     for (size_t left = strlen(text); left > 0;) {
         size_t length = api_utf8_length(text, left);
         if (length == 0) {
@@ -95,8 +108,8 @@ static void mend_utf8(char *text) {
 }
 
 static void record_failure(sql_link *link, int64_t number, api_error failure) {
-    mend_utf8(failure.pointer);
-    mend_utf8(failure.detail);
+    rows_mend_text(failure.pointer);
+    rows_mend_text(failure.detail);
     sql_execute(link,
                 "UPDATE jobs SET error_status = $2, error_code = $3, error_pointer = $4, "
                 "error_detail = $5 WHERE number = $1",
@@ -109,31 +122,9 @@ void rows_end_job(sql_link *link, int64_t number, job_status status, const api_e
         record_failure(link, number, *failure);
     }
     sql_execute(link,
-                "UPDATE jobs SET status = $2, finished_at = now_ms(), lease_until = NULL "
+                "UPDATE jobs SET status = $2, finished_at = now_ms(), lease_until = NULL, "
+                "callback_due = CASE WHEN callback_url IS NOT NULL THEN now_ms() END "
                 "WHERE number = $1",
                 SQL_WITH(sql_integer(number), sql_text(job_status_name(status))));
     rows_add_status_event(link, number);
-}
-
-/* An empty blob is one empty part, which tells it from an absent one. */
-void rows_add_blob(sql_link *link, int64_t number, job_blob blob, api_bytes bytes) {
-    for (int64_t part = 0; bytes.data && (part == 0 || bytes.size > 0); part++) {
-        api_bytes head = {bytes.data, bytes.size < BLOB_PART_SIZE ? bytes.size : BLOB_PART_SIZE};
-        sql_execute(link, "INSERT INTO blobs (job, kind, part, data) VALUES ($1, $2, $3, $4)",
-                    SQL_WITH(sql_integer(number), sql_text(blob_kinds[blob]), sql_integer(part),
-                             sql_blob(head)));
-        bytes = (api_bytes){bytes.data + head.size, bytes.size - head.size};
-    }
-}
-
-void rows_replace_blob(sql_link *link, int64_t number, job_blob blob, api_bytes bytes) {
-    sql_execute(link, "DELETE FROM blobs WHERE job = $1 AND kind = $2",
-                SQL_WITH(sql_integer(number), sql_text(blob_kinds[blob])));
-    rows_add_blob(link, number, blob, bytes);
-}
-
-store_status rows_read_blob(store *db, int64_t number, job_blob blob, sql_reader *reader,
-                            void *context) {
-    return store_select(db, "SELECT data FROM blobs WHERE job = $1 AND kind = $2 ORDER BY part",
-                        SQL_WITH(sql_integer(number), sql_text(blob_kinds[blob])), reader, context);
 }

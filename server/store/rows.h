@@ -1,4 +1,4 @@
-/* The rows of jobs, events and blobs, as several operations read and write them. */
+/* The rows of jobs and events, as several operations read and write them. */
 #ifndef SERVER_STORE_ROWS_H
 #define SERVER_STORE_ROWS_H
 
@@ -7,7 +7,9 @@
 #define PROGRESS_COLUMNS "phase, starts_done, objective, lower_bound, seconds"
 #define JOB_COLUMNS                                                                                \
     "number, id, name, priority, status, cancel_requested, attempts, created_at, started_at, "     \
-    "finished_at, " PROGRESS_COLUMNS ", error_status, error_code, error_pointer, error_detail"
+    "finished_at, " PROGRESS_COLUMNS ", error_status, error_code, error_pointer, error_detail, "   \
+    "owner, labels, callback_url, callback_attempts, callback_due, callback_status, "              \
+    "callback_error"
 #define EVENT_COLUMNS "seq, at, kind, " PROGRESS_COLUMNS
 
 /* The job that a job_ref names, with its id in $1 and its owner in $2. */
@@ -24,6 +26,19 @@
 void rows_read_job(void *job, sql_values row);
 void rows_read_event(void *event, sql_values row);
 
+/* Reads PROGRESS_COLUMNS, and returns the column after them. */
+const sql_value *rows_read_progress(job_progress *progress, const sql_value *column);
+
+/* Puts ? for the bytes that are not UTF-8, which PostgreSQL would refuse. A message may quote a
+ * user's bytes, or be cut in mid-character. */
+void rows_mend_text(char *text);
+
+size_t rows_count_owned(sql_link *link, const char *owner, job_status status);
+
+/* Until this transaction ends, keeps out others that ask the same: those that would add to the
+ * owner's jobs in this status. */
+void rows_lock_owned(sql_link *link, const char *owner, job_status status);
+
 /* The writers below need the job's row to be locked by this transaction. */
 
 void rows_add_event(sql_link *link, int64_t number, const job_event *event);
@@ -31,15 +46,8 @@ void rows_add_event(sql_link *link, int64_t number, const job_event *event);
 /* Adds the event for the status that the job has just entered. */
 void rows_add_status_event(sql_link *link, int64_t number);
 
-/* Ends the job, with its last event. `failure` is NULL unless it failed. */
+/* Ends the job, with its last event, and makes its callback due. `failure` is NULL unless it
+ * failed. */
 void rows_end_job(sql_link *link, int64_t number, job_status status, const api_error *failure);
-
-/* Stores a blob that the job does not have yet. Absent bytes store nothing. */
-void rows_add_blob(sql_link *link, int64_t number, job_blob blob, api_bytes bytes);
-void rows_replace_blob(sql_link *link, int64_t number, job_blob blob, api_bytes bytes);
-
-/* Passes each part of a blob to the reader, in order, as a row of one column. */
-store_status rows_read_blob(store *db, int64_t number, job_blob blob, sql_reader *reader,
-                            void *context);
 
 #endif

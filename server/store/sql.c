@@ -61,7 +61,19 @@ static void translate(char *sql, const store_driver *driver) {
     }
 }
 
-/* The statement's place among those prepared on this link. */
+static void prepare_in(sql_link *link, size_t slot, const char *sql, sql_values arguments) {
+    char *translated = link->status == STORE_OK ? strdup(sql) : NULL;
+    if (!translated) {
+        sql_fail(link, STORE_NO_MEMORY, "no memory to prepare a statement");
+        return;
+    }
+    translate(translated, link->db->driver);
+    link->db->driver->prepare(link, slot, translated, arguments);
+    free(translated);
+}
+
+/* The statement's place among those prepared on this link. Once they are full, that is the scratch
+ * slot. */
 static size_t prepare(sql_link *link, const char *sql, sql_values arguments) {
     size_t slot = 0;
     while (slot < link->prepared_count && link->prepared[slot] != sql) {
@@ -70,28 +82,31 @@ static size_t prepare(sql_link *link, const char *sql, sql_values arguments) {
     if (slot < link->prepared_count) {
         return slot;
     }
-    char *translated = slot < SQL_MAX_PREPARED ? strdup(sql) : NULL;
-    if (!translated) {
-        sql_fail(link, STORE_NO_MEMORY, "no room to prepare a statement");
-        return slot;
-    }
-    translate(translated, link->db->driver);
-    link->db->driver->prepare(link, slot, translated, arguments);
-    free(translated);
-    if (link->status == STORE_OK) {
+    prepare_in(link, slot, sql, arguments);
+    if (link->status == STORE_OK && slot != SQL_SCRATCH_SLOT) {
         link->prepared[link->prepared_count++] = sql;
     }
     return slot;
 }
 
-size_t sql_query(sql_link *link, const char *sql, sql_values arguments, sql_reader *reader,
-                 void *context) {
-    size_t slot = link->status == STORE_OK ? prepare(link, sql, arguments) : 0;
+static size_t run(sql_link *link, size_t slot, sql_values arguments, sql_reader *reader,
+                  void *context) {
     if (link->status != STORE_OK) {
         return 0;
     }
     size_t rows = link->db->driver->run(link, slot, arguments, reader, context);
     return link->status == STORE_OK ? rows : 0;
+}
+
+size_t sql_query(sql_link *link, const char *sql, sql_values arguments, sql_reader *reader,
+                 void *context) {
+    return run(link, prepare(link, sql, arguments), arguments, reader, context);
+}
+
+size_t sql_query_once(sql_link *link, const char *sql, sql_values arguments, sql_reader *reader,
+                      void *context) {
+    prepare_in(link, SQL_SCRATCH_SLOT, sql, arguments);
+    return run(link, SQL_SCRATCH_SLOT, arguments, reader, context);
 }
 
 static void ignore_row(void *context, sql_values row) {

@@ -8,8 +8,9 @@
 
 #include "server/store/store.h"
 
-#define SQL_MAX_VALUES 32 /* parameters of a statement, and columns of a row */
+#define SQL_MAX_VALUES 40 /* parameters of a statement, and columns of a row */
 #define SQL_MAX_PREPARED 64
+#define SQL_SCRATCH_SLOT SQL_MAX_PREPARED /* each statement in it replaces the one before */
 #define SQL_MESSAGE_SIZE 512
 
 typedef enum sql_type {
@@ -66,6 +67,10 @@ void sql_fail(sql_link *link, store_status status, const char *format, ...)
 size_t sql_query(sql_link *link, const char *sql, sql_values arguments, sql_reader *reader,
                  void *context);
 size_t sql_execute(sql_link *link, const char *sql, sql_values arguments);
+
+/* As sql_query, for a text that was put together for this call. It is prepared every time. */
+size_t sql_query_once(sql_link *link, const char *sql, sql_values arguments, sql_reader *reader,
+                      void *context);
 
 /* Reads a row of integers, in which NULL is 0. */
 size_t sql_integers(sql_link *link, const char *sql, sql_values arguments, int64_t *columns);

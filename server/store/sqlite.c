@@ -5,32 +5,42 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <sqlite3.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #define APPLICATION_ID 0x736d6364 /* "smcd" */
 #define WHOLE_CHECK_PAGES 65536   /* 256 MB: beyond it, reading every page delays the start */
 
+/* In the header of a file. */
+#define WRITE_VERSION_OFFSET 18
+#define LOG_MODE_VERSION 2
+
 #define CHECKPOINT_PAGES 1000
 #define SHRINK_PAGES 256
 
 EMBED(sqlite_migration_1, "migrations/sqlite/001_jobs.sql");
-static const char *const migrations[] = {sqlite_migration_1};
+EMBED(sqlite_migration_2, "migrations/sqlite/002_sharing.sql");
+static const char *const migrations[] = {sqlite_migration_1, sqlite_migration_2};
 
 typedef struct sqlite_link {
     sql_link base;
     sqlite3 *connection;
-    sqlite3_stmt *statements[SQL_MAX_PREPARED];
+    sqlite3_stmt *statements[SQL_SCRATCH_SLOT + 1];
     bool lagging;   /* commits are not synced */
     bool shrinking; /* the latest commit freed many pages */
 } sqlite_link;
 
 typedef struct sqlite_file {
-    int lock; /* a descriptor, or -1 */
+    int lock; /* descriptors, or -1 */
+    int log;  /* held from the migration on, so that no other file gets its inode */
+    char log_path[PATH_MAX];
 } sqlite_file;
 
 /* Names that SQLite would not take as a file are refused, and so is anything like a URL. */
@@ -48,6 +58,7 @@ static bool open_file(store *db, api_error *error) {
     if (!file) {
         return api_fail_memory(error);
     }
+    file->log = -1;
     file->lock = open(path, O_RDWR | O_CLOEXEC | (db->config.must_exist ? 0 : O_CREAT), 0600);
     if (file->lock >= 0 && flock(file->lock, LOCK_EX | LOCK_NB) == 0) {
         return true;
@@ -67,7 +78,38 @@ static void close_file(store *db) {
     if (file && file->lock >= 0) {
         close(file->lock);
     }
+    if (file && file->log >= 0) {
+        close(file->log);
+    }
     free(file);
+}
+
+static bool still_names(const char *path, int descriptor) {
+    struct stat named;
+    struct stat held;
+    return stat(path, &named) == 0 && fstat(descriptor, &held) == 0 &&
+           named.st_dev == held.st_dev && named.st_ino == held.st_ino;
+}
+
+/* A backup that was copied over the file keeps its inode, but has no write-ahead log. */
+static bool is_in_log_mode(int descriptor) {
+    unsigned char version = 0;
+    return pread(descriptor, &version, 1, WRITE_VERSION_OFFSET) == 1 && version == LOG_MODE_VERSION;
+}
+
+/* SQLite goes on writing to a file that has lost its name, and reports success. */
+static bool is_gone(const store *db) {
+    const sqlite_file *file = db->state;
+    return !still_names(db->config.location, file->lock) ||
+           (file->log >= 0 &&
+            !(still_names(file->log_path, file->log) && is_in_log_mode(file->lock)));
+}
+
+static void hold_log(sqlite_link *link) {
+    sqlite_file *file = link->base.db->state;
+    snprintf(file->log_path, sizeof file->log_path, "%s-wal",
+             sqlite3_db_filename(link->connection, "main"));
+    file->log = open(file->log_path, O_RDONLY | O_CLOEXEC);
 }
 
 /* A quota or a limit on file size comes as an I/O error, and SQLite forgets errno in a commit. */
@@ -136,7 +178,10 @@ static int consider_checkpoint(void *context, sqlite3 *connection, const char *s
 static void connect_link(sql_link *base, bool writer) {
     sqlite_link *link = (sqlite_link *)base;
     int flags = SQLITE_OPEN_NOMUTEX | (writer ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY);
-    check(link, sqlite3_open_v2(base->db->config.location, &link->connection, flags, NULL));
+    store_check_presence(base);
+    if (base->status == STORE_OK) {
+        check(link, sqlite3_open_v2(base->db->config.location, &link->connection, flags, NULL));
+    }
     if (base->status != STORE_OK) {
         return;
     }
@@ -152,10 +197,15 @@ static void connect_link(sql_link *base, bool writer) {
                             : "PRAGMA cache_size = -256");
 }
 
+/* The last connection deletes the log. One that goes because it failed must leave it in place. */
 static void disconnect(sql_link *base) {
     sqlite_link *link = (sqlite_link *)base;
-    for (size_t i = 0; i < base->prepared_count; i++) {
+    const sqlite_file *file = base->db->state;
+    for (size_t i = 0; i <= SQL_SCRATCH_SLOT; i++) {
         sqlite3_finalize(link->statements[i]);
+    }
+    if (link->connection && base->status != STORE_OK && file->log >= 0) {
+        sqlite3_file_control(link->connection, NULL, SQLITE_FCNTL_PERSIST_WAL, &(int){1});
     }
     sqlite3_close(link->connection);
 }
@@ -163,6 +213,7 @@ static void disconnect(sql_link *base) {
 static void prepare(sql_link *base, size_t slot, const char *sql, sql_values arguments) {
     (void)arguments;
     sqlite_link *link = (sqlite_link *)base;
+    sqlite3_finalize(link->statements[slot]);
     check(link, sqlite3_prepare_v3(link->connection, sql, -1, SQLITE_PREPARE_PERSISTENT,
                                    &link->statements[slot], NULL));
 }
@@ -179,9 +230,10 @@ static int bind_value(sqlite3_stmt *statement, int place, const sql_value *value
                                    SQLITE_UTF8);
     case SQL_BLOB:
         return sqlite3_bind_blob64(statement, place, bytes->data, bytes->size, SQLITE_STATIC);
-    default:
-        return sqlite3_bind_null(statement, place);
+    case SQL_UNTYPED:
+        break;
     }
+    return sqlite3_bind_null(statement, place);
 }
 
 /* Bytes that SQLite had no memory for come back NULL. */
@@ -244,12 +296,19 @@ static void begin(sql_link *base, bool durable) {
     sql_execute(base, "BEGIN IMMEDIATE", SQL_NOTHING);
 }
 
-/* After a checkpoint the log is written from its start again, in room that it has already. */
+/* After a checkpoint the log is written from its start again, in room that it has already. It also
+ * saves what is in a log that was deleted. A file that was overwritten must get none. */
 static void roll_back(sql_link *base) {
     sqlite3 *connection = ((sqlite_link *)base)->connection;
-    if (connection) {
-        sqlite3_exec(connection, "ROLLBACK", NULL, NULL, NULL);
+    const sqlite_file *file = base->db->state;
+    if (!connection) {
+        return;
+    }
+    sqlite3_exec(connection, "ROLLBACK", NULL, NULL, NULL);
+    if (is_in_log_mode(file->lock)) {
         sqlite3_wal_checkpoint_v2(connection, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
+    } else {
+        sqlite3_db_config(connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     }
 }
 
@@ -290,6 +349,9 @@ static int64_t begin_migration(sql_link *link) {
         check_pages(link);
     }
     sql_script(link, "PRAGMA journal_mode = WAL; BEGIN IMMEDIATE");
+    if (link->status == STORE_OK) {
+        hold_log((sqlite_link *)link);
+    }
     return version;
 }
 
@@ -303,6 +365,7 @@ const store_driver store_sqlite = {
     .close = close_file,
     .connect = connect_link,
     .disconnect = disconnect,
+    .is_gone = is_gone,
     .prepare = prepare,
     .run = run,
     .script = script,

@@ -1,5 +1,4 @@
-/* Opening a store, and its health. The operations are in submit.c, queries.c, removal.c,
- * claims.c and retry_policy.c. */
+/* Opening a store, and its health. */
 #include "server/store/transaction.h"
 
 #include <math.h>
@@ -53,16 +52,16 @@ void store_migrate(sql_link *link) {
     sql_script(link, "COMMIT");
 }
 
-static bool migrate(store *db, api_error *error) {
+static bool migrate_file(store *db, api_error *error) {
     sql_link *link = pool_take(&db->writers);
     if (!link) {
         return api_fail_memory(error);
     }
     store_migrate(link);
+    store_check_presence(link);
     if (link->status != STORE_OK) {
-        api_fail(error, 503, "database_unusable", NULL, "Cannot use the database%s%s: %s.",
-                 db->driver->shared ? "" : " ", db->driver->shared ? "" : db->config.location,
-                 link->message);
+        api_fail(error, 503, "database_unusable", NULL, "Cannot use the database %s: %s.",
+                 db->config.location, link->message);
     }
     return pool_give_back(&db->writers, link) == STORE_OK;
 }
@@ -79,7 +78,7 @@ bool store_open(const store_config *config, store **opened, api_error *error) {
     if (!db) {
         return api_fail_memory(error);
     }
-    if (!driver->open(db, error) || !(db->opened_down || migrate(db, error))) {
+    if (!driver->open(db, error) || !(driver->shared || migrate_file(db, error))) {
         store_close(db);
         return false;
     }
@@ -120,8 +119,20 @@ void store_deliver(const store *db, const store_notice *notice) {
     }
 }
 
+bool store_is_gone(const store *db) {
+    return db->driver->is_gone && db->driver->is_gone(db);
+}
+
+void store_check_presence(sql_link *link) {
+    if (link->status == STORE_OK && store_is_gone(link->db)) {
+        sql_fail(link, STORE_UNAVAILABLE,
+                 "the database's file or its log was deleted or replaced while in use. Put it "
+                 "back, or restart smcd to go on with what is there now");
+    }
+}
+
 store_status store_health(const store *db) {
-    if (atomic_load(&db->unreachable)) {
+    if (atomic_load(&db->unreachable) || atomic_load(&db->stalled) || store_is_gone(db)) {
         return STORE_UNAVAILABLE;
     }
     return atomic_load(&db->disk_full) ? STORE_DISK_FULL : STORE_OK;

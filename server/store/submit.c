@@ -1,7 +1,6 @@
 /* New jobs, and repeats of earlier ones. */
+#include "server/store/blobs.h"
 #include "server/store/rows.h"
-
-#include <string.h>
 
 typedef struct submit_call {
     const store_submission *submission;
@@ -20,58 +19,54 @@ static bool queue_is_full(sql_link *link) {
     return limit > 0 && (size_t)queued >= limit;
 }
 
+static store_status find_room(sql_link *link, const char *owner) {
+    size_t limit = link->db->config.max_queue_per_owner;
+    if (owner && limit > 0 && rows_count_owned(link, owner, JOB_QUEUED) >= limit) {
+        return STORE_OWNER_QUEUE_FULL;
+    }
+    return queue_is_full(link) ? STORE_QUEUE_FULL : STORE_OK;
+}
+
+store_status store_find_room(store *db, const char *owner) {
+    sql_link *link = pool_take(&db->readers);
+    if (!link) {
+        return STORE_NO_MEMORY;
+    }
+    store_status room = find_room(link, owner);
+    store_status status = pool_give_back(&db->readers, link);
+    return status == STORE_OK ? room : status;
+}
+
 static store_status insert_job(sql_link *link, void *context, store_notice *notice) {
     const submit_call *call = context;
     const store_submission *given = call->submission;
-    if (queue_is_full(link)) {
-        return STORE_QUEUE_FULL;
+    if (given->owner && link->db->config.max_queue_per_owner > 0) {
+        rows_lock_owned(link, given->owner, JOB_QUEUED);
+    }
+    store_status room = find_room(link, given->owner);
+    if (room != STORE_OK) {
+        return room;
     }
     if (!sql_query(link,
-                   "INSERT INTO jobs (id, owner, idempotency_key, name, priority, status, "
-                   "created_at) VALUES ($1, $2, $3, $4, $5, 'queued', now_ms()) "
+                   "INSERT INTO jobs (id, owner, idempotency_key, name, priority, labels, "
+                   "callback_url, reading, status, created_at) "
+                   "VALUES ($1, $2, $3, $4, $5, $6, $7, " PRESENT_READING ", 'queued', now_ms()) "
                    "ON CONFLICT DO NOTHING RETURNING " JOB_COLUMNS,
                    SQL_WITH(sql_text(given->id), sql_text(given->owner),
                             sql_text(given->idempotency_key), sql_text(given->name),
-                            sql_integer(given->priority)),
+                            sql_integer(given->priority), sql_text(given->labels),
+                            sql_text(given->callback_url)),
                    rows_read_job, call->job)) {
         return STORE_KEY_TAKEN;
     }
-    int64_t number = call->job->number;
-    rows_add_blob(link, number, JOB_REQUEST, given->body.request);
-    rows_add_blob(link, number, JOB_TABLE, given->body.table);
-    rows_add_blob(link, number, JOB_START, given->start);
-    rows_add_status_event(link, number);
+    blobs_add_submission(link, call->job->number, given);
+    rows_add_status_event(link, call->job->number);
     *notice = store_notice_of(STORE_QUEUED, given->id);
     return STORE_OK;
 }
 
 store_status store_submit(store *db, const store_submission *submission, job_info *job) {
     return store_transact(db, STORE_SYNCED, insert_job, &(submit_call){submission, job});
-}
-
-typedef struct comparison {
-    api_bytes rest; /* what the parts so far have not matched */
-    bool differs;
-} comparison;
-
-static void compare_part(void *context, sql_values row) {
-    comparison *state = context;
-    api_bytes part = row.items[0].bytes;
-    state->differs = state->differs || !state->rest.data || part.size > state->rest.size ||
-                     (part.size > 0 && memcmp(part.data, state->rest.data, part.size) != 0);
-    if (!state->differs) {
-        state->rest = (api_bytes){state->rest.data + part.size, state->rest.size - part.size};
-    }
-}
-
-/* The body is stored anyway, so comparing it is exact and costs a first submission nothing. */
-static store_status compare_blob(store *db, int64_t number, job_blob blob, api_bytes bytes) {
-    comparison state = {.rest = bytes};
-    store_status status = rows_read_blob(db, number, blob, compare_part, &state);
-    if (status == STORE_NOT_FOUND) {
-        return bytes.data ? STORE_KEY_TAKEN : STORE_OK;
-    }
-    return status == STORE_OK && (state.differs || state.rest.size > 0) ? STORE_KEY_TAKEN : status;
 }
 
 store_status store_find_repeat(store *db, const store_submission *submission, job_info *job) {
@@ -81,11 +76,5 @@ store_status store_find_repeat(store *db, const store_submission *submission, jo
                      "WHERE idempotency_key = $1 AND coalesce(owner, '') = coalesce($2, '')",
                      SQL_WITH(sql_text(submission->idempotency_key), sql_text(submission->owner)),
                      rows_read_job, job);
-    if (status == STORE_OK) {
-        status = compare_blob(db, job->number, JOB_REQUEST, submission->body.request);
-    }
-    if (status == STORE_OK) {
-        status = compare_blob(db, job->number, JOB_TABLE, submission->body.table);
-    }
-    return status;
+    return status == STORE_OK ? blobs_compare(db, job->number, &submission->body) : status;
 }

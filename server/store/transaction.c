@@ -40,6 +40,10 @@ store_status store_select(store *db, const char *sql, sql_values arguments, sql_
     return status == STORE_OK && rows == 0 ? STORE_NOT_FOUND : status;
 }
 
+store_status store_found_or_not(store_status status) {
+    return status == STORE_NOT_FOUND ? STORE_OK : status;
+}
+
 static bool needs_sync(const store_write *first, const store_write *end) {
     while (first != end && first->durability != STORE_SYNCED) {
         first = first->next;
@@ -54,6 +58,7 @@ static store_status commit(store *db, store_write *first, const store_write *end
         return STORE_NO_MEMORY;
     }
     bool durable = needs_sync(first, end);
+    store_check_presence(link);
     db->driver->begin(link, durable);
     for (store_write *write = first; write != end; write = write->next) {
         write->notice.id[0] = '\0';
@@ -146,5 +151,7 @@ store_status store_transact(store *db, store_durability durability, store_work *
     if (write.status == STORE_OK && write.notice.id[0]) {
         store_deliver(db, &write.notice);
     }
-    return write.status;
+    /* A file that went during the commit has taken the write with it. */
+    bool acknowledges = write.status == STORE_OK && durability == STORE_SYNCED;
+    return acknowledges && store_is_gone(db) ? STORE_UNAVAILABLE : write.status;
 }

@@ -8,6 +8,9 @@
 store_status store_select(store *db, const char *sql, sql_values arguments, sql_reader *reader,
                           void *context);
 
+/* STORE_OK in place of STORE_NOT_FOUND, for a query that may well give no row. */
+store_status store_found_or_not(store_status status);
+
 /* The body of a transaction, which it may share with others. It may be run again after a rollback,
  * and on another thread. It returns a refusal, such as STORE_NOT_FOUND, only before it has changed
  * anything. It need not look at the link's status, which overrides its own. */

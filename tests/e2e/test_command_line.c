@@ -1,5 +1,6 @@
 /* The commands, their output and their exit statuses. */
 #include "tests/support/wire.h"
+#include "tests/support/workload.h"
 
 #include <pty.h>
 #include <signal.h>
@@ -78,9 +79,13 @@ static void the_exit_status_tells_the_verdict(void **state) {
          "infeasible", 3},
         {FORMULA("{\"x\": {}}", "\"minimize\": \"min(x, 1)\""), "unbounded", 4},
     };
+    test_daemon *daemon = *state;
+    daemon_start(daemon, NULL);
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        daemon_write_file(*state, "job.json", cases[i].request);
-        expect_run(*state, STRINGS("solve", "job.json"), cases[i].status, cases[i].text);
+        daemon_write_file(daemon, "job.json", cases[i].request);
+        expect_run(daemon, STRINGS("solve", "job.json"), cases[i].status, cases[i].text);
+        expect_run(daemon, STRINGS("solve", "job.json", "--url", daemon->url), cases[i].status,
+                   cases[i].text);
     }
 }
 
@@ -116,6 +121,40 @@ static void an_interrupt_keeps_the_best_point(void **state) {
     close(terminal);
 }
 
+static void solve_with_a_url_sends_its_files_and_its_token(void **state) {
+    test_daemon *daemon = *state;
+    daemon->environment = STRINGS("SMCD_TOKEN=ann:secret,other");
+    daemon_start(daemon, STRINGS("--base-path", "/solver"));
+    char url[256];
+    snprintf(url, sizeof url, "%s/solver/", daemon->url);
+    const char *const *arguments = STRINGS("solve", "--url", url, "job.json", "table.csv");
+    daemon_write_file(daemon, "job.json", "{\"problem\": {\"type\": \"clustering\", \"k\": 1}}");
+    daemon_write_file(daemon, "table.csv", "x\n1\n5\n");
+    expect_run(daemon, arguments, 0, "\"objective\":4,");
+    assert_true(daemon_logged(daemon, "\"owner\":\"ann\""));
+    daemon->environment = STRINGS("SMCD_TOKEN=wrong");
+    expect_run(daemon, arguments, 2, "Set SMCD_TOKEN");
+}
+
+static void solve_with_a_url_outlasts_a_restart_and_passes_an_interrupt_on(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, NULL);
+    test_daemon command = *daemon;
+    daemon_write_file(daemon, "job.json", endless_job);
+    daemon_spawn(&command, STRINGS("solve", "--url", command.url, "job.json"));
+    daemon_await_metric(daemon, "smcd_http_waiting_clients", 1);
+    daemon_kill(daemon);
+    daemon_start(daemon, STRINGS("--listen", command.url + strlen("http://")));
+    test_reply listing = GET(daemon, "/jobs");
+    await_solution(daemon, reply_text(&listing, "jobs.0.id"));
+    kill(command.pid, SIGINT);
+    test_reply result = finish(&command);
+    assert_int_equal(result.status, 0);
+    assert_string_equal(reply_text(&result, "stop_reason"), "cancelled");
+    reply_release(&result);
+    reply_release(&listing);
+}
+
 static void a_running_daemon_is_probed_and_backed_up(void **state) {
     test_daemon *daemon = *state;
     daemon->environment = (const char *const[]){"SMCD_WORKERS=0", NULL};
@@ -148,6 +187,8 @@ int main(void) {
         DAEMON_TEST(solve_prints_the_solution_and_nothing_else),
         DAEMON_TEST(the_exit_status_tells_the_verdict),
         DAEMON_TEST(an_interrupt_keeps_the_best_point),
+        DAEMON_TEST(solve_with_a_url_sends_its_files_and_its_token),
+        DAEMON_TEST(solve_with_a_url_outlasts_a_restart_and_passes_an_interrupt_on),
         DAEMON_TEST(a_running_daemon_is_probed_and_backed_up),
         DAEMON_TEST(a_frozen_daemon_is_not_healthy),
     };

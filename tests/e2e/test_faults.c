@@ -270,6 +270,55 @@ static void test_a_job_over_its_memory_budget_fails_alone(void **state) {
     free(large);
 }
 
+static void expect_no_intake(const test_daemon *daemon) {
+    expect_problem(GET(daemon, "/readyz"), 503, "database_unavailable");
+    expect_problem(POST(daemon, quick_job, "/jobs"), 503, "database_unavailable");
+}
+
+static void test_a_file_that_was_moved_away_takes_no_jobs_until_it_is_back(void **state) {
+    test_daemon *daemon = *state;
+    char away[sizeof daemon->database + 8];
+    snprintf(away, sizeof away, "%s.away", daemon->database);
+    daemon_start(daemon, NULL);
+    test_job job = daemon_submit(daemon, quick_job);
+    assert_int_equal(rename(daemon->database, away), 0);
+    expect_no_intake(daemon);
+    daemon_write_file(daemon, "jobs.db", "");
+    expect_no_intake(daemon);
+    assert_true(daemon_logged(daemon, "deleted or replaced"));
+    assert_int_equal(rename(away, daemon->database), 0);
+    daemon_await_status(daemon, daemon_submit(daemon, quick_job).id, "succeeded");
+    daemon_await_status(daemon, job.id, "succeeded");
+}
+
+static void remove_log(const test_daemon *daemon) {
+    char log[sizeof daemon->database + 8];
+    snprintf(log, sizeof log, "%s-wal", daemon->database);
+    assert_int_equal(unlink(log), 0);
+}
+
+static void test_the_jobs_in_a_deleted_log_are_saved(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, STRINGS("--workers", "0"));
+    test_job job = daemon_submit(daemon, quick_job);
+    remove_log(daemon);
+    expect_no_intake(daemon);
+    daemon_kill(daemon);
+    daemon_start(daemon, NULL);
+    daemon_await_status(daemon, job.id, "succeeded");
+}
+
+static void test_a_backup_copied_over_the_file_is_noticed_and_left_whole(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, STRINGS("--workers", "0"));
+    daemon_submit(daemon, quick_job);
+    database_load_fixture(daemon->database, 1);
+    expect_no_intake(daemon);
+    daemon_stop(daemon);
+    remove_log(daemon);
+    assert_int_equal(database_ask(daemon->database, "SELECT count(*) FROM jobs"), 5);
+}
+
 static void expect_refused_start(test_daemon *daemon, const char *words) {
     daemon_launch(daemon, NULL);
     assert_false(daemon_await_ready(daemon));
@@ -301,6 +350,9 @@ int main(void) {
         DAEMON_TEST(test_a_full_disk_refuses_work_and_keeps_results),
         DAEMON_TEST(test_a_disk_that_fills_under_load_loses_nothing),
         DAEMON_TEST(test_a_job_over_its_memory_budget_fails_alone),
+        DAEMON_TEST(test_a_file_that_was_moved_away_takes_no_jobs_until_it_is_back),
+        DAEMON_TEST(test_the_jobs_in_a_deleted_log_are_saved),
+        DAEMON_TEST(test_a_backup_copied_over_the_file_is_noticed_and_left_whole),
         DAEMON_TEST(test_unusable_databases_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,6 @@
 /* Three daemons on one PostgreSQL, which tests/postgres.sh provides: `make test-postgres`. */
 #include "tests/support/database.h"
+#include "tests/support/receiver.h"
 #include "tests/support/workload.h"
 
 #include <setjmp.h>
@@ -7,11 +8,9 @@
 
 #include <cmocka.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #define REPLICAS 3
@@ -51,17 +50,6 @@ static void start_replicas(const char *workers, const char *lease) {
     for (int i = 0; i < REPLICAS; i++) {
         assert_true(daemon_await_ready(&replicas[i]));
     }
-}
-
-static void control_server(char *command) {
-    char *script = getenv("SMCD_TEST_POSTGRES_CONTROL");
-    pid_t child = 0;
-    int status = -1;
-    if (script &&
-        posix_spawn(&child, script, NULL, NULL, (char *[]){script, command, NULL}, environ) == 0) {
-        waitpid(child, &status, 0);
-    }
-    assert_int_equal(status, 0);
 }
 
 static void test_any_replica_answers_for_any_job(void **state) {
@@ -106,7 +94,7 @@ static void test_a_shutdown_hands_the_job_on_at_once(void **state) {
 
 static void test_replicas_wait_for_a_database_that_is_down_at_their_start(void **state) {
     (void)state;
-    control_server("--stop");
+    postgres_control("--stop");
     start_replicas("011", "3600");
     assert_int_equal(reply_status(GET(&replicas[0], "/healthz")), 200);
     expect_problem(GET(&replicas[0], "/readyz"), 503, "database_unavailable");
@@ -114,7 +102,7 @@ static void test_replicas_wait_for_a_database_that_is_down_at_their_start(void *
     assert_true(daemon_logged(&replicas[0], "database_lost"));
     daemon_stop(&replicas[2]);
 
-    control_server("--start");
+    postgres_control("--start");
     await_reply(&replicas[0], "/readyz", 200);
     assert_int_equal(reply_status(POST(&replicas[0], quick_job, "/jobs?wait=50")), 200);
 }
@@ -129,6 +117,24 @@ static void test_a_server_that_refuses_the_role_ends_the_start(void **state) {
         assert_int_equal(daemon_wait(each), 1);
         assert_true(daemon_logged(each, "stranger"));
     }
+}
+
+static void test_another_replica_takes_over_a_callback(void **state) {
+    (void)state;
+    test_receiver receiver = receiver_open();
+    const char *const *flags = STRINGS("--callback-hosts", receiver.host);
+    replicas[0].environment = replicas[1].environment =
+        STRINGS("SMCD_CALLBACK_SECRET=" RECEIVER_SECRET);
+    daemon_start(&replicas[0], flags);
+    test_job job = daemon_submit(&replicas[0], receiver.request);
+    reply_status(receiver_answer(&receiver, "503 Later\r\nRetry-After: 2"));
+    await_callback(&replicas[0], job.id, "\"http_status\":503");
+    daemon_kill(&replicas[0]);
+    daemon_start(&replicas[1], flags);
+    daemon_start(&replicas[2], NULL);
+    reply_status(receiver_answer(&receiver, "200 OK"));
+    await_callback(&replicas[2], job.id, "\"delivered\"");
+    close(receiver.listener);
 }
 
 static void submit_until(workload *load, size_t count, int first_replica) {
@@ -161,14 +167,14 @@ static void await_interruptions(const test_job *jobs, int count) {
 }
 
 static void restart_server(void) {
-    control_server("--stop");
+    postgres_control("--stop");
     for (int i = 1; i < REPLICAS; i++) {
         expect_problem(POST(&replicas[i], quick_job, "/jobs"), 503, "database_unavailable");
         expect_problem(GET(&replicas[i], "/jobs"), 503, "database_unavailable");
         await_reply(&replicas[i], "/readyz", 503);
         assert_int_equal(reply_status(GET(&replicas[i], "/healthz")), 200);
     }
-    control_server("--start");
+    postgres_control("--start");
     for (int i = 1; i < REPLICAS; i++) {
         await_reply(&replicas[i], "/readyz", 200);
     }
@@ -213,6 +219,8 @@ int main(void) {
         cmocka_unit_test_setup_teardown(
             test_replicas_wait_for_a_database_that_is_down_at_their_start, set_up, tear_down),
         cmocka_unit_test_setup_teardown(test_a_server_that_refuses_the_role_ends_the_start, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(test_another_replica_takes_over_a_callback, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(test_a_thousand_jobs_through_a_kill_a_pause_and_a_restart,
                                         set_up, tear_down),

@@ -119,7 +119,7 @@ static void test_retention_removes_ended_jobs_only(void **state) {
 
 static void test_the_queue_of_a_version_1_database_still_runs(void **state) {
     test_daemon *daemon = *state;
-    database_copy_fixture(daemon->database);
+    database_load_fixture(daemon->database, 1);
     daemon_start(daemon, ONE_WORKER);
     test_reply listing = GET(daemon, "/jobs");
     assert_string_equal(reply_text(&listing, "jobs.0.name"), "queued");

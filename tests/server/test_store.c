@@ -33,7 +33,7 @@ static void expect_counts_of_the_table(void) {
     assert_int_equal(store_count(db, counts), STORE_OK);
     for (job_status status = 0; status < JOB_STATUSES; status++) {
         size_t count = 0;
-        store_list(db, &(job_filter){.status = status, .limit = 256}, page, &count);
+        store_list(db, &(job_filter){.statuses = JOB_BIT(status), .limit = 256}, page, &count);
         assert_int_equal(counts[status], count);
     }
     free(page);
@@ -178,12 +178,12 @@ static void test_listings_filter_and_page(void **state) {
     job_info third = submit_row(db, (store_submission){.name = "c"});
     submit_row(db, (store_submission){.name = "d", .owner = "ann"});
     finish_row(db, "{}");
-    expect_page((job_filter){.status = JOB_STATUSES, .limit = 2}, "dc");
-    expect_page((job_filter){.status = JOB_STATUSES, .limit = 8, .before = third.number}, "ba");
-    expect_page((job_filter){.status = JOB_QUEUED, .limit = 8}, "dcb");
-    expect_page((job_filter){.status = JOB_STATUSES, .limit = 8, .owner = "ann"}, "da");
-    expect_page((job_filter){.status = JOB_SUCCEEDED, .limit = 8, .owner = "ann"}, "a");
-    expect_page((job_filter){.status = JOB_FAILED, .limit = 8}, "");
+    expect_page((job_filter){.limit = 2}, "dc");
+    expect_page((job_filter){.limit = 8, .before = third.number}, "ba");
+    expect_page((job_filter){.statuses = JOB_BIT(JOB_QUEUED), .limit = 8}, "dcb");
+    expect_page((job_filter){.limit = 8, .owner = "ann"}, "da");
+    expect_page((job_filter){.statuses = JOB_BIT(JOB_SUCCEEDED), .limit = 8, .owner = "ann"}, "a");
+    expect_page((job_filter){.statuses = JOB_BIT(JOB_FAILED), .limit = 8}, "");
 }
 
 static void test_owners_cannot_reach_each_other(void **state) {
@@ -404,7 +404,7 @@ static void test_racing_threads_run_each_job_once(void **state) {
     assert_int_equal(faults, 0);
     job_info page[ROUNDS + 1];
     size_t count = 0;
-    store_list(db, &(job_filter){.status = JOB_STATUSES, .limit = ROUNDS + 1}, page, &count);
+    store_list(db, &(job_filter){.limit = ROUNDS + 1}, page, &count);
     assert_int_equal(count, ROUNDS);
     for (size_t i = 0; i < count; i++) {
         expect_history(db, &page[i], "queued running succeeded");

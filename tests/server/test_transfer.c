@@ -35,7 +35,7 @@ static int tear_down(void **state) {
 
 static void list_fixture(store *db, job_info *page) {
     size_t count = 0;
-    job_filter all = {.status = JOB_STATUSES, .limit = FIXTURE_JOBS + 1};
+    job_filter all = {.limit = FIXTURE_JOBS + 1};
     memset(page, 0, all.limit * sizeof *page);
     assert_int_equal(store_list(db, &all, page, &count), STORE_OK);
     assert_int_equal(count, FIXTURE_JOBS);
@@ -48,11 +48,25 @@ static void expect_in_blob(store *db, const job_info *job, job_blob blob, const 
     api_text_release(&text);
 }
 
-/* The fixture has one job in each status, named after it. */
-static void test_version_1_opens_whole(void **state) {
-    (void)state;
-    database_copy_fixture(source.location);
-    store *db = database_open(source.location, (store_config){0});
+static void expect_reading(store *db, const job_info *job, api_reading reading) {
+    job_record record = {0};
+    assert_int_equal(store_read_record(db, job->number, (job_wants){0}, &record), STORE_OK);
+    assert_int_equal(record.submission.reading, reading);
+}
+
+/* Its queued job can be claimed, and its bare cursors still page. */
+static void expect_version_1_in_service(store *db, const job_info *queued) {
+    int64_t number = 0;
+    assert_int_equal(store_open_cursor(db, "3", "ann", &number), STORE_OK);
+    assert_int_equal(number, 3);
+    expect_reading(db, queued, API_READING_FIRST);
+    assert_int_equal(claim_row(db).number, queued->number);
+}
+
+/* A fixture has one job in each status, named after it. */
+static void expect_version_1(const char *location) {
+    database_load_fixture(location, 1);
+    store *db = database_open(location, (store_config){0});
     job_info page[FIXTURE_JOBS + 1];
     list_fixture(db, page);
     job_info jobs[JOB_STATUSES];
@@ -75,7 +89,41 @@ static void test_version_1_opens_whole(void **state) {
     expect_in_blob(db, &jobs[JOB_QUEUED], JOB_START, "centers");
     expect_history(db, &jobs[JOB_CANCELLED], "queued cancelled");
     assert_string_equal(jobs[JOB_FAILED].failure.code, "job_crashed");
+    expect_version_1_in_service(db, &jobs[JOB_QUEUED]);
     store_close(db);
+}
+
+static void expect_version_2(const char *location) {
+    database_load_fixture(location, 2);
+    store *db = database_open(location, (store_config){0});
+    job_info page[FIXTURE_JOBS + 1];
+    list_fixture(db, page);
+    size_t count = 0;
+    job_filter labelled = {.labels = {"team:routing"}, .owner = "ann", .limit = FIXTURE_JOBS};
+    assert_int_equal(store_list(db, &labelled, page, &count), STORE_OK);
+    assert_true(count == 1 && page->status == JOB_SUCCEEDED && page->callback.status == 204);
+    expect_reading(db, page, API_READING_PRESENT);
+    job_info queued = get_row(db, claim_row(db).id);
+    expect_in_blob(db, &queued, JOB_TABLE, "x,y\n0,0\n");
+    expect_in_blob(db, &queued, JOB_RESOLVED, "queued");
+    store_close(db);
+}
+
+static void test_every_version_opens_whole_in_sqlite(void **state) {
+    (void)state;
+    expect_version_1(source.location);
+    expect_version_2(target.location);
+}
+
+static void test_every_version_opens_whole_in_postgres(void **state) {
+    if (!postgres_is_offered()) {
+        skip();
+    }
+    tear_down(state);
+    database_create(&source, DATABASE_POSTGRES);
+    database_create(&target, DATABASE_POSTGRES);
+    expect_version_1(source.location);
+    expect_version_2(target.location);
 }
 
 static void expect_same_contents(store *left, store *right, const job_info *job) {
@@ -106,6 +154,10 @@ static void expect_fixture_in_target(void) {
     for (size_t i = 0; i < FIXTURE_JOBS; i++) {
         expect_same_contents(stores[0], stores[1], &pages[0][i]);
     }
+    size_t count = 0;
+    job_filter labelled = {.labels = {"team:routing"}, .limit = FIXTURE_JOBS};
+    assert_true(store_list(stores[1], &labelled, pages[1], &count) == STORE_OK && count == 1);
+    claim_row(stores[1]);
     store_submission repeat = {.owner = "ann", .idempotency_key = "first"};
     assert_int_equal(store_find_repeat(stores[1], &repeat, pages[1]), STORE_KEY_TAKEN);
     assert_true(submit_row(stores[1], (store_submission){0}).number > pages[0][0].number);
@@ -118,7 +170,7 @@ static void copy_fixture(void) {
     api_error error;
     assert_false(store_copy(source.location, target.location, &jobs, &error));
     assert_non_null(strstr(error.detail, "No such file"));
-    database_copy_fixture(source.location);
+    database_load_fixture(source.location, 2);
     assert_true(store_copy(source.location, target.location, &jobs, &error));
     assert_int_equal(jobs, FIXTURE_JOBS);
     assert_false(store_copy(source.location, target.location, &jobs, &error));
@@ -184,6 +236,33 @@ static void test_a_backup_holds_what_is_still_in_the_log(void **state) {
     store_close(db);
 }
 
+#define SERVICE_USER 12345
+
+/* The database is left with a log, as after a kill. */
+static void test_a_restore_replaces_the_log_and_keeps_the_owner(void **state) {
+    (void)state;
+    api_error error;
+    store *db = database_open(target.location, (store_config){0});
+    submit_row(db, (store_submission){0});
+    database_load_fixture(source.location, 1);
+    assert_false(store_restore(source.location, target.location, &error));
+    assert_non_null(strstr(error.detail, "in use"));
+    char log[sizeof target.location + 4];
+    char kept[sizeof source.location + 5];
+    snprintf(log, sizeof log, "%s-wal", target.location);
+    snprintf(kept, sizeof kept, "%s.kept", source.location);
+    assert_int_equal(link(log, kept), 0);
+    store_close(db);
+    assert_int_equal(rename(kept, log), 0);
+
+    uid_t owner = chown(target.location, SERVICE_USER, SERVICE_USER) == 0 ? SERVICE_USER : getuid();
+    assert_false(store_restore(log, target.location, &error));
+    assert_true(store_restore(source.location, target.location, &error));
+    struct stat file;
+    assert_true(stat(target.location, &file) == 0 && file.st_uid == owner);
+    assert_int_equal(database_ask(target.location, "SELECT count(*) FROM jobs"), FIXTURE_JOBS);
+}
+
 static void test_a_failed_backup_leaves_no_file(void **state) {
     (void)state;
     api_error error;
@@ -225,16 +304,16 @@ static void test_damage_to_any_page_is_refused(void **state) {
     (void)state;
     char garbage[64];
     memset(garbage, 0x5a, sizeof garbage);
-    database_copy_fixture(source.location);
+    database_load_fixture(source.location, 1);
     int64_t pages = database_ask(source.location, "PRAGMA page_count");
     for (int64_t page = 0; page < pages; page++) {
-        database_copy_fixture(source.location);
+        database_load_fixture(source.location, 1);
         int file = open(source.location, O_WRONLY);
         assert_int_equal(pwrite(file, garbage, sizeof garbage, 4096 * page), sizeof garbage);
         close(file);
         expect_refusal(source.location, "corrupt");
     }
-    database_copy_fixture(source.location);
+    database_load_fixture(source.location, 1);
     assert_int_equal(truncate(source.location, 4096 * (pages / 2)), 0);
     expect_refusal(source.location, "corrupt");
 }
@@ -267,11 +346,13 @@ static void test_no_refusal_quotes_a_password(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        TRANSFER_TEST(test_version_1_opens_whole),
+        TRANSFER_TEST(test_every_version_opens_whole_in_sqlite),
+        TRANSFER_TEST(test_every_version_opens_whole_in_postgres),
         TRANSFER_TEST(test_a_copy_into_sqlite_is_whole),
         TRANSFER_TEST(test_a_copy_into_postgres_is_whole),
         TRANSFER_TEST(test_replicas_that_start_together_migrate_once),
         TRANSFER_TEST(test_a_backup_holds_what_is_still_in_the_log),
+        TRANSFER_TEST(test_a_restore_replaces_the_log_and_keeps_the_owner),
         TRANSFER_TEST(test_a_failed_backup_leaves_no_file),
         TRANSFER_TEST(test_the_file_shrinks_when_a_large_job_goes),
         TRANSFER_TEST(test_a_file_in_use_is_refused_under_any_name),

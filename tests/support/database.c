@@ -1,5 +1,7 @@
 #include "tests/support/database.h"
 
+#include "server/file.h"
+
 #include <setjmp.h>
 #include <stdarg.h>
 
@@ -7,11 +9,12 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <libpq-fe.h>
+#include <spawn.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sendfile.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static const char *postgres_url(void) {
@@ -21,6 +24,17 @@ static const char *postgres_url(void) {
 
 bool postgres_is_offered(void) {
     return postgres_url()[0] != '\0';
+}
+
+void postgres_control(char *command) {
+    char *script = getenv("SMCD_TEST_POSTGRES_CONTROL");
+    pid_t child = 0;
+    int status = -1;
+    if (script &&
+        posix_spawn(&child, script, NULL, NULL, (char *[]){script, command, NULL}, environ) == 0) {
+        waitpid(child, &status, 0);
+    }
+    assert_int_equal(status, 0);
 }
 
 static int keep_first_column(void *answer, int count, char **columns, char **names) {
@@ -93,12 +107,21 @@ void database_destroy(test_database *database) {
     assert_int_equal(rmdir(database->folder), 0);
 }
 
-void database_copy_fixture(const char *path) {
-    int from = open("tests/fixtures/version_1.db", O_RDONLY | O_CLOEXEC);
-    int to = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-    assert_true(sendfile(to, from, NULL, INT32_MAX) > 0);
-    close(from);
-    close(to);
+void database_load_fixture(const char *location, int version) {
+    char path[64];
+    bool is_url = strstr(location, "://");
+    snprintf(path, sizeof path, "tests/fixtures/version_%d.%s", version, is_url ? "sql" : "db");
+    api_text fixture = {0};
+    api_error error;
+    assert_true(file_read(path, &fixture, &error));
+    if (is_url) {
+        database_ask(location, fixture.data);
+    } else {
+        int file = open(location, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+        assert_int_equal(write(file, fixture.data, fixture.size), fixture.size);
+        close(file);
+    }
+    api_text_release(&fixture);
 }
 
 store *database_open(const char *location, store_config config) {

@@ -12,6 +12,9 @@ typedef enum database_kind {
 /* Whether SMCD_TEST_POSTGRES names a server. */
 bool postgres_is_offered(void);
 
+/* Runs tests/postgres.sh with one of its flags. */
+void postgres_control(char *command);
+
 typedef struct test_database {
     char folder[64];    /* temporary, for any files */
     char location[512]; /* a file in the folder, or a URL that selects a new schema */
@@ -21,8 +24,8 @@ typedef struct test_database {
 void database_create(test_database *database, database_kind kind);
 void database_destroy(test_database *database);
 
-/* Writes tests/fixtures/version_1.db to the path, for the store to migrate. */
-void database_copy_fixture(const char *path);
+/* Fills a file, or an empty schema, with the database that this format version wrote. */
+void database_load_fixture(const char *location, int version);
 
 /* Runs SQL, and returns the first column of its last row as a number; 0 without a row. */
 int64_t database_ask(const char *location, const char *sql);

@@ -1,7 +1,7 @@
 /* A job's events, as pages of JSON or as a stream of server-sent events. */
 #include "server/http/header.h"
-#include "server/http/routes/render.h"
 #include "server/http/routes/routes.h"
+#include "server/jobs/render.h"
 
 #include <inttypes.h>
 
@@ -81,7 +81,7 @@ static bool open_stream(http_call *call) {
     }
     call->type = "text/event-stream";
     http_add_header(call, "X-Accel-Buffering", "no");
-    if (last && call->body.size == 0 && job_has_ended(call->job.status)) {
+    if (call->body.size == 0 && job_has_ended(call->job.status)) {
         call->status = 204;
     }
     return true;

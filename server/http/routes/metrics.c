@@ -59,6 +59,10 @@ static void add_jobs(api_text *out, const jobs_metrics *metrics) {
     add_value(out, "smcd_store_syncs_total", "counter", "Commits to disk.", metrics->syncs);
     add_value(out, "smcd_store_errors_total", "counter", "Failed calls to the database.",
               metrics->store_errors);
+    add_value(out, "smcd_callbacks_delivered_total", "counter", "Callbacks that were taken.",
+              metrics->callbacks_delivered);
+    add_value(out, "smcd_callback_failures_total", "counter", "Attempts at callbacks that failed.",
+              metrics->callbacks_failed);
 }
 
 static void label_route(size_t index, char labels[LABELS_SIZE]) {

@@ -87,11 +87,11 @@ static bool answer_starts(http_call *call) {
 static bool draw_record(http_call *call, const api_record *record) {
     size_t width = 0;
     return read_width(call, &width) &&
-           plot_solution(record, call->limits, width, &call->body, &call->error);
+           plot_solution(record, &call->limits, width, &call->body, &call->error);
 }
 
 static bool answer_solution(http_call *call) {
-    return http_use_record(call, draw_record);
+    return http_use_record(call, JOB_SUBMITTED, draw_record);
 }
 
 bool route_plot(http_call *call) {
@@ -103,5 +103,5 @@ bool route_plot(http_call *call) {
     }
     call->type = "image/svg+xml";
     http_add_header(call, "Content-Security-Policy", "default-src 'none'");
-    return http_move(call, LANE_BULK, answers[kind]);
+    return http_move(call, LANE_LIGHT, answers[kind]);
 }

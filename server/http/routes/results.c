@@ -15,38 +15,41 @@ static void offer_download(http_call *call, const char *type, const char *suffix
 
 static bool write_csv(http_call *call, const api_record *record) {
     offer_download(call, "text/csv; charset=utf-8", ".csv");
-    return api_write_csv(record, call->limits, &call->body, &call->error);
+    return api_write_csv(record, &call->limits, &call->body, &call->error);
 }
 
 static bool answer_csv(http_call *call) {
-    return http_use_record(call, write_csv);
+    return http_use_record(call, JOB_SUBMITTED, write_csv);
 }
 
 bool route_solution(http_call *call) {
     static const char *const formats[] = {"json", "csv"};
-    size_t csv = 0;
-    if (!http_query_choice(call, "format", formats, 2, &csv) || !http_find_job(call)) {
+    static http_step *const answers[] = {NULL, answer_csv};
+    size_t format = 0;
+    if (!http_query_choice(call, "format", formats, sizeof formats / sizeof *formats, &format) ||
+        !http_find_job(call)) {
         return false;
     }
-    return csv ? http_move(call, LANE_BULK, answer_csv) : http_read_solution(call, &call->body);
+    return answers[format] ? http_move(call, LANE_LIGHT, answers[format])
+                           : http_read_solution(call, &call->body);
 }
 
 bool route_request(http_call *call) {
-    static const char *const parts[] = {"request", "table"};
-    size_t table = 0;
-    if (!http_query_choice(call, "part", parts, 2, &table) || !http_find_job(call) ||
-        !jobs_read(call->jobs, &call->job, table ? JOB_TABLE : JOB_REQUEST, &call->body,
-                   &call->error)) {
-        return false;
+    size_t part = API_REQUEST;
+    job_record record = {0};
+    bool read = http_query_choice(call, "part", api_part_names, API_PARTS, &part) &&
+                http_find_job(call) && http_read_record(call, JOB_BIT(part), &record);
+    call->body = record.blobs[part]; /* the only one, which the call now owns */
+    if (read && part != API_REQUEST) {
+        char suffix[32];
+        snprintf(suffix, sizeof suffix, "-%s.csv", api_part_names[part]);
+        offer_download(call, "text/csv", suffix);
     }
-    if (table) {
-        offer_download(call, "text/csv", "-table.csv");
-    }
-    /* Every job has a request, unless it was deleted since it was found. */
-    return call->body.size > 0 ||
-           (http_find_job(call) && api_fail(&call->error, 404, "no_table", NULL,
-                                            "No table was uploaded with this job. Its data are in "
-                                            "the request itself."));
+    return read && (call->body.size > 0 ||
+                    api_fail(&call->error, 404, "no_table", NULL,
+                             "No part `%s` was uploaded with this job. Its data are in the request "
+                             "itself.",
+                             api_part_names[part]));
 }
 
 /* Looks past blanks, byte-order marks and the zero bytes of UTF-16. */
@@ -64,11 +67,20 @@ static bool has_two_lines(api_bytes body) {
     return body.size > 1 && memchr(body.data, '\n', body.size - 1);
 }
 
-/* The bytes count for more than the Content-Type, which many clients set unasked. */
+/* JSON lines and GeoJSON open like a request, so only their type tells them from one. */
+static bool has_table_type(const char *type) {
+    return header_is(type, "application/x-ndjson") || header_is(type, "application/jsonl") ||
+           header_is(type, "application/geo+json") ||
+           header_is(type, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet");
+}
+
+/* Otherwise the bytes count for more than the Content-Type, which many clients set unasked. */
 static bool is_bare_table(const http_call *call) {
     api_bytes body = call->upload.request;
-    return !call->upload.table.data && !opens_object(body) &&
-           (header_is(http_header(call, "Content-Type"), "text/csv") || has_two_lines(body));
+    const char *type = http_header(call, "Content-Type");
+    return !call->upload.table.data &&
+           (has_table_type(type) ||
+            (!opens_object(body) && (header_is(type, "text/csv") || has_two_lines(body))));
 }
 
 static api_submission rows_of(const http_call *call) {
@@ -80,14 +92,32 @@ static api_submission rows_of(const http_call *call) {
     return rows;
 }
 
+/* Release the loan whatever this returns. */
+static bool read_rows(http_call *call, api_submission *rows, jobs_loan *loan) {
+    *rows = rows_of(call);
+    if (rows->existing.data || rows->candidates.data) {
+        return api_fail(&call->error, 400, "invalid_multipart", NULL,
+                        "This route takes only the parts `request` and `table`.");
+    }
+    return jobs_borrow(call->jobs, call->owner, http_read_limit(call), rows, loan, &call->error);
+}
+
 bool route_columns(http_call *call) {
-    api_submission rows = rows_of(call);
-    return api_describe_table(&rows, call->limits, &call->body, &call->error);
+    api_submission rows;
+    jobs_loan loan = {0};
+    bool described = read_rows(call, &rows, &loan) &&
+                     api_describe_table(&rows, &call->limits, &call->body, &call->error);
+    jobs_release_loan(&loan);
+    return described;
 }
 
 static bool predict(http_call *call, const api_record *record) {
-    api_submission rows = rows_of(call);
-    return api_predict(record, &rows, call->limits, &call->body, &call->error);
+    api_submission rows;
+    jobs_loan loan = {0};
+    bool predicted = read_rows(call, &rows, &loan) &&
+                     api_predict(record, &rows, &call->limits, &call->body, &call->error);
+    jobs_release_loan(&loan);
+    return predicted;
 }
 
 bool route_predict(http_call *call) {
@@ -99,5 +129,5 @@ bool route_predict(http_call *call) {
                         "The job is still %s. Wait for it, or cancel it to use its best point.",
                         job_status_name(call->job.status));
     }
-    return http_use_record(call, predict);
+    return http_use_record(call, 0, predict);
 }

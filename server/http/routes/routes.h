@@ -5,7 +5,8 @@
 #include "server/http/route.h"
 
 http_step route_submit, route_validate;                                /* submit.c */
-http_step route_job, route_list, route_cancel, route_delete;           /* status.c */
+http_step route_job, route_cancel, route_delete;                       /* status.c */
+http_step route_list;                                                  /* listing.c */
 http_step route_solution, route_request, route_predict, route_columns; /* results.c */
 http_step route_plot;                                                  /* plot.c */
 http_step route_events;                                                /* events.c */

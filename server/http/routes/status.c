@@ -1,13 +1,8 @@
-/* Looking at jobs, and ending them. */
-#include "server/http/routes/render.h"
+/* Looking at a job, and ending it. */
 #include "server/http/routes/routes.h"
 #include "server/http/server.h"
+#include "server/jobs/render.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
-#define DEFAULT_PAGE 100
-#define LARGEST_PAGE 1000
 #define CANCEL_PATIENCE 2.0 /* seconds; a job stops within one */
 
 static http_step await_end;
@@ -55,55 +50,4 @@ bool route_cancel(http_call *call) {
 bool route_delete(http_call *call) {
     call->status = 204;
     return jobs_delete(call->jobs, (job_ref){call->id, call->owner}, &call->error);
-}
-
-static bool read_filter(http_call *call, job_filter *filter) {
-    const char *statuses[JOB_STATUSES];
-    for (job_status status = 0; status < JOB_STATUSES; status++) {
-        statuses[status] = job_status_name(status);
-    }
-    size_t status = JOB_STATUSES;
-    int64_t limit = DEFAULT_PAGE;
-    int64_t before = 0;
-    bool read = http_query_choice(call, "status", statuses, JOB_STATUSES, &status) &&
-                http_read_count(call, "limit", http_query(call, "limit"), &limit) &&
-                http_read_count(call, "cursor", http_query(call, "cursor"), &before);
-    *filter = (job_filter){.owner = call->owner,
-                           .status = (job_status)status,
-                           .before = before,
-                           .limit = limit < LARGEST_PAGE ? (size_t)limit : LARGEST_PAGE};
-    return read && (limit > 0 || api_fail(&call->error, 400, "invalid_parameter", NULL,
-                                          "`limit` must be at least 1."));
-}
-
-static void render_page(api_text *json, const job_info *page, size_t count, size_t limit) {
-    api_text_add(json, "{\"jobs\":[");
-    for (size_t i = 0; i < count && i < limit; i++) {
-        api_text_comma(json);
-        render_job(json, &page[i], NULL);
-    }
-    if (count > limit) {
-        api_text_printf(json, "],\"next_cursor\":\"%" PRId64 "\"}", page[limit - 1].number);
-    } else {
-        api_text_add(json, "],\"next_cursor\":null}");
-    }
-}
-
-bool route_list(http_call *call) {
-    job_filter filter;
-    if (!read_filter(call, &filter)) {
-        return false;
-    }
-    size_t limit = filter.limit++; /* one more shows whether another page follows */
-    job_info *page = malloc(filter.limit * sizeof *page);
-    if (!page) {
-        return api_fail_memory(&call->error);
-    }
-    size_t count = 0;
-    bool listed = jobs_list(call->jobs, &filter, page, &count, &call->error);
-    if (listed) {
-        render_page(&call->body, page, count, limit);
-    }
-    free(page);
-    return listed;
 }

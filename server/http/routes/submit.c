@@ -1,13 +1,12 @@
 /* POST /jobs and POST /validate. */
-#include "server/http/routes/render.h"
 #include "server/http/routes/routes.h"
+#include "server/jobs/render.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 
 #define LONGEST_KEY 255
-#define TRIAL_MEMORY ((size_t)16 << 20)
+#define TRIAL_MEMORY ((size_t)16 << 20) /* for each of the many threads of LANE_SUBMIT */
 
 static bool is_key(const char *key) {
     size_t length = 0;
@@ -30,12 +29,6 @@ static bool read_submission(http_call *call, jobs_submission *submission) {
     return call->upload.request.data ||
            api_fail(&call->error, 400, "invalid_multipart", NULL,
                     "The form has no part `request`. Add it, as in: curl -F request=@job.json");
-}
-
-/* A short formula can expand to a huge model. So the many threads of LANE_SUBMIT get little memory
- * each, and what does not fit in it starts over among the large submissions. */
-static bool retry_if_large(http_call *call, http_step *step) {
-    return call->error.status == 413 && call->lane != LANE_BULK && http_move(call, LANE_BULK, step);
 }
 
 /* The job is stored, so from here on the client must learn its id. If the store fails meanwhile,
@@ -66,12 +59,10 @@ bool route_submit(http_call *call) {
     bool replayed = false;
     if (!http_query_wait(call) || !read_submission(call, &submission) ||
         !jobs_submit(call->jobs, &submission, &call->job, &replayed, &call->error)) {
-        return retry_if_large(call, route_submit);
+        return false;
     }
     memcpy(call->id, call->job.id, sizeof call->id);
-    char location[sizeof "/jobs/" + JOB_ID_SIZE];
-    snprintf(location, sizeof location, "/jobs/%s", call->id);
-    http_add_header(call, "Location", location);
+    http_add_location(call, "/jobs/", call->id);
     if (replayed) {
         http_add_header(call, "Idempotency-Replayed", "true");
     }
@@ -86,6 +77,5 @@ bool route_submit(http_call *call) {
 bool route_validate(http_call *call) {
     jobs_submission submission;
     return read_submission(call, &submission) &&
-           (jobs_validate(call->jobs, &submission, &call->body, &call->error) ||
-            retry_if_large(call, route_validate));
+           jobs_validate(call->jobs, &submission, &call->body, &call->error);
 }

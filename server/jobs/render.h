@@ -1,6 +1,6 @@
 /* Jobs and events as JSON, each on one line. */
-#ifndef SERVER_HTTP_ROUTES_RENDER_H
-#define SERVER_HTTP_ROUTES_RENDER_H
+#ifndef SERVER_JOBS_RENDER_H
+#define SERVER_JOBS_RENDER_H
 
 #include "api/text.h"
 #include "server/store/job.h"

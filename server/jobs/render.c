@@ -1,4 +1,4 @@
-#include "server/http/routes/render.h"
+#include "server/jobs/render.h"
 
 #include "api/api.h"
 #include "server/timestamp.h"
@@ -25,10 +25,33 @@ static void add_failure(api_text *json, const job_info *job) {
     api_write_error(&error, json);
 }
 
+static const char *callback_status(const job_info *job) {
+    if (!job_has_ended(job->status) || job->callback.due > 0) {
+        return "pending";
+    }
+    return job->callback.error[0] ? "failed" : "delivered";
+}
+
+static void add_callback(api_text *json, const job_info *job) {
+    const job_callback *callback = &job->callback;
+    api_text_add(json, ",\"callback\":{");
+    api_text_string_member(json, "url", callback->url);
+    api_text_string_member(json, "status", callback_status(job));
+    api_text_number_member(json, "attempts", callback->attempts);
+    api_text_number_member(json, "http_status",
+                           callback->status > 0 ? callback->status : (double)NAN);
+    api_text_string_member(json, "error", callback->error[0] ? callback->error : NULL);
+    timestamp_member(json, "next_attempt_at", callback->due);
+    api_text_add(json, "}");
+}
+
 void render_job(api_text *json, const job_info *job, const api_text *solution) {
     api_text_add(json, "{");
     api_text_string_member(json, "id", job->id);
     api_text_string_member(json, "name", job->named ? job->name : NULL);
+    api_text_string_member(json, "owner", job->owner[0] ? job->owner : NULL);
+    api_text_key(json, "labels");
+    api_text_add(json, job->labels[0] ? job->labels : "{}");
     api_text_string_member(json, "status", job_status_name(job->status));
     api_text_number_member(json, "priority", job->priority);
     api_text_number_member(json, "attempts", job->attempts);
@@ -40,6 +63,9 @@ void render_job(api_text *json, const job_info *job, const api_text *solution) {
     add_progress(json, &job->progress);
     api_text_add(json, "}");
     add_failure(json, job);
+    if (job->callback.url[0]) {
+        add_callback(json, job);
+    }
     if (solution) {
         api_text_key(json, "solution");
         api_text_join(json, solution);
