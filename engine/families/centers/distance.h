@@ -74,6 +74,14 @@ SMC_INLINE double smc_squared_length(const double *a, const double *b, size_t di
            ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
+/* smc_distance_between, but for the order of its sums. */
+SMC_INLINE double smc_quick_distance(smc_distance distance, const double *a, const double *b,
+                                     size_t dimension) {
+    return smc_metric_of(distance) == SMC_L2
+               ? smc_distance_finish(distance, smc_squared_length(a, b, dimension))
+               : smc_distance_between(distance, a, b, dimension);
+}
+
 /* distances[l][i] = that of gathered point i from position l, for `count` positions; cap aside. */
 void smc_batch_distances(const smc_centers *centers, const double *positions, size_t count,
                          const double *columns, double *distances);

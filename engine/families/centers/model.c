@@ -118,24 +118,48 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
     return smc_distance_form(tape, centers->distance, room, dimension);
 }
 
+/* Writes the points' mean to the origin, and returns their mean squared distance from it. Sums are
+ * taken about the first point, so that a large common offset costs no accuracy. */
+SMC_INLINE double take_moments(smc_model *model, size_t dimension, double *mass) {
+    const double *restrict pivot = model->centers.points;
+    double *restrict sums = memset(model->origin, 0, dimension * sizeof *sums);
+    double total = 0;
+    double squares = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        const double *restrict point = pivot + s * dimension;
+        double weight = model->weight[s];
+#pragma omp simd
+        for (size_t j = 0; j < dimension; j++) {
+            sums[j] += weight * (point[j] - pivot[j]);
+        }
+        squares += weight * smc_squared_length(point, pivot, dimension);
+        total += weight;
+    }
+    double share = total > 0 ? 1 / total : 0;
+    for (size_t j = 0; j < dimension && model->terms > 0; j++) {
+        squares -= sums[j] * (sums[j] * share);
+        sums[j] = pivot[j] + sums[j] * share;
+    }
+    *mass = total;
+    return fmax(0, squares * share);
+}
+
 /* One unit serves all coordinates, as the distance treats them alike. */
-static smc_status measure(smc_model *model) {
+SMC_KERNEL static smc_status measure(smc_model *model) {
     const smc_centers *centers = &model->centers;
     size_t dimension = centers->dimension;
-    double variance = 0;
-    for (size_t j = 0; j < dimension; j++) {
-        double deviation = 0;
-        smc_column_moments(model, centers->points + j, dimension, &model->origin[j], &deviation);
-        variance += deviation * deviation / (double)dimension;
-    }
+    double mass = 0;
+    double variance =
+        dimension == 2 ? take_moments(model, 2, &mass) : take_moments(model, dimension, &mass);
     for (size_t v = 0; v < model->variables; v++) {
         model->origin[v] = model->origin[v < dimension ? v : v - dimension];
-        model->unit[v] = sqrt(variance);
+        model->unit[v] = sqrt(variance / (double)dimension);
     }
-    model->scale = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        double reach = smc_distance_between(centers->distance, model->origin,
-                                            centers->points + s * dimension, dimension);
+    bool plain_squares = centers->distance == SMC_SQUARED_L2 && centers->cap == INFINITY;
+    model->scale = plain_squares ? mass * variance : 0;
+    for (size_t s = 0; !plain_squares && s < model->terms; s++) {
+        double reach = smc_quick_distance(centers->distance, model->origin,
+                                          centers->points + s * dimension, dimension);
         model->scale += model->weight[s] * smc_min(reach, centers->cap);
     }
     return SMC_OK;
