@@ -33,7 +33,8 @@ typedef struct smc_component_rules {
                          double scale, double *cost);
 
     /* Write one component, and the family's whole convex part, on a copy of the model's tape.
-     * `room` has space for 2 * variables + terms + 2 forms. `write_convex_part` may be NULL. */
+     * `room` has space for 2 * variables + terms + 2 forms. `write_convex_part` may be NULL.
+     * A family whose points hold their own weights (see limits.h) has neither, nor gradients. */
     smc_index (*write_component)(const smc_model *model, size_t term, size_t component,
                                  smc_tape *tape, smc_index *room);
     smc_index (*write_convex_part)(const smc_model *model, smc_tape *tape, smc_index *room);

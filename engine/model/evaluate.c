@@ -83,6 +83,11 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
                     double *values) {
     const smc_model *model = evaluator->model;
     const smc_component_rules *rules = smc_components_of(model);
+    if (smc_point_holds_weights(model)) {
+        smc_tile all = {
+            .count = model->terms, .selection = selection, .scratch = evaluator->scratch};
+        return rules->evaluate(model, x, &all);
+    }
     load(evaluator, x);
     evaluator->outputs =
         (smc_tile){.selection = selection, .values = values, .least = evaluator->least};

@@ -1,11 +1,16 @@
 #include "engine/model/limits.h"
 
 #include "engine/base/random.h"
+#include "engine/model/components.h"
 
 #include <math.h>
 
+bool smc_point_holds_weights(const smc_model *model) {
+    return !smc_components_of(model)->write_component;
+}
+
 bool smc_weights_are_limited(const smc_model *model) {
-    return model->trim > 0;
+    return model->trim > 0 || smc_point_holds_weights(model);
 }
 
 double smc_kept_stretch(const smc_model *model, const smc_index *vertex) {
@@ -74,6 +79,13 @@ static double apply(const smc_model *model, const double *costs, double fixed, c
         }
     }
     return total / kept;
+}
+
+double smc_trim_at(const smc_model *model, const double *costs, double level, double *scratch,
+                   smc_index *selection) {
+    cut at = cut_at(model, costs, level, scratch);
+    apply(model, costs, 0, at, selection);
+    return at.threshold;
 }
 
 /* The mean is a ratio, which Dinkelbach's method minimises: the terms to go are those that exceed

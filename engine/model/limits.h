@@ -15,6 +15,10 @@
 /* In a selection or a vertex: the term is trimmed. */
 #define SMC_LEFT_OUT UINT32_MAX
 
+/* Under limits for which the best weights are hard to find, a family makes them part of x. It
+ * evaluates all terms as one tile, trimming included, and cannot be expanded. */
+bool smc_point_holds_weights(const smc_model *model);
+
 /* If so, whatever reasons about one term at a time is wrong about the model: the weight rules, the
  * general strategy, the local certificates and the general formulations. */
 bool smc_weights_are_limited(const smc_model *model);
@@ -27,5 +31,10 @@ double smc_kept_stretch(const smc_model *model, const smc_index *vertex);
  * entries. Of equal terms the last go first. `scratch` has room for a number per term. */
 double smc_trim(const smc_model *model, const double *costs, double fixed, double *scratch,
                 smc_index *selection);
+
+/* One step of that: leaves out the terms with the largest weight * (cost - level), and returns the
+ * least such excess among them. */
+double smc_trim_at(const smc_model *model, const double *costs, double level, double *scratch,
+                   smc_index *selection);
 
 #endif

@@ -1,6 +1,7 @@
 /* The paper's experiment: independent starts of one method, from random weights. */
 #include "engine/base/team.h"
 #include "engine/local/rules.h"
+#include "engine/model/limits.h"
 #include "engine/search/strategy.h"
 
 #define DEFAULT_STARTS 10
@@ -12,7 +13,8 @@ typedef struct workspace {
 } workspace;
 
 static bool accepts(const smc_job *job) {
-    return job->options->method != SMC_METHOD_AUTO && job->options->method != SMC_METHOD_GLOBAL;
+    return job->options->method != SMC_METHOD_AUTO && job->options->method != SMC_METHOD_GLOBAL &&
+           !smc_point_holds_weights(job->model);
 }
 
 /* No start looks at another, so the window may follow the thread count. */

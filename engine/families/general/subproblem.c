@@ -123,14 +123,13 @@ static smc_status solve(void *workspace, const smc_subproblem *subproblem, doubl
     return status;
 }
 
-static bool accepts_any(const smc_model *model) {
-    (void)model;
-    return true;
+static bool is_expandable(const smc_model *model) {
+    return !smc_point_holds_weights(model);
 }
 
 const smc_backend smc_interior_backend = {
     .kind = SMC_BACKEND_INTERIOR_POINT,
-    .accepts = accepts_any,
+    .accepts = is_expandable,
     .prepare = prepare,
     .release = release,
     .open = open_interior,
