@@ -68,6 +68,7 @@ static bool learn_levels(design_input *input, api_table *table, const bool *drop
     for (size_t level = 0; level < seen->count; level++) {
         input->levels[input->size] = seen->names[level].data;
         input->size += uses[level] > 0;
+        input->places[level] = API_NONE;
     }
     qsort(input->levels, input->size, sizeof *input->levels, compare_names);
     for (size_t place = 0; place < input->size; place++) {

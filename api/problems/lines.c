@@ -96,8 +96,8 @@ static bool find_classes(const problem_sample *sample, const api_problem *proble
     }
     for (size_t row = 0; row < sample->table->rows; row++) {
         double label = target->values[row];
-        if (!sample_keeps(problem, row) || (count > 0 && label == classes[0]) ||
-            (count > 1 && label == classes[1])) {
+        bool complete = sample_keeps(problem, row) || (sample->held && sample->held[row]);
+        if (!complete || (count > 0 && label == classes[0]) || (count > 1 && label == classes[1])) {
             continue;
         }
         if (count == 2) {

@@ -1,5 +1,8 @@
 #include "api/problems/problem.h"
 
+#include "api/problems/holdout.h"
+#include "engine/statistics/choice.h"
+
 static const problem_type *const types[] = {
     &problem_facility_location,     &problem_clustering,
     &problem_piecewise_linear,      &problem_robust_regression,
@@ -49,9 +52,42 @@ bool problem_open(api_problem *problem, const problem_input *input) {
 
 void problem_close(api_problem *problem) {
     smc_model_destroy(problem->model);
+    smc_model_destroy(problem->holdout.rows);
+    smc_model_destroy(problem->holdout.plain);
     api_text_release(&problem->description);
     api_text_release(&problem->warnings.items);
     smc_arena_release(&problem->arena);
+}
+
+static smc_status choose(api_problem *problem, smc_options *options, const smc_control *control) {
+    SMC_TRY(holdout_try_baseline(problem, control));
+    if (!problem->choose) {
+        return SMC_OK;
+    }
+    problem->description.size--; /* its closing brace */
+    smc_status status = problem->choose(problem, options, control);
+    api_text_add(&problem->description, "}");
+    bool failed =
+        problem->arena.failed || problem->description.failed || problem->warnings.items.failed;
+    return failed ? SMC_NO_MEMORY : status;
+}
+
+smc_status problem_solve(api_problem *problem, const smc_options *options,
+                         const smc_control *control, smc_solution **solution) {
+    if (!problem->choose && !problem->holdout.plain) {
+        return smc_solve(problem->model, options, control, solution);
+    }
+    double started = smc_clock();
+    size_t variables = problem->model->variables;
+    smc_options chosen = *options;
+    smc_control choosing = smc_control_within(control, SMC_CHOICE_SHARE * options->time_limit);
+    smc_status status = choose(problem, &chosen, &choosing);
+    if (status != SMC_OK && status != SMC_STOPPED) {
+        return status;
+    }
+    smc_choice choice = {smc_clock() - started, status == SMC_STOPPED, variables,
+                         problem->outliers != NULL};
+    return smc_solve_after_choice(problem->model, &chosen, control, &choice, solution);
 }
 
 void problem_add_variable(api_problem *problem, const char *name, formula_shape shape) {

@@ -4,7 +4,7 @@
 
 #include "api/json/array.h"
 #include "api/table/table.h"
-#include "engine/engine.h"
+#include "engine/statistics/data.h"
 
 /* The user's variables lie one after another in a vector of values. */
 typedef struct problem_variable {
@@ -12,6 +12,16 @@ typedef struct problem_variable {
     formula_shape shape;
     size_t first;
 } problem_variable;
+
+/* In formula.slots: the value is no variable of the model, and is 0. */
+#define PROBLEM_NO_SLOT UINT32_MAX
+
+/* See holdout.h. It is zeroed if no rows are held out. */
+typedef struct problem_holdout {
+    smc_model *rows;     /* they alone, as a model of one line */
+    smc_model *plain;    /* least squares on the others, until the solve */
+    smc_errors baseline; /* of that fit */
+} problem_holdout;
 
 typedef struct api_problem {
     smc_arena arena;
@@ -27,6 +37,16 @@ typedef struct api_problem {
     bool *dropped;     /* per table row, where terms are rows; NULL if none was dropped */
     size_t cap_choice; /* shown as -1 in a selection, like SMC_LEFT_OUT; or API_NONE */
     void *notes; /* the type's own, in the arena: what it keeps for `review` and `summarize` */
+
+    problem_holdout holdout; /* those rows count as dropped */
+    bool *outliers;          /* per table row: `choose` dropped it, and it shows as -1; or NULL */
+    size_t outlier_count;
+
+    /* NULL, or settles what the request left to the data, just before the solve. It may replace the
+     * model by one with no more variables, reshape them, add members to the description, and set
+     * options->start. After SMC_STOPPED, what it has chosen so far is solved. */
+    smc_status (*choose)(struct api_problem *problem, smc_options *options,
+                         const smc_control *control);
 
     api_text description; /* the solution's "model", as a JSON object */
     api_warnings warnings;
@@ -69,6 +89,10 @@ bool problem_read_type(const json_node *node, const problem_type **type);
 /* Close the problem whatever this returns. problem_close also takes a zeroed one. */
 bool problem_open(api_problem *problem, const problem_input *input);
 void problem_close(api_problem *problem);
+
+/* smc_solve, after what has to go before it. A problem is solved once. */
+smc_status problem_solve(api_problem *problem, const smc_options *options,
+                         const smc_control *control, smc_solution **solution);
 
 /* For builders: appends a variable. A failure shows in the arena. */
 void problem_add_variable(api_problem *problem, const char *name, formula_shape shape);

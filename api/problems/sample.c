@@ -1,6 +1,7 @@
 #include "api/problems/sample.h"
 
 #include "api/problems/default_columns.h"
+#include "api/problems/holdout.h"
 
 #include <math.h>
 
@@ -203,6 +204,8 @@ bool sample_read(problem_sample *sample, const sample_request *request, api_prob
         design_review_defaults(&sample->design, sample->table);
     }
     if (!sample_drop_gaps(sample, problem, drop) || !check_weights(sample, problem, node) ||
+        !holdout_draw(sample, problem, input) ||
+        (sample->held && !check_weights(sample, problem, node)) ||
         !design_learn(&sample->design, sample->table, problem->dropped)) {
         return false;
     }
@@ -210,10 +213,11 @@ bool sample_read(problem_sample *sample, const sample_request *request, api_prob
     return problem_check_size(input, (double)sample->terms * (double)sample->design.width);
 }
 
-void sample_move(const problem_sample *sample, const api_problem *problem, double *rows,
-                 size_t stride, bool intercept, double *target) {
+void sample_move(const problem_sample *sample, api_problem *problem, double *rows, size_t stride,
+                 bool intercept, double *target) {
     double *weights = problem->model->weight;
     double total = 0;
+    holdout_keep(sample, problem);
     for (size_t row = 0, s = 0; row < sample->table->rows; row++) {
         if (row % FORGET_EVERY == 0) {
             table_forget(sample->table, row);

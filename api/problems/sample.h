@@ -7,7 +7,8 @@
 
 /* The fields that sample_read reads, for a type's list. */
 #define SAMPLE_FIELDS "type", "table", "csv", "weight", "missing"
-#define SAMPLE_FIT_FIELDS SAMPLE_FIELDS, "target", "features", "categorical", "interactions"
+#define SAMPLE_FIT_FIELDS                                                                          \
+    SAMPLE_FIELDS, "target", "features", "categorical", "interactions", "holdout"
 
 typedef struct sample_request {
     const char *field;     /* that lists the input columns: "coordinates" or "features" */
@@ -21,18 +22,20 @@ typedef struct problem_sample {
     api_design design;
     table_column *target, *weight; /* or NULL */
     size_t terms;                  /* the rows that are kept */
+    bool *held;                    /* per table row: it is held out; or NULL */
+    size_t held_rows;
 } problem_sample;
 
-/* Opens and loads the table, drops or refuses rows with missing cells, and describes the columns
- * in the problem's description. */
+/* Opens and loads the table, drops or refuses rows with missing cells, holds some out if asked
+ * to, and describes the columns in the problem's description. */
 bool sample_read(problem_sample *sample, const sample_request *request, api_problem *problem,
                  const problem_input *input);
 
 /* Moves the sample into the problem's model, whose weights it sets, and uses up the table.
  * Each of `rows` has `stride` numbers: the features, then a 1 if `intercept`. `target` may be
  * NULL. */
-void sample_move(const problem_sample *sample, const api_problem *problem, double *rows,
-                 size_t stride, bool intercept, double *target);
+void sample_move(const problem_sample *sample, api_problem *problem, double *rows, size_t stride,
+                 bool intercept, double *target);
 
 /* Reads the field "missing". */
 bool sample_read_missing(const json_node *holder, bool *drop);

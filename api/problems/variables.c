@@ -20,7 +20,7 @@ void problem_write_variables(const api_problem *problem, const double *x, api_te
         smc_sphere_to_degrees(problem->sphere, x, values);
     }
     for (size_t i = 0; !problem->sphere && i < problem->value_count; i++) {
-        values[i] = x[slot(problem, i)];
+        values[i] = slot(problem, i) == PROBLEM_NO_SLOT ? 0 : x[slot(problem, i)];
     }
     api_text_add(json, "{");
     for (size_t v = 0; v < problem->variable_count; v++) {
@@ -71,7 +71,9 @@ bool problem_read_variables(const api_problem *problem, const json_node *variabl
         smc_sphere_from_degrees(problem->sphere, values, x);
     }
     for (size_t i = 0; read && !problem->sphere && i < problem->value_count; i++) {
-        x[slot(problem, i)] = values[i];
+        if (slot(problem, i) != PROBLEM_NO_SLOT) {
+            x[slot(problem, i)] = values[i];
+        }
     }
     smc_arena_release(&arena);
     return read;

@@ -81,7 +81,7 @@ static void write_selection(const api_problem *problem, const smc_index *selecti
     for (size_t row = 0, s = 0; row < (problem->dropped ? problem->table_rows : terms); row++) {
         api_text_comma(json);
         if (problem->dropped && problem->dropped[row]) {
-            api_text_add(json, "null");
+            api_text_add(json, problem->outliers && problem->outliers[row] ? "-1" : "null");
             continue;
         }
         size_t choice = formula->model ? formula_choice(formula, selection, s) : selection[s];

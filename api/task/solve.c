@@ -32,7 +32,7 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
         .listener_context = run->listener_context,
     };
     smc_solution *found = NULL;
-    smc_status status = smc_solve(task->problem.model, &options, &control, &found);
+    smc_status status = problem_solve(&task->problem, &options, &control, &found);
     if (status == SMC_OK) {
         api_write_solution(task, found, true, solution);
         *verdict = api_verdict_of(found);

@@ -86,3 +86,19 @@ void smc_claims_outside_box(const smc_model *model, bool held, smc_solution *sol
 double smc_bound_outside_box(double bound) {
     return fmin(bound, 0);
 }
+
+void smc_claims_on_chosen_rows(const smc_options *options, smc_solution *solution) {
+    static const char reason[] = "The outliers were found by a statistical rule, which minimises "
+                                 "nothing that could be proven.";
+    if (solution->optimality > SMC_CRITICAL) {
+        solution->optimality = SMC_CRITICAL;
+    }
+    solution->lower_bound = -INFINITY;
+    for (size_t i = 0; i < solution->trace_count; i++) {
+        solution->trace[i].lower_bound = -INFINITY;
+    }
+    solution->certificate = (smc_certificate){
+        .attempted = options->certify.effort == SMC_CERTIFY_FULLY, .reason = reason};
+    solution->proof = (smc_proof){.reason = options->method == SMC_METHOD_GLOBAL ? reason : NULL,
+                                  .scaled_value = NAN};
+}

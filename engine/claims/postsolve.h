@@ -21,4 +21,8 @@ void smc_claims_outside_box(const smc_model *model, bool held, smc_solution *sol
 /* Outside that box, all that is known is that no loss is negative. */
 double smc_bound_outside_box(double bound);
 
+/* The model held only the rows that a rule took for good ones. Its minimum says nothing of other
+ * choices of rows, so no bound is left, and at most `critical`. */
+void smc_claims_on_chosen_rows(const smc_options *options, smc_solution *solution);
+
 #endif

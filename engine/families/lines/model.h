@@ -2,6 +2,7 @@
 #ifndef SMC_FAMILIES_LINES_MODEL_H
 #define SMC_FAMILIES_LINES_MODEL_H
 
+#include "engine/base/matrix.h"
 #include "engine/losses/loss.h"
 
 typedef struct smc_model smc_model;
@@ -24,6 +25,10 @@ smc_model *smc_lines_model(const smc_lines *shape, size_t terms, smc_budget *bud
 
 SMC_INLINE const smc_loss_rule *smc_loss_of(const smc_lines *lines) {
     return smc_loss_rules[lines->loss];
+}
+
+SMC_INLINE smc_matrix smc_lines_matrix(const smc_lines *lines) {
+    return (smc_matrix){lines->width, lines->rows, NULL, NULL};
 }
 
 bool smc_lines_classify(const smc_lines *lines);
