@@ -5,6 +5,7 @@
 #include "server/blas.h"
 
 #include "engine/engine.h"
+#include "server/blas_buffers.h"
 
 #include <sched.h>
 #include <stdio.h>
@@ -31,12 +32,17 @@ __attribute__((constructor)) static void after_libraries(void) {
     }
 }
 
-bool blas_setup(void) {
-    if (smc_engine_setup()) {
-        return true;
-    }
-    fputs("smcd: This OpenBLAS is the serial build, which gives wrong results under threads. "
-          "Install libopenblas0-pthread.\n",
-          stderr);
+static bool refuse(const char *reason) {
+    fprintf(stderr, "smcd: %s\n", reason);
     return false;
+}
+
+bool blas_setup(size_t threads) {
+    if (!smc_engine_setup()) {
+        return refuse("This OpenBLAS is the serial build, which gives wrong results under threads. "
+                      "Install libopenblas0-pthread.");
+    }
+    return blas_take_buffers(threads) > 0 ||
+           refuse("There is no room for the 128 MB work buffer of OpenBLAS. Raise `ulimit -v`, "
+                  "and limit memory with --job-memory or a control group instead.");
 }

@@ -3,8 +3,10 @@
 #define SERVER_BLAS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
-/* Readies the engine. False, after saying why on stderr, if the installed OpenBLAS will not do. */
-bool blas_setup(void);
+/* Readies the engine for so many threads. False, after saying why on stderr, if the installed
+ * OpenBLAS will not do or has no room. */
+bool blas_setup(size_t threads);
 
 #endif

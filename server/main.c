@@ -54,7 +54,8 @@ static int run(const command *chosen, char **arguments) {
         print_usage(stderr, chosen);
         return EXIT_USAGE;
     }
-    if (!blas_setup()) {
+    bool solves = chosen->scope & (FOR_SERVE | FOR_SOLVE) && !given.url;
+    if (solves && !blas_setup(given.jobs.cores)) {
         return EXIT_FAILURE;
     }
     /* A file that outgrows its limit is a failed write, to be reported like any other. */

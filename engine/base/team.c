@@ -1,10 +1,15 @@
 #include "engine/base/team.h"
 
 #include <pthread.h>
+#include <time.h>
+
+/* A helper that finds no work for so long leaves its core to others. */
+#define IDLE_NANOSECONDS 100000000L
 
 /* An open loop. It lives on the stack of the thread that opened it. */
 typedef struct loop {
     smc_task *task;
+    smc_shift *shift; /* in place of a task; `next` then jumps to `count` when the work is done */
     void *context;
     size_t count;
     atomic_size_t next;
@@ -13,70 +18,138 @@ typedef struct loop {
     struct loop *older;
 } loop;
 
+typedef struct helper {
+    smc_team *team;
+    pthread_t thread;
+    bool joinable, present;
+} helper;
+
 struct smc_team {
     smc_arena arena;
+    smc_cores *cores;
     pthread_mutex_t lock;
     pthread_cond_t changed;
     loop *newest;
-    atomic_size_t closing;
-    pthread_t *threads;
+    bool closing;
+    helper *helpers; /* they start with the first loop: most small jobs never need them */
+    atomic_size_t present;
     size_t size;
-    size_t started; /* threads start with the first loop: most small jobs never need them */
 };
 
-static void drain(loop *open) {
-    for (size_t i = atomic_fetch_add(&open->next, 1); i < open->count;
-         i = atomic_fetch_add(&open->next, 1)) {
-        open->task(open->context, i);
+static void work_on(loop *open, bool as_guest) {
+    if (!open->shift) {
+        for (size_t i = atomic_fetch_add(&open->next, 1); i < open->count;
+             i = atomic_fetch_add(&open->next, 1)) {
+            open->task(open->context, i);
+        }
+    } else if (open->shift(open->context, as_guest)) {
+        atomic_store(&open->next, open->count);
     }
 }
 
-/* With the lock held: works on one loop of at least that depth, or else sleeps until a change. */
-static void help_or_sleep(smc_team *team, size_t depth) {
+/* A shift is for a thread that is in no other loop, since only that one is free to leave. */
+static bool has_room(const loop *open, size_t depth) {
+    return open->depth >= depth && atomic_load(&open->next) < open->count &&
+           (!open->shift || (depth == 0 && open->guests + 1 < open->count));
+}
+
+/* With the lock held: works on one loop of at least that depth, if there is one. */
+static bool help(smc_team *team, size_t depth) {
     loop *open = team->newest;
-    while (open && (open->depth < depth || atomic_load(&open->next) >= open->count)) {
+    while (open && !has_room(open, depth)) {
         open = open->older;
     }
     if (!open) {
-        pthread_cond_wait(&team->changed, &team->lock);
-        return;
+        return false;
     }
     open->guests++;
     pthread_mutex_unlock(&team->lock);
-    drain(open);
+    work_on(open, true);
     pthread_mutex_lock(&team->lock);
     if (--open->guests == 0) {
         pthread_cond_broadcast(&team->changed);
     }
+    return true;
 }
 
-static void help_until(smc_team *team, const atomic_size_t *counter, size_t seen, size_t depth) {
-    pthread_mutex_lock(&team->lock);
-    while (atomic_load(counter) <= seen) {
-        help_or_sleep(team, depth);
+static void help_or_sleep(smc_team *team, size_t depth) {
+    if (!help(team, depth)) {
+        pthread_cond_wait(&team->changed, &team->lock);
     }
-    pthread_mutex_unlock(&team->lock);
+}
+
+static bool await_change(smc_team *team) {
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_sec += (until.tv_nsec + IDLE_NANOSECONDS) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + IDLE_NANOSECONDS) % 1000000000;
+    return pthread_cond_clockwait(&team->changed, &team->lock, CLOCK_MONOTONIC, &until) == 0;
+}
+
+bool smc_team_is_crowded(const smc_team *team) {
+    return smc_cores_crowded(team->cores, atomic_load(&team->present));
 }
 
 static void *serve(void *argument) {
-    smc_team *team = argument;
-    help_until(team, &team->closing, 0, 0);
+    helper *self = argument;
+    smc_team *team = self->team;
+    pthread_mutex_lock(&team->lock);
+    while (!team->closing && !smc_team_is_crowded(team) && (help(team, 0) || await_change(team))) {
+    }
+    self->present = false;
+    team->present--;
+    smc_cores_dismiss(team->cores);
+    pthread_mutex_unlock(&team->lock);
     return NULL;
+}
+
+static void join(helper *gone) {
+    if (gone->joinable) {
+        pthread_join(gone->thread, NULL);
+        gone->joinable = false;
+    }
+}
+
+/* With the lock held. A thread that cannot be started is no error: the opener does the work. */
+static void hire(smc_team *team) {
+    helper *place = team->helpers;
+    while (team->present + 1 < team->size && smc_cores_hire(team->cores, team->present)) {
+        while (place->present) {
+            place++;
+        }
+        join(place);
+        place->team = team;
+        if (pthread_create(&place->thread, NULL, serve, place) != 0) {
+            smc_cores_dismiss(team->cores);
+            return;
+        }
+        place->joinable = place->present = true;
+        team->present++;
+    }
 }
 
 /* A waiting task must not take up a sibling from the outermost loop, which could wait for it. */
 void smc_team_help_until(smc_team *team, const atomic_size_t *counter, size_t seen) {
     if (team) {
-        help_until(team, counter, seen, 1);
+        pthread_mutex_lock(&team->lock);
+        while (atomic_load(counter) <= seen) {
+            help_or_sleep(team, 1);
+        }
+        pthread_mutex_unlock(&team->lock);
     }
 }
 
+/* It is also the moment to take on helpers for cores that have become free. */
 void smc_team_wake(smc_team *team) {
-    if (team) {
-        pthread_mutex_lock(&team->lock);
-        pthread_cond_broadcast(&team->changed);
-        pthread_mutex_unlock(&team->lock);
+    if (!team) {
+        return;
     }
+    pthread_mutex_lock(&team->lock);
+    if (team->newest) {
+        hire(team);
+    }
+    pthread_cond_broadcast(&team->changed);
+    pthread_mutex_unlock(&team->lock);
 }
 
 smc_team *smc_team_create(size_t threads, smc_budget *budget) {
@@ -85,8 +158,8 @@ smc_team *smc_team_create(size_t threads, smc_budget *budget) {
         return NULL;
     }
     team->size = threads ? threads : 1;
-    team->threads = SMC_NEW(&team->arena, pthread_t, team->size);
-    if (!team->threads) {
+    team->helpers = SMC_NEW(&team->arena, helper, team->size);
+    if (!team->helpers) {
         smc_arena_release(&team->arena);
         return NULL;
     }
@@ -95,14 +168,22 @@ smc_team *smc_team_create(size_t threads, smc_budget *budget) {
     return team;
 }
 
+void smc_team_share(smc_team *team, smc_cores *cores) {
+    if (team) {
+        team->cores = cores;
+    }
+}
+
 void smc_team_destroy(smc_team *team) {
     if (!team) {
         return;
     }
-    atomic_store(&team->closing, 1);
-    smc_team_wake(team);
-    for (size_t i = 0; i < team->started; i++) {
-        pthread_join(team->threads[i], NULL);
+    pthread_mutex_lock(&team->lock);
+    team->closing = true;
+    pthread_cond_broadcast(&team->changed);
+    pthread_mutex_unlock(&team->lock);
+    for (size_t i = 0; i < team->size; i++) {
+        join(&team->helpers[i]);
     }
     pthread_cond_destroy(&team->changed);
     pthread_mutex_destroy(&team->lock);
@@ -113,16 +194,12 @@ size_t smc_team_size(const smc_team *team) {
     return team ? team->size : 1;
 }
 
-/* A thread that cannot be started is no error: the opener does the work. */
 static void publish(smc_team *team, loop *open) {
     pthread_mutex_lock(&team->lock);
-    while (team->started + 1 < team->size &&
-           pthread_create(&team->threads[team->started], NULL, serve, team) == 0) {
-        team->started++;
-    }
     open->older = team->newest;
     open->depth = open->older ? open->older->depth + 1 : 0;
     team->newest = open;
+    hire(team);
     pthread_cond_broadcast(&team->changed);
     pthread_mutex_unlock(&team->lock);
 }
@@ -140,13 +217,20 @@ static void withdraw(smc_team *team, loop *open) {
     pthread_mutex_unlock(&team->lock);
 }
 
-void smc_parallel_for(smc_team *team, size_t count, smc_task *task, void *context) {
-    loop open = {.task = task, .context = context, .count = count};
-    if (count < 2 || smc_team_size(team) < 2) {
-        drain(&open);
+static void run_loop(smc_team *team, loop *open) {
+    if (open->count < 2 || smc_team_size(team) < 2) {
+        work_on(open, false);
         return;
     }
-    publish(team, &open);
-    drain(&open);
-    withdraw(team, &open);
+    publish(team, open);
+    work_on(open, false);
+    withdraw(team, open);
+}
+
+void smc_parallel_for(smc_team *team, size_t count, smc_task *task, void *context) {
+    run_loop(team, &(loop){.task = task, .context = context, .count = count});
+}
+
+void smc_parallel_shifts(smc_team *team, size_t most, smc_shift *shift, void *context) {
+    run_loop(team, &(loop){.shift = shift, .context = context, .count = most});
 }
