@@ -16,7 +16,7 @@ static bool is_digit(char c) {
 
 /* digits * 10^exponent where that takes one rounding, else NAN. With a 64-bit significand both
  * factors are exact, and rounding again to a double errs only from an exact tie. */
-static double scale_exactly(uint64_t digits, long exponent) {
+static inline double scale_exactly(uint64_t digits, long exponent) {
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
@@ -34,7 +34,7 @@ static double scale_exactly(uint64_t digits, long exponent) {
     return LDBL_MANT_DIG >= 64 && !tie ? rounded : NAN;
 }
 
-static double convert_slowly(const char *text, size_t size) {
+__attribute__((noinline)) static double convert_slowly(const char *text, size_t size) {
     char copy[LONGEST_NUMBER + 1];
     *(char *)mempcpy(copy, text, size) = '\0';
     double value = strtod(copy, NULL);
@@ -65,8 +65,8 @@ static const char *take_exponent(const char *at, const char *end, long *exponent
 }
 
 /* A number as programs write it, such as -12.5e3, or NAN. `*decimals` counts the digits after
- * the point, and is -1 without one. */
-static double read_plain(api_bytes text, long *decimals) {
+ * the point, and is -1 without one. Most of the time of loading a table is spent here. */
+__attribute__((always_inline)) static inline double read_plain(api_bytes text, long *decimals) {
     const char *end = text.data + text.size;
     const char *first = text.data + (text.size > 0 && (*text.data == '-' || *text.data == '+'));
     uint64_t digits = 0;
@@ -201,12 +201,16 @@ static cell_reading read_decorated(api_bytes text) {
     return reading;
 }
 
+static bool is_short_word(api_bytes text, const char *const *words) {
+    return text.size < 8 && (text.size == 0 || !is_digit(*text.data)) && api_is_one_of(text, words);
+}
+
 bool cell_is_blank(const table_cell *cell) {
     static const char *const spellings[] = {
         "",     "na",      "n/a",   "n.a.",   "nan",   "null",   "<na>",    "\\n", "?",
         "#n/a", "#div/0!", "#ref!", "#name?", "#num!", "#null!", "#value!", "#nv", NULL,
     };
-    return cell->text.size < 8 && api_is_one_of(cell->text, spellings);
+    return is_short_word(cell->text, spellings);
 }
 
 bool cell_has_digit(api_bytes text) {
@@ -218,10 +222,10 @@ bool cell_has_digit(api_bytes text) {
     return false;
 }
 
-static cell_reading read_word(const table_cell *cell) {
+__attribute__((noinline)) static cell_reading read_word(const table_cell *cell) {
     static const char *const gaps[] = {"none", "nil", "missing", "-nan",   "-", "--",
                                        ".",    "..",  "\u2013",  "\u2014", NULL};
-    if (cell_is_blank(cell) || api_is_one_of(cell->text, gaps)) {
+    if (cell_is_blank(cell) || is_short_word(cell->text, gaps)) {
         return (cell_reading){CELL_MISSING, false, NAN, NAN};
     }
     if (cell->text.size > LONGEST_NUMBER || isalpha((unsigned char)*cell->text.data) ||

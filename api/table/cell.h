@@ -34,10 +34,11 @@ typedef struct cell_reading {
  * and full-width digits. */
 cell_reading cell_read(const table_cell *cell);
 
-/* Looks again at a cell that was such a measure or text (notation.c). 5% is 0.05, and 7°30'W is
- * -7.5. "5 W" could be watts, so it is an angle only if `geographic`. A date or a time has its
- * values in `date`. */
-void cell_read_notation(api_bytes text, bool geographic, cell_reading *reading, date_reading *date);
+/* Looks again at a cell whose `kind` was such a measure or text (notation.c). 5% is 0.05, and
+ * 7°30'W is -7.5. "5 W" could be watts, so it is an angle only if `geographic`. A date or a time
+ * has its values in `date`. */
+cell_reading cell_read_notation(api_bytes text, cell_kind kind, bool geographic,
+                                date_reading *date);
 
 /* Whether the cell is missing even among words, where "none" and "-" are ordinary answers. */
 bool cell_is_blank(const table_cell *cell);

@@ -45,14 +45,17 @@ api_bytes table_cut_line(api_bytes *text) {
     return line;
 }
 
-static void add_cell(splitter *s, api_bytes text) {
-    if (s->count == TABLE_MOST_COLUMNS) {
-        table_fail_width(s->source);
-        s->step = TABLE_FAIL;
-    } else if (!SMC_RESERVE(&s->arena, s->cells, s->capacity, s->count + 1)) {
-        api_fail_memory(s->source->error);
-        s->step = TABLE_FAIL;
-    } else {
+static bool make_room(splitter *s) {
+    bool made = (s->count < TABLE_MOST_COLUMNS || table_fail_width(s->source)) &&
+                (SMC_RESERVE(&s->arena, s->cells, s->capacity, s->count + 1) ||
+                 api_fail_memory(s->source->error));
+    s->capacity = smc_min_size(s->capacity, TABLE_MOST_COLUMNS);
+    s->step = made ? s->step : TABLE_FAIL;
+    return made;
+}
+
+static inline void add_cell(splitter *s, api_bytes text) {
+    if (s->count < s->capacity || make_room(s)) {
         s->cells[s->count++] = (table_cell){text, false};
     }
 }

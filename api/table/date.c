@@ -40,11 +40,14 @@ static bool is_letter(char c) {
 }
 
 /* The bytes of the space at `at`, or 0. Browsers put a narrow no-break space before AM and PM. */
-static size_t space_at(const char *at, const char *end) {
+static inline size_t space_at(const char *at, const char *end) {
+    if (!(*at & 0x80)) {
+        return *at == ' ';
+    }
     if (end - at >= 3 && memcmp(at, "\u202f", 3) == 0) {
         return 3;
     }
-    return end - at >= 2 && memcmp(at, "\u00a0", 2) == 0 ? 2 : *at == ' ';
+    return end - at >= 2 && memcmp(at, "\u00a0", 2) == 0 ? 2 : 0;
 }
 
 static field take_field(const char *at, const char *end, char sign) {
@@ -67,7 +70,7 @@ static bool cut_fields(api_bytes text, field_list *fields) {
         if (space > 0) {
             sign = (char)(sign ? sign : ' ');
             at += space;
-        } else if (*at && strchr("-/.,:+", *at)) {
+        } else if ((*at >= '+' && *at <= '/') || *at == ':') {
             sign = *at++;
         } else if ((is_digit(*at) || is_letter(*at)) && fields->count < MOST_FIELDS) {
             fields->at[fields->count] = take_field(at, end, sign);
@@ -80,7 +83,7 @@ static bool cut_fields(api_bytes text, field_list *fields) {
     return fields->at[0].sign == 0 && (sign == 0 || sign == '.');
 }
 
-static bool says(const field *f, const char *word) {
+static inline bool says(const field *f, const char *word) {
     return f->text.size == strlen(word) && strncasecmp(f->text.data, word, f->text.size) == 0;
 }
 
@@ -183,7 +186,7 @@ static void remove_fillers(field_list *fields) {
         "de",     "mon",     "tue",       "wed",      "thu",    "fri",      "sat",    "sun",
         "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "年",
         "月",     "日",      "년",        "월",       "일",     NULL};
-    for (size_t i = fields->count; i-- > 0;) {
+    for (size_t i = fields->count; fields->count > 2 && i-- > 0;) {
         if (fields->at[i].digits == 0 && api_is_one_of(fields->at[i].text, fillers)) {
             remove_fields(fields, i, 1);
         }

@@ -92,6 +92,16 @@ static void cut_preamble(table_source *source, size_t header_line) {
         cut_lines(&source->text, table_is_line(header_line) ? header_line - 1 : hinted);
 }
 
+static size_t count_lines(api_bytes text, char terminator, size_t most) {
+    const char *end = text.data + text.size;
+    size_t count = 1;
+    for (const char *at = text.data;
+         count < most && (at = memchr(at, terminator, (size_t)(end - at))); at++) {
+        count++;
+    }
+    return count;
+}
+
 bool table_open_csv(table_source *source, size_t header_line) {
     source->records = table_split_csv;
     cut_preamble(source, header_line);
@@ -99,7 +109,10 @@ bool table_open_csv(table_source *source, size_t header_line) {
         !table_find_layout(source, header_line)) {
         return false;
     }
-    api_bytes rest = source->text;
-    source->row_estimate = cut_lines(&rest, rest.size / source->width);
+    size_t most = source->text.size / source->width;
+    source->row_estimate = count_lines(source->text, '\n', most);
+    if (source->row_estimate == 1) {
+        source->row_estimate = count_lines(source->text, '\r', most);
+    }
     return true;
 }

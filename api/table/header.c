@@ -9,7 +9,7 @@
 
 #define FIRST_YEAR 1800
 #define LAST_YEAR 2200
-#define FEWEST_COUNTED 3 /* rows for 1, 2, 3 to be more than chance */
+#define NAMES_SOUGHT 32 /* in the request, from either end of a wide table */
 
 typedef enum content {
     NOTHING,
@@ -38,8 +38,12 @@ typedef struct probe {
     size_t numbers[2], lines[2];
     probed_column *columns;
     size_t width;
-    size_t longer, overhanging; /* rows with one cell more than the first, and with that filled */
-    size_t quoted, counting;    /* rows whose first cell is quoted, or is the row's number */
+
+    /* How many rows have: */
+    size_t longer, overhanging; /* one cell more than the first, and that one filled */
+    size_t quoted, counting;    /* a first cell that is quoted, or is the row's number */
+    size_t labelled;            /* words in the first cell and a figure in the last */
+    size_t pointed;             /* a decimal point */
 } probe;
 
 static probed_cell read_content(const table_source *source, const table_cell *cell) {
@@ -68,6 +72,20 @@ static void probe_cell(probe *p, probed_column *column, const table_cell *cell) 
                       first[cell->text.size] == '\0';
 }
 
+static void probe_ends(probe *p, const table_row *row) {
+    probed_cell first = read_content(p->source, &row->cells[0]);
+    bool pointed = false;
+    for (size_t i = 0; i < row->count; i++) {
+        pointed |= memchr(row->cells[i].text.data, '.', row->cells[i].text.size) != NULL;
+    }
+    p->longer += row->count == p->width + 1;
+    p->overhanging += table_reach(row) > p->width;
+    p->counting += first.value == (double)p->rows;
+    p->labelled += first.content == WORDS &&
+                   read_content(p->source, &row->cells[row->count - 1]).content != WORDS;
+    p->pointed += pointed;
+}
+
 static table_step probe_record(void *context, const table_row *row) {
     probe *p = context;
     if (++p->seen < p->first || table_is_filler(p->source, row)) {
@@ -84,10 +102,10 @@ static table_step probe_record(void *context, const table_row *row) {
         p->numbers[p->rows] = p->seen;
         p->lines[p->rows] = row->line;
     }
-    p->longer += row->count == p->width + 1;
-    p->overhanging += table_reach(row) > p->width;
+    if (p->rows > 0) {
+        probe_ends(p, row);
+    }
     p->quoted += row->quoted;
-    p->counting += p->rows > 0 && cell_read(&row->cells[0]).by_point == (double)p->rows;
     return ++p->rows < TABLE_SKETCHED && !p->source->arena.failed ? TABLE_NEXT : TABLE_STOP;
 }
 
@@ -125,8 +143,13 @@ static bool resembles_data(const probe *p) {
     return alike;
 }
 
-/* Whether a record's numbers are rising years, or three or more in equal steps. */
-static bool is_series(const probe *p, size_t record) {
+typedef enum series {
+    NO_SERIES,
+    RISING_YEARS,
+    EQUAL_STEPS /* of three or more numbers */
+} series;
+
+static series series_of(const probe *p, size_t record) {
     size_t count = 0;
     double last = -INFINITY;
     double step = 0;
@@ -143,7 +166,7 @@ static bool is_series(const probe *p, size_t record) {
             last = value;
         }
     }
-    return count > 0 && (years || (even && count >= 3));
+    return count > 0 && years ? RISING_YEARS : count >= 3 && even ? EQUAL_STEPS : NO_SERIES;
 }
 
 /* pandas names the columns of an array 0, 1, 2. The first reading looked at two of them. */
@@ -161,7 +184,8 @@ static bool is_counted(const probe *p) {
 static bool is_named_in_request(const probe *p) {
     bool named = false;
     for (size_t i = 0; !named && i < p->width; i++) {
-        named = table_is_asked_for(p->source, p->columns[i].top[0].text);
+        named = (i < NAMES_SOUGHT || i + NAMES_SOUGHT >= p->width) &&
+                table_is_asked_for(p->source, p->columns[i].top[0].text);
     }
     return named;
 }
@@ -181,7 +205,8 @@ static bool guess_headless(const probe *p, bool *headless) {
         return true;
     }
     bool counted = is_counted(p);
-    bool labels = counted || (is_series(p, 0) && !is_series(p, 1) && !has_recurring_word(p));
+    bool labels = counted || (series_of(p, 0) != NO_SERIES && series_of(p, 0) != series_of(p, 1) &&
+                              !has_recurring_word(p));
     if (!counted && (labels || source->first_reading) && count_content(p, 0, NUMBER) == p->width) {
         return TABLE_REFUSE(
             source, "missing_header",
@@ -195,7 +220,7 @@ static bool guess_headless(const probe *p, bool *headless) {
                  "Line %zu looks like data, so the %zu columns were named column1 and so on. If it "
                  "is the header, set csv.header_line to %zu.",
                  p->lines[0], p->width, p->lines[0]);
-    } else if (labels) {
+    } else if (!source->first_reading) {
         api_warn(source->warnings, "header_guessed",
                  "The numbers in line %zu were taken as column names. If the table has no header, "
                  "set csv.header_line to 0.",
@@ -204,14 +229,14 @@ static bool guess_headless(const probe *p, bool *headless) {
     return true;
 }
 
-/* R leaves the column of row names out of the header. A decimal comma adds a cell to every row as
- * well, so between commas the names must be quoted, or count. */
+/* R leaves the column of row names out of the header. A header may also lack its last name, a
+ * space may part a label, and a decimal comma adds a cell to every row as well. */
 static bool has_row_names(const probe *p) {
     size_t rows = p->rows - 1;
-    bool certain = p->quoted == p->rows || (p->counting == rows && rows >= FEWEST_COUNTED);
-    bool likely =
-        p->source->delimiter != ',' && (p->counting == rows || p->source->delimiter != ' ');
-    return p->longer == rows && p->overhanging > 0 && (certain || likely);
+    char delimiter = p->source->delimiter;
+    bool counted = p->counting == rows && (delimiter != ',' || p->pointed > 0);
+    bool labelled = p->labelled == rows && delimiter != ',' && delimiter != ' ';
+    return p->longer == rows && p->overhanging > 0 && (p->quoted == p->rows || counted || labelled);
 }
 
 /* Brackets mark a unit, and so do its signs and the commonest symbols. */
@@ -234,20 +259,26 @@ static bool is_unit(const char *text) {
     return unit;
 }
 
-/* The second record has no figure, and mostly units where the columns have figures. */
+/* The second record has no figure. Where the columns have figures, it has a third or more of known
+ * units, or words that differ: one word for all could mark them as missing. */
 static bool has_units(const probe *p) {
     size_t units = 0;
     size_t others = 0;
+    const char *last = NULL;
+    bool differ = false;
     for (size_t i = 0; p->rows > 2 && i < p->width; i++) {
         const probed_cell *second = &p->columns[i].top[1];
-        if (second->content > WORDS && *second->text != '(') {
+        if (second->content > WORDS && strcmp(second->text, "(1)") != 0) {
             return false;
         }
         if (second->content == WORDS && usual_content(&p->columns[i], false) > WORDS) {
             ++*(is_unit(second->text) ? &units : &others);
+            bool letters = isalpha((unsigned char)*second->text);
+            differ |= letters && last && strcmp(last, second->text) != 0;
+            last = letters ? second->text : last;
         }
     }
-    return units > 0 && 2 * units >= others;
+    return differ || (units > 0 && 2 * units >= others);
 }
 
 static bool name_columns(const probe *p, bool headless, bool row_names) {

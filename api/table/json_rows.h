@@ -8,7 +8,7 @@
  * the tree is whole. */
 bool table_open_json(table_source *source, const json_node *table, api_bytes rows);
 
-/* Whether the text begins with [{ or {" (json_text.c). */
+/* Whether the text begins with [{, [[ or {" (json_text.c). */
 bool table_looks_like_json(api_bytes text);
 
 /* Opens source->text, which begins so. It may also hold a record on each line (json_text.c). */

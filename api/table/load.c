@@ -20,13 +20,17 @@ typedef struct loader {
 } loader;
 
 /* Tallies a cell of the row that is being read, and returns its value under the column's reading.
+ * Among dates, a date is tried first.
  */
 static inline double count_cell(const api_table *table, table_column *column,
                                 const table_cell *cell) {
     table_tally *tally = &column->tally;
     bool geographic = table_is_geographic(column->role);
     date_reading date;
-    cell_reading reading = table_read_cell(&table->source, cell, geographic, &date);
+    bool dated = 2 * tally->count[CELL_DATE] > table->rows && date_read(cell->text, &date) &&
+                 !date.time_only;
+    cell_reading reading = dated ? (cell_reading){.kind = CELL_DATE}
+                                 : table_read_cell(&table->source, cell, geographic, &date);
     if (tally->count[reading.kind]++ == 0) {
         tally->first[reading.kind] = table->rows;
     }

@@ -52,6 +52,9 @@ static cell_reading read_fraction(api_bytes text) {
 
 static bool read_percent(api_bytes text, cell_reading *reading) {
     char bracketed[LONGEST_NOTATION];
+    if (!memchr(text.data, '%', text.size)) {
+        return false;
+    }
     if (text.size > 2 && memcmp(text.data + text.size - 2, "%)", 2) == 0) {
         *(char *)mempcpy(bracketed, text.data, text.size - 2) = ')';
         text = (api_bytes){bracketed, text.size - 1};
@@ -101,9 +104,14 @@ static bool read_sexagesimal(api_bytes text, double sign, cell_reading *angle) {
     return false;
 }
 
+/* All its forms are of two bytes. */
 static bool has_degree_sign(api_bytes text) {
-    return memmem(text.data, text.size, "°", 2) || memmem(text.data, text.size, "º", 2) ||
-           memmem(text.data, text.size, "˚", 2);
+    for (size_t i = 0; i + 1 < text.size; i++) {
+        if ((text.data[i] & 0x80) && take_sign(&(api_bytes){text.data + i, 2}, marks[0])) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool read_angle(api_bytes text, bool geographic, cell_reading *reading) {
@@ -118,13 +126,15 @@ static bool read_angle(api_bytes text, bool geographic, cell_reading *reading) {
     return read_sexagesimal(text, negative ? -1 : 1, reading);
 }
 
-void cell_read_notation(api_bytes text, bool geographic, cell_reading *reading,
-                        date_reading *date) {
+cell_reading cell_read_notation(api_bytes text, cell_kind kind, bool geographic,
+                                date_reading *date) {
+    cell_reading reading = {kind, false, NAN, NAN};
     if (text.size == 3 && memcmp(text.data, "NaT", 3) == 0) {
-        reading->kind = CELL_MISSING; /* pandas' missing date */
+        reading.kind = CELL_MISSING; /* pandas' missing date */
     } else if (text.size <= LONGEST_NOTATION && cell_has_digit(text) &&
-               !read_percent(text, reading) && !read_angle(text, geographic, reading) &&
+               !read_percent(text, &reading) && !read_angle(text, geographic, &reading) &&
                date_read(text, date)) {
-        reading->kind = date->time_only ? CELL_TIME : CELL_DATE;
+        reading.kind = date->time_only ? CELL_TIME : CELL_DATE;
     }
+    return reading;
 }

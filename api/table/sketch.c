@@ -31,8 +31,18 @@ static bool is_rule(const table_row *row) {
     return dashes;
 }
 
+/* (12 rows), as psql ends a table. */
+static bool is_row_count(const table_row *row) {
+    api_bytes text = row->cells[0].text;
+    const char *space =
+        row->count == 1 && table_begins_with(text, "(") ? memchr(text.data, ' ', text.size) : NULL;
+    return space &&
+           table_begins_with((api_bytes){space, (size_t)(text.data + text.size - space)}, " rows)");
+}
+
 bool table_is_filler(const table_source *source, const table_row *row) {
-    return table_reach(row) == 0 || (!source->first_reading && is_rule(row)) ||
+    return table_reach(row) == 0 ||
+           (!source->first_reading && (is_rule(row) || is_row_count(row))) ||
            (row->count == 1 && (table_begins_with(row->cells[0].text, "```") ||
                                 table_begins_with(row->cells[0].text, "# ")));
 }

@@ -31,7 +31,8 @@ bool table_draw_sketch(const table_source *source, table_sketch *sketch);
 /* The number of cells up to the last that is filled. */
 size_t table_reach(const table_row *row);
 
-/* Empty, a Markdown code fence, a rule of dashes, or a comment on a line of its own. */
+/* Empty, a Markdown code fence, a rule of dashes, a count of the rows, or a comment on a line of
+ * its own. */
 bool table_is_filler(const table_source *source, const table_row *row);
 
 /* In any ASCII case. */

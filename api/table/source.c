@@ -91,7 +91,7 @@ static bool open_text(table_source *source, const overrides *given) {
 
 static bool open_upload(table_source *source, const table_origin *origin, const overrides *given) {
     api_bytes upload = api_get_part(origin->submission, origin->part);
-    const char *charset = origin->submission->charsets[origin->part];
+    const char *charset = source->first_reading ? "" : origin->submission->charsets[origin->part];
     if (upload.size >= 4 && memcmp(upload.data, "PK\x03\x04", 4) == 0) {
         return table_open_workbook(source, upload, given->sheet, given->header_line);
     }
@@ -175,17 +175,16 @@ bool table_check_cancel(const table_source *source) {
            api_fail(source->error, 409, "cancelled", NULL, "The job was cancelled.");
 }
 
-/* A solution's model has its columns in "encoding". No table has more than the most. */
-static bool names_column(const cJSON *container, const char *name) {
+/* A solution's model has its columns in "encoding". `left` bounds the search of a huge request. */
+static bool names_column(const cJSON *container, const char *name, size_t *left) {
     static const char *const fields[] = {"target",      "weight",       "features", "categorical",
                                          "coordinates", "cost_columns", "demand",   "x",
                                          "encoding",    "column",       NULL};
-    size_t looked_at = 0;
-    for (const cJSON *item = container->child; item && looked_at++ < TABLE_MOST_COLUMNS;
-         item = item->next) {
+    for (const cJSON *item = container->child; item && *left > 0; item = item->next) {
+        --*left;
         if ((!item->string || api_is_one_of(api_bytes_of(item->string), fields)) &&
             (cJSON_IsString(item) ? api_same_name(item->valuestring, name)
-                                  : names_column(item, name))) {
+                                  : names_column(item, name, left))) {
             return true;
         }
     }
@@ -193,5 +192,6 @@ static bool names_column(const cJSON *container, const char *name) {
 }
 
 bool table_is_asked_for(const table_source *source, const char *name) {
-    return *name && source->naming->value && names_column(source->naming->value, name);
+    size_t left = TABLE_MOST_COLUMNS;
+    return *name && source->naming->value && names_column(source->naming->value, name, &left);
 }

@@ -97,7 +97,7 @@ static inline cell_reading table_read_cell(const table_source *source, const tab
                                            bool geographic, date_reading *date) {
     cell_reading reading = cell_read(cell);
     if (reading.kind >= CELL_MEASURE && !source->first_reading) {
-        cell_read_notation(cell->text, geographic, &reading, date);
+        return cell_read_notation(cell->text, reading.kind, geographic, date);
     }
     return reading;
 }

@@ -58,7 +58,8 @@ typedef struct excerpt {
     size_t count, with_figures;
     api_bytes comment; /* the last one above the first line */
     bool padded;       /* some line has two spaces in a row */
-    bool delimited;    /* some line with figures has a delimiter outside them */
+    bool crowded;      /* some figure has another word within one space */
+    bool delimited;    /* some line with figures has a delimiter outside them, or too many words */
     bool words;        /* or has other words than figures, or a figure such as 050 */
 } excerpt;
 
@@ -78,8 +79,13 @@ static void add_line(excerpt *e, api_bytes line) {
     bool figures = false;
     bool delimited = false;
     bool words = false;
-    for (table_word word = {.rest = line}; table_next_word(&word);) {
-        bool figure = is_figure(e->source, word.text);
+    bool figure = false;
+    size_t count = 0;
+    for (table_word word = {.rest = line}; count <= TABLE_MOST_COLUMNS && table_next_word(&word);
+         count++) {
+        bool after_figure = figure;
+        figure = is_figure(e->source, word.text);
+        e->crowded |= count > 0 && word.gap < 2 && (figure || after_figure);
         figures |= figure;
         delimited |=
             has_delimiter(word.text) && (!figure || word.text.data[word.text.size - 1] == ',');
@@ -88,7 +94,7 @@ static void add_line(excerpt *e, api_bytes line) {
             (word.text.size > 1 && word.text.data[0] == '0' && !strchr(".,", word.text.data[1]));
         e->padded |= word.gap > 1;
     }
-    e->delimited |= delimited && (figures || e->with_figures > 0);
+    e->delimited |= (delimited && (figures || e->with_figures > 0)) || count > TABLE_MOST_COLUMNS;
     e->words |= words && figures;
     e->with_figures += figures;
     e->figures[e->count] = figures;
@@ -159,11 +165,13 @@ static void align(const excerpt *e, spacing *s) {
     }
 }
 
-/* The simplest rule that gives the header and every row the same number of cells. Failing that,
- * words are cells, and the layout finds row names or refuses the ragged row. */
+/* The simplest rule that gives the header and every row the same number of cells, but names
+ * stay whole where wider gaps set the figures apart. Failing that, words are cells, and the layout
+ * finds row names or refuses the ragged row. */
 static void choose_rule(const excerpt *e, spacing *s) {
     align(e, s);
-    for (s->rule = WORDS_SINGLE; s->rule <= WORDS_GAPPED; s->rule++) {
+    bool gaps_first = !e->crowded && is_regular(fit_rule(e, WORDS_GAPPED));
+    for (s->rule = gaps_first ? WORDS_GAPPED : WORDS_SINGLE; s->rule <= WORDS_GAPPED; s->rule++) {
         fit f = s->rule == WORDS_ALIGNED ? (fit){s->columns.count, 0, 0, s->columns.count}
                                          : fit_rule(e, s->rule);
         s->width = f.width;

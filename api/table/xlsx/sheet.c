@@ -4,6 +4,7 @@
 #include "engine/base/kernel.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #define MOST_COLUMNS 16384 /* Excel's */
 
@@ -137,6 +138,18 @@ static void add_text(sheet_reader *r, api_bytes text) {
     r->value.size = buffer->size - r->value.offset;
 }
 
+/* Excel saves the 4.4 that was typed as 4.4000000000000004. */
+static api_bytes shorten(api_bytes number, api_phrase *room) {
+    if (number.size < 17 || !(memmem(number.data, number.size, "00000", 5) ||
+                              memmem(number.data, number.size, "99999", 5))) {
+        return number;
+    }
+    double value = cell_read(&(table_cell){number, true}).by_point;
+    strfromd(room->text, sizeof room->text, "%.15g", value);
+    api_bytes typed = api_bytes_of(room->text);
+    return cell_read(&(table_cell){typed, true}).by_point == value ? typed : number;
+}
+
 /* A shared string counts as unpacked each time, since it is read each time. */
 static bool read_value(sheet_reader *r, api_bytes text) {
     xlsx_book *book = r->book;
@@ -155,7 +168,8 @@ static bool read_value(sheet_reader *r, api_bytes text) {
     } else if (r->type == TYPE_BOOLEAN && text.size == 1) {
         add_text(r, api_bytes_of(*text.data == '0' ? "false" : "true"));
     } else {
-        add_text(r, text);
+        api_phrase room;
+        add_text(r, r->type == TYPE_NUMBER ? shorten(text, &room) : text);
     }
     r->literal = r->type == TYPE_NUMBER || r->type == TYPE_BOOLEAN;
     return true;
