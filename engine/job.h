@@ -17,6 +17,7 @@ typedef struct smc_job {
     smc_solution *solution; /* x, objective and lower_bound are current at all times */
     const char *phase;
     double started;
+    bool cut_short; /* a count of trials ended the search while it still gained */
     bool on_sample; /* its points only seed a larger job, so a rough search will do */
 } smc_job;
 

@@ -33,10 +33,11 @@ static smc_status search_within(smc_job *job, const smc_control *control, smc_pl
                                 smc_population **population);
 
 /* Searches a sample as a job of its own. Its points are points of the whole model too. */
-static smc_status search_sample(const smc_job *job, size_t rows, smc_population **seeds) {
+static smc_status search_sample(const smc_job *job, size_t rows, const double *start,
+                                smc_population **seeds) {
     smc_options options = *job->options;
     options.starts = 0;
-    options.start = NULL;
+    options.start = start;
     options.target_objective = -INFINITY;
     smc_control control = share_of(&job->control, SAMPLE_SHARE);
     control.listener = NULL;
@@ -75,7 +76,7 @@ static smc_status run_plan(smc_search *search) {
     smc_population *seeds = NULL;
     smc_status sampled = SMC_OK;
     if (search->plan.sample > 0) {
-        sampled = search_sample(view, search->plan.sample, &seeds);
+        sampled = search_sample(view, search->plan.sample, search->opening, &seeds);
     }
     search->seeds = seeds;
     search->population = smc_population_create(view->model, search->plan.population,
@@ -86,6 +87,22 @@ static smc_status run_plan(smc_search *search) {
     }
     smc_release_object(seeds);
     return status == SMC_OK && sampled == SMC_STOPPED ? SMC_STOPPED : status;
+}
+
+/* The incumbent changes while trials read the opening, so they get a copy. */
+static smc_status open_and_run(smc_search *search) {
+    smc_job *job = search->job;
+    SMC_TRY(search->strategy->begin ? search->strategy->begin(search->shared, job) : SMC_OK);
+    if (smc_job_target_reached(job)) {
+        return SMC_OK;
+    }
+    smc_arena arena = {.budget = job->control.budget};
+    if (job->solution->objective < INFINITY) {
+        search->opening = SMC_CLONE(&arena, job->solution->x, job->model->variables);
+    }
+    smc_status status = arena.failed ? SMC_NO_MEMORY : run_plan(search);
+    smc_arena_release(&arena);
+    return status;
 }
 
 /* Completes the user's start in the solution's x, which is free until the first trial ends. */
@@ -115,7 +132,7 @@ static smc_status search_within(smc_job *job, const smc_control *control, smc_pl
     };
     SMC_TRY(search.strategy->prepare(&view, &search.plan, &search.shared));
     fit_plan(&search.plan, job);
-    smc_status status = run_plan(&search);
+    smc_status status = open_and_run(&search);
     if (search.strategy->release) {
         search.strategy->release(search.shared);
     }

@@ -55,6 +55,10 @@ typedef struct smc_strategy {
     smc_status (*open)(const void *shared, smc_descent *descent, void **workspace);
     void (*close)(void *workspace);
 
+    /* Before any sample or trial, and on one thread at a time: may offer first answers to the job,
+     * whose best is then refined like a seed. May be NULL. */
+    smc_status (*begin)(void *shared, smc_job *job);
+
     /* When it has to stop, it returns SMC_STOPPED with the best point that it has. */
     smc_status (*run)(void *workspace, smc_trial *trial);
 

@@ -40,8 +40,10 @@ static const double *point_to_refine(const smc_search *search, size_t index) {
     if (search->start && index-- == 0) {
         return search->start;
     }
-    bool seeded = search->seeds && index < smc_min_size(search->seeds->count, search->plan.seeds);
-    return seeded ? search->seeds->members[index].x : NULL;
+    size_t seeds = search->seeds ? smc_min_size(search->seeds->count, search->plan.seeds) : 0;
+    return index < seeds    ? search->seeds->members[index].x
+           : index == seeds ? search->opening
+                            : NULL;
 }
 
 static const double *inherit(const pipeline *p, slot *s, size_t place, const double *x) {
@@ -96,7 +98,7 @@ static void record(pipeline *p, const smc_trial *trial) {
 /* Applies the plan's rules, as strategy.h states them, to the trial just committed. */
 static bool plan_is_spent(pipeline *p, const smc_trial *trial) {
     const smc_plan *plan = &p->search->plan;
-    const smc_job *job = p->search->job;
+    smc_job *job = p->search->job;
     double objective = trial->run.objective;
     bool agrees = trial->index == 0 ||
                   fabs(objective - p->milestone) <= smc_slack(job->model, objective, 1e-7);
@@ -106,10 +108,14 @@ static bool plan_is_spent(pipeline *p, const smc_trial *trial) {
         p->milestone_trial = p->committed;
     }
     size_t idle = p->committed - p->milestone_trial;
-    return p->committed >= plan->max_trials ||
-           (plan->low_enough != 0 && objective <= plan->low_enough) ||
-           (plan->agreement && p->agreeing >= plan->agreement) ||
-           (idle >= plan->patience && idle >= p->milestone_trial) || smc_job_target_reached(job);
+    bool done = (plan->low_enough != 0 && objective <= plan->low_enough) ||
+                (plan->agreement && p->agreeing >= plan->agreement) ||
+                (idle >= plan->patience && idle >= p->milestone_trial) ||
+                smc_job_target_reached(job);
+    bool counted_out = p->committed >= plan->max_trials;
+    job->cut_short =
+        counted_out && !done && idle < plan->patience && plan->patience < plan->max_trials;
+    return done || counted_out;
 }
 
 static void end(pipeline *p, smc_status status) {
@@ -161,7 +167,9 @@ static smc_status run_trial(const smc_search *search, lane *l, slot *s) {
     if (!s->point) {
         return strategy->run(*workspace, &s->trial);
     }
-    s->trial.run.method = s->point == search->start ? "start" : "sample";
+    s->trial.run.method = s->point == search->start     ? "start"
+                          : s->point == search->opening ? "opening"
+                                                        : "sample";
     return strategy->refine ? strategy->refine(l->workspace, s->point, &s->trial)
                             : smc_trial_descend_from(&s->trial, l->descent, s->point);
 }

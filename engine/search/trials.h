@@ -17,6 +17,7 @@ typedef struct smc_search {
     smc_plan plan;
     const double *start;         /* refined first; may be NULL */
     const smc_population *seeds; /* refined next; may be NULL */
+    const double *opening;       /* and then the best of the first answers; may be NULL */
     smc_population *population;
 } smc_search;
 
