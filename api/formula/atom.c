@@ -3,6 +3,7 @@
 #include "api/formula/draft.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 /* The numbers that an atom takes on a tape, beside its arguments. */
@@ -98,6 +99,24 @@ SMC_INLINE bool apply_even(fm_compiler *c, fm_atom atom, fm_form r, fm_form *res
     return add_atom(c, atom, result);
 }
 
+/* A smooth atom that rises with its arguments, which must be convex. */
+static bool add_rising(fm_compiler *c, fm_atom atom, fm_form *result) {
+    const smc_atom_rule *rule = smc_atom_rules[atom.kind];
+    atom.traits = FM_CONVEX | FM_MINIMA;
+    atom.floor = -INFINITY;
+    for (size_t i = 0; i < atom.count; i++) {
+        if (!(fm_traits(c, atom.arguments[i]) & FM_CONVEX)) {
+            fm_phrase demand;
+            snprintf(demand.text, sizeof demand.text, "The argument of %s must be convex.",
+                     rule->name);
+            fm_blame(c, atom.arguments[i], FM_CONVEX, demand.text);
+            return false;
+        }
+        atom.floor = smc_max(atom.floor, fm_floor(c, atom.arguments[i], 1));
+    }
+    return add_atom(c, atom, result);
+}
+
 bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form argument, double delta,
               fm_form *result) {
     if (argument.count == 0) {
@@ -105,14 +124,8 @@ bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form arg
                          result);
     }
     fm_atom atom = {&argument, at, {delta}, 1, (uint8_t)kind, FM_CONVEX | FM_MINIMA, 0};
-    if (kind != SMC_ATOM_LOGISTIC) {
-        return apply_even(c, atom, argument, result);
-    }
-    if (!(fm_traits(c, argument) & FM_CONVEX)) {
-        fm_blame(c, argument, FM_CONVEX, "The argument of logistic must be convex.");
-        return false;
-    }
-    return add_atom(c, atom, result);
+    return smc_atom_rules[kind]->is.even ? apply_even(c, atom, argument, result)
+                                         : add_rising(c, atom, result);
 }
 
 /* NORM2, or a sum of squares. */
@@ -156,12 +169,12 @@ SMC_INLINE bool add_choice(fm_compiler *c, fm_atom atom, fm_form *result) {
 
 static double fold_constants(smc_atom_kind kind, const fm_form *arguments, size_t count) {
     bool squares = kind == SMC_ATOM_NORM2 || kind == SMC_ATOM_SQUARE;
-    double total = squares ? 0 : arguments[0].constant;
+    double total = squares ? 0 : kind == FM_ATOM_MIN ? INFINITY : -INFINITY;
     for (size_t i = 0; i < count; i++) {
         double r = arguments[i].constant;
-        total = squares                ? total + r * r
-                : kind == SMC_ATOM_MAX ? smc_max(total, r)
-                                       : smc_min(total, r);
+        total = squares               ? total + r * r
+                : kind == FM_ATOM_MIN ? smc_min(total, r)
+                                      : smc_atom_rules[kind]->fold(total, r, 0);
     }
     return kind == SMC_ATOM_NORM2 ? sqrt(total) : total;
 }
@@ -181,9 +194,9 @@ bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_f
         return count == 1 ? fm_apply(c, at, single, arguments[0], 0, result)
                           : add_norm(c, atom, result);
     }
-    if (count == 1 && (kind == SMC_ATOM_MAX || fm_traits(c, arguments[0]) == FM_AFFINE)) {
+    if (count == 1 && (kind != FM_ATOM_MIN || fm_traits(c, arguments[0]) == FM_AFFINE)) {
         *result = arguments[0];
         return true;
     }
-    return add_choice(c, atom, result);
+    return kind == SMC_ATOM_LOG_SUM_EXP ? add_rising(c, atom, result) : add_choice(c, atom, result);
 }

@@ -32,7 +32,8 @@ double fm_floor(const fm_compiler *c, fm_form form, double sign) {
     double floor = sign * form.constant;
     for (size_t i = 0; i < form.count && floor > -INFINITY; i++) {
         const fm_atom *atom = fm_atom_of(c, form.entries[i]);
-        if (form.entries[i].coefficient != 0 && (!atom || chooses(atom))) {
+        bool signless = atom && !chooses(atom) && atom->kind != SMC_ATOM_LOG_SUM_EXP;
+        if (form.entries[i].coefficient != 0 && !signless) {
             floor += atom ? fabs(form.entries[i].coefficient) * atom->floor : -INFINITY;
         }
     }

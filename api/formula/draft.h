@@ -37,7 +37,7 @@ typedef struct fm_atom {
     const fm_node *source;
     union {
         double delta; /* of HUBER */
-        double floor; /* of MAX and MIN: a lower bound of the atom if convex, else of -atom */
+        double floor; /* if variadic and not even: a lower bound of it if convex, else of -atom */
     };
     uint32_t count;
     uint8_t kind, traits, depth;
@@ -86,11 +86,11 @@ SMC_INLINE bool fm_move(fm_compiler *c, fm_region *region, fm_form *form) {
 
 /* Atoms (atom.c). Each folds constants, and refuses what breaks the rules of composition. */
 
-/* ABS, SQUARE, HUBER or LOGISTIC of one form. */
+/* An atom of one argument. */
 bool fm_apply(fm_compiler *c, const fm_node *at, smc_atom_kind kind, fm_form argument, double delta,
               fm_form *result);
 
-/* MAX, MIN, NORM2 or SQUARE of count >= 1 forms. */
+/* MAX, MIN, LOG_SUM_EXP, NORM2 or SQUARE of count >= 1 forms. */
 bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_form *arguments,
                size_t count, fm_form *result);
 
@@ -100,6 +100,11 @@ bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_f
  */
 bool fm_square(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result);
 bool fm_root(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result);
+
+/* The logarithm of a sum of exponentials is log_sum_exp, and that of 1 + e^r is logistic(r). */
+bool fm_logarithm(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result);
+bool fm_log_sum_exp(fm_compiler *c, const fm_node *at, const fm_form *forms, size_t count,
+                    fm_form *result);
 
 /* The product of two forms of which one is constant, or which are proportional but for constants.
  */

@@ -1,5 +1,6 @@
-/* Products, powers and roots. None is convex in general, but people write convex functions with
- * them, such as w*r*r and sqrt(dx**2 + dy**2). Each identity here leads back to an atom. */
+/* Products, powers, roots and logarithms. None is convex in general, but people write convex
+ * functions with them, such as w*r*r and sqrt(dx**2 + dy**2). Each identity here leads back to an
+ * atom. */
 #include "api/formula/draft.h"
 
 #include <float.h>
@@ -88,12 +89,13 @@ bool fm_square(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *res
                                            : fm_apply(c, at, SMC_ATOM_SQUARE, argument, 0, result);
 }
 
-/* How many squares a form adds up, a positive constant included; 0 if it has anything else. */
-static size_t count_squares(const fm_compiler *c, fm_form form) {
+/* How many squares or exponentials a form adds up, a positive constant included; 0 if it has
+ * anything else. */
+static size_t count_summands(const fm_compiler *c, fm_form form, smc_atom_kind kind) {
     size_t count = form.constant > 0;
     for (size_t i = 0; i < form.count; i++) {
         const fm_atom *atom = fm_atom_of(c, form.entries[i]);
-        if (!atom || atom->kind != SMC_ATOM_SQUARE || form.entries[i].coefficient < 0) {
+        if (!atom || atom->kind != kind || form.entries[i].coefficient < 0) {
             return 0;
         }
         count += atom->count;
@@ -127,12 +129,51 @@ bool fm_root(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *resul
     if (is_least_magnitude(c, argument)) {
         return apply_inside(c, at, fm_root, argument, result);
     }
-    size_t count = count_squares(c, argument);
+    size_t count = count_summands(c, argument, SMC_ATOM_SQUARE);
     return count > 0 ? norm_of_squares(c, at, argument, count, result)
                      : fm_refuse(c, FM_CONVEXITY, at->span,
                                  "is a root of variables, which is convex only of a sum of "
                                  "squares. Write a concave function as the min of some of its "
                                  "tangents.");
+}
+
+bool fm_log_sum_exp(fm_compiler *c, const fm_node *at, const fm_form *forms, size_t count,
+                    fm_form *result) {
+    if (count == 0) {
+        return fm_not_finite(c, at);
+    }
+    if (count != 2 || (forms[0].count == 0) == (forms[1].count == 0)) {
+        return fm_reduce(c, at, SMC_ATOM_LOG_SUM_EXP, forms, count, result);
+    }
+    fm_form parts[] = {forms[forms[0].count == 0], forms[forms[0].count > 0]};
+    return fm_combine(c, at, parts, (double[]){1, -1}, 2, &parts[0]) &&
+           fm_apply(c, at, SMC_ATOM_LOGISTIC, parts[0], 0, &parts[0]) &&
+           fm_combine(c, at, parts, NULL, 2, result);
+}
+
+bool fm_logarithm(fm_compiler *c, const fm_node *at, fm_form argument, fm_form *result) {
+    if (argument.count == 0) {
+        return fm_number(c, at, log(argument.constant), result);
+    }
+    size_t most = count_summands(c, argument, SMC_ATOM_EXP);
+    if (most == 0) {
+        return fm_refuse(c, FM_CONVEXITY, at->span,
+                         "is a logarithm of variables, which is convex only of a sum of "
+                         "exponentials. For -log(x), make x the exp of a new variable. Write a "
+                         "concave function as the min of some of its tangents.");
+    }
+    fm_form *exponents = fm_charge(c, most) ? FM_NEW(c->scratch, fm_form, most) : NULL;
+    size_t count = 0;
+    for (size_t i = 0; exponents && i < argument.count; i++) {
+        if (argument.entries[i].coefficient > 0) {
+            exponents[count] = fm_atom_of(c, argument.entries[i])->arguments[0];
+            exponents[count++].constant += log(argument.entries[i].coefficient);
+        }
+    }
+    if (exponents && argument.constant > 0) {
+        exponents[count++] = FM_CONSTANT(log(argument.constant));
+    }
+    return exponents && fm_log_sum_exp(c, at, exponents, count, result);
 }
 
 bool fm_exponentiate(fm_compiler *c, const fm_node *at, fm_form base, fm_form exponent,
@@ -148,12 +189,16 @@ bool fm_exponentiate(fm_compiler *c, const fm_node *at, fm_form base, fm_form ex
     if (base.count == 0 && exponent.count == 0) {
         return fm_number(c, at, pow(base.constant, power), result);
     }
+    if (base.count == 0 && base.constant > 0) {
+        return fm_combine(c, at, &exponent, &(double){log(base.constant)}, 1, result) &&
+               fm_apply(c, at, SMC_ATOM_EXP, *result, 0, result);
+    }
     if (power == 4) {
         return fm_square(c, at, base, result) && fm_square(c, at, *result, result);
     }
     return fm_refuse(c, FM_CONVEXITY, at->span, "is not a supported convex power: %s",
                      exponent.count > 0
-                         ? "the exponent must be constant."
+                         ? "the exponent must be constant, or else the base a positive constant."
                          : "variables take only the exponents 1, 2 and 4, and a sum of squares "
                            "0.5. Write another power as the max or min of some of its tangents.");
 }

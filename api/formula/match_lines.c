@@ -25,19 +25,33 @@ static bool read_hinge(const fm_compiler *c, const fm_atom *max, fm_reading *rea
            read_argument(c, shortfall, -shortfall.constant, reading);
 }
 
+/* The loss that an atom may be; SMC_LOSS_KINDS if none. */
+static smc_loss loss_of(const fm_atom *atom) {
+    static const struct {
+        smc_atom_kind kind;
+        uint32_t count;
+        smc_loss loss;
+    } losses[] = {
+        {SMC_ATOM_SQUARE, 1, SMC_LOSS_SQUARED},    {SMC_ATOM_ABS, 1, SMC_LOSS_ABSOLUTE},
+        {SMC_ATOM_HUBER, 1, SMC_LOSS_HUBER},       {SMC_ATOM_MAX, 2, SMC_LOSS_HINGE},
+        {SMC_ATOM_LOGISTIC, 1, SMC_LOSS_LOGISTIC},
+    };
+    for (size_t i = 0; i < sizeof losses / sizeof *losses; i++) {
+        if (atom->kind == losses[i].kind && atom->count == losses[i].count) {
+            return losses[i].loss;
+        }
+    }
+    return SMC_LOSS_KINDS;
+}
+
 /* A margin is read with the label 1. The sign of the intercept then tells the true label. */
 static bool read_loss(const fm_compiler *c, const fm_component *component, fm_reading *reading) {
-    static const int losses[] = {
-        [SMC_ATOM_SQUARE] = SMC_LOSS_SQUARED,    [SMC_ATOM_ABS] = SMC_LOSS_ABSOLUTE,
-        [SMC_ATOM_HUBER] = SMC_LOSS_HUBER,       [SMC_ATOM_MAX] = SMC_LOSS_HINGE,
-        [SMC_ATOM_LOGISTIC] = SMC_LOSS_LOGISTIC,
-    };
     const fm_atom *atom = component->count == 1 ? fm_atom_of(c, component->entries[0]) : NULL;
-    if (!atom || atom->kind == FM_ATOM_MIN || atom->count != (atom->kind == SMC_ATOM_MAX ? 2 : 1)) {
+    if (!atom || loss_of(atom) == SMC_LOSS_KINDS) {
         return false;
     }
     fm_form argument = atom->arguments[0];
-    reading->function = losses[atom->kind];
+    reading->function = (int)loss_of(atom);
     reading->parameter = atom->kind == SMC_ATOM_HUBER ? atom->delta : 0;
     reading->scale = component->scale * component->entries[0].coefficient;
     reading->target = 1;

@@ -183,7 +183,7 @@ static bool express(fm_compiler *c, const fm_node *at, fm_form form, const fm_va
         if (place) {
             size_t k = (size_t)place->coefficient;
             fm_form element = fm_element(v, k, 0);
-            row[k] = form.entries[i].coefficient / element.entries[0].coefficient;
+            row[k] = form.entries[i].coefficient / sole_variable(c, element).coefficient;
             *rest -= row[k] * element.constant;
             size += fabs(row[k] * element.constant);
         }
@@ -206,7 +206,7 @@ static double *find_matrix(fm_compiler *c, const fm_node *at, const fm_value *v,
     }
     memset(numbers, 0, size * size * sizeof *numbers);
     for (size_t k = 0; k < size; k++) {
-        places[k] = (smc_entry){fm_element(v, k, 0).entries[0].node, (double)k};
+        places[k] = (smc_entry){sole_variable(c, fm_element(v, k, 0)).node, (double)k};
     }
     qsort(places, size, sizeof *places, by_node);
     for (size_t k = 0; k < size; k++) {

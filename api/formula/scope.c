@@ -178,18 +178,29 @@ static bool bind_target(fm_compiler *c, fm_node *target, fm_loop *loop) {
     return target->binding != NULL;
 }
 
+static void sum_up_children(fm_node *node) {
+    size_t traits = node->function ? node->function->traits : 0;
+    for (fm_node *child = node->child; child && !(traits & FM_MEASURES); child = child->next) {
+        node->has_variables |= child->has_variables;
+        node->may_choose |= child->may_choose;
+    }
+    node->may_choose |=
+        node->has_variables && ((traits & FM_CHOOSES) || node->kind == FM_COMPARISON);
+}
+
 static bool bind(fm_compiler *c, fm_node *node, const ancestry *up);
 
-static bool bind_clause(fm_compiler *c, const ancestry *at) {
-    fm_node *target = at->node->child;
-    fm_loop *loop = at->node->loop = FM_NEW(&c->kept, fm_loop, 1);
-    if (!loop || !bind(c, target->next, at)) {
+static bool bind_clause(fm_compiler *c, fm_node *clause, const ancestry *generator) {
+    fm_node *target = clause->child;
+    fm_loop *loop = clause->loop = FM_NEW(&c->kept, fm_loop, 1);
+    if (!loop || !bind(c, target->next, &(ancestry){clause, generator})) {
         return false;
     }
-    *loop = (fm_loop){.generator = at->up->node,
+    *loop = (fm_loop){.generator = generator->node,
                       .bindings = c->bindings,
                       .depth = c->bindings ? c->bindings->loop->depth + 1 : 1,
                       .over_variables = target->next->has_variables};
+    sum_up_children(clause);
     return bind_target(c, target, loop);
 }
 
@@ -199,21 +210,11 @@ static bool bind_generator(fm_compiler *c, const ancestry *at) {
     fm_node *body = at->node->child;
     bool ok = true;
     for (fm_node *clause = body->next; ok && clause; clause = clause->next) {
-        ok = bind(c, clause, at);
+        ok = clause->kind == FM_CLAUSE ? bind_clause(c, clause, at) : bind(c, clause, at);
     }
     ok = ok && bind(c, body, at);
     c->bindings = outer;
     return ok;
-}
-
-static void sum_up_children(fm_node *node) {
-    unsigned traits = node->function ? node->function->traits : 0;
-    for (fm_node *child = node->child; child && !(traits & FM_MEASURES); child = child->next) {
-        node->has_variables |= child->has_variables;
-        node->may_choose |= child->may_choose;
-    }
-    node->may_choose |=
-        node->has_variables && ((traits & FM_CHOOSES) || node->kind == FM_COMPARISON);
 }
 
 static bool bind(fm_compiler *c, fm_node *node, const ancestry *up) {
@@ -228,8 +229,6 @@ static bool bind(fm_compiler *c, fm_node *node, const ancestry *up) {
     }
     if (node->kind == FM_NAME) {
         bind_name(c, &at);
-    } else if (node->kind == FM_CLAUSE) {
-        ok = ok && bind_clause(c, &at);
     } else if (node->kind == FM_GENERATOR || node->kind == FM_COMPREHENSION) {
         ok = ok && bind_generator(c, &at);
     } else {

@@ -284,12 +284,16 @@ static void spread_tuple(indices *list) {
 
 static bool read_indices(fm_compiler *c, const fm_node *subscript, fm_shape shape, indices *list) {
     fm_node *node = subscript->child->next;
-    list->count = subscript->children - 1;
-    for (size_t k = 0; node && k < MOST_INDICES; k++, node = node->next) {
-        list->nodes[k] = node;
-        list->values[k].type = FM_TYPE_NONE;
+    for (list->count = 0; node; node = node->next) {
+        if (list->count == MOST_INDICES) {
+            return too_many_indices(c, subscript, shape);
+        }
+        fm_value *index = &list->values[list->count];
+        list->nodes[list->count++] = node;
+        index->shape.rank = 0;
+        index->type = FM_TYPE_NONE;
         if (node->kind != FM_SLICE && node->kind != FM_ELLIPSIS &&
-            !fm_evaluate_object(c, node, &list->values[k])) {
+            !fm_evaluate_object(c, node, index)) {
             return false;
         }
     }

@@ -9,7 +9,9 @@
     X(SQUARE, square)                                                                              \
     X(HUBER, huber)                                                                                \
     X(LOGISTIC, logistic)                                                                          \
-    X(NORM2, norm2)
+    X(NORM2, norm2)                                                                                \
+    X(EXP, exp)                                                                                    \
+    X(LOG_SUM_EXP, log_sum_exp)
 
 #define SMC_ATOM_CONSTANT(NAME, name) SMC_ATOM_##NAME,
 typedef enum smc_atom_kind {

@@ -100,7 +100,8 @@ cp.huber({A}, M=0.5); huber({A}); np.linalg.norm({A}, {Y}); norm({A}, 1, {X}); c
 np.linalg.norm({A}, ord=np.inf, axis={X}); np.linalg.norm({A}, 'fro'); cp.norm({A}, 'inf');
 cp.norm({A}, p=1); norm1({A}, {Y}); sum_squares({A}, {Y}); np.sqrt(np.sum({A}**2, {Y}));
 (({A}**2 + {B}**2 + 1)**0.5); np.hypot({A}, {B}); ({N}*{A}*{A}); np.var({A}, {Y}); {A}.std(ddof=1);
-cp.tv({F}); ({A}**4)"""
+cp.tv({F}); ({A}**4); np.exp({A}/99); cp.log_sum_exp({A}/9, {Y}); np.logaddexp({A}, {K});
+np.log(np.exp({A}/99) + {N}); np.log(np.mean(2**({A}/99), {Y}))"""
 MAXIMA = """np.maximum({A}, {B}); maximum({K}, {A}); cp.maximum({A}, {B}, 0); {A}.max({Y});
 np.max({A}, {X}); np.clip({A}, {K}, None); np.maximum.reduce([{A}, {B}])"""
 MINIMA = """np.minimum({A}, {B}); minimum({A}, {K}); cp.minimum({K}, {A}, {B}); {A}.min({Y});

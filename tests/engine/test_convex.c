@@ -330,8 +330,9 @@ static answer solve_tilted(smc_model *model, double x_cost, double y_cost) {
 static void each_atom_bounds_a_variable_where_it_should(void **state) {
     (void)state;
     const double reaches[SMC_ATOM_KINDS] = {
-        [SMC_ATOM_MAX] = 4,     [SMC_ATOM_ABS] = 4,   [SMC_ATOM_SQUARE] = 2,
-        [SMC_ATOM_HUBER] = 2.5, [SMC_ATOM_NORM2] = 4, [SMC_ATOM_LOGISTIC] = log(exp(4) - 1)};
+        [SMC_ATOM_MAX] = 4,      [SMC_ATOM_ABS] = 4,        [SMC_ATOM_SQUARE] = 2,
+        [SMC_ATOM_HUBER] = 2.5,  [SMC_ATOM_NORM2] = 4,      [SMC_ATOM_LOGISTIC] = log(exp(4) - 1),
+        [SMC_ATOM_EXP] = log(4), [SMC_ATOM_LOG_SUM_EXP] = 4};
     for (smc_atom_kind kind = 0; kind < SMC_ATOM_KINDS; kind++) {
         smc_model *model = smc_general_model(2, NULL);
         constrain(model, kind, 1e6, 4, 0);
@@ -371,6 +372,8 @@ static void unbounded_needs_a_ray(void **state) {
     assert_int_equal(status_above(SMC_ATOM_LOGISTIC, -0.5, 1), SMC_OK);
     assert_int_equal(status_above(SMC_ATOM_SQUARE, 1, -1), SMC_UNBOUNDED);
     assert_int_equal(status_above(SMC_ATOM_SQUARE, 1e3, 1), SMC_OK);
+    assert_int_equal(status_above(SMC_ATOM_EXP, 1e-3, 1), SMC_UNBOUNDED);
+    assert_int_equal(status_above(SMC_ATOM_EXP, -1e3, 1), SMC_OK);
     /* The cost falls without end along the parabola, but along no ray. */
     assert_int_equal(status_above(SMC_ATOM_SQUARE, 1, 0), SMC_NUMERICAL);
 }

@@ -51,13 +51,14 @@ static smc_index nonnegative(generator *g, int depth) {
     }
     smc_atom_kind kind =
         (smc_atom_kind)smc_below(&g->random, g->shape->curved ? SMC_ATOM_KINDS : 2);
-    bool several = kind == SMC_ATOM_MAX || kind == SMC_ATOM_NORM2;
-    size_t count = several ? 1 + smc_below(&g->random, 3) : 1;
+    smc_atom_traits is = smc_atom_rules[kind]->is;
+    size_t count = is.variadic ? 1 + smc_below(&g->random, 3) : 1;
     smc_index arguments[4];
     for (size_t i = 0; i < count; i++) {
-        arguments[i] = argument(g, depth, kind != SMC_ATOM_MAX && kind != SMC_ATOM_LOGISTIC);
+        /* Towers of exponentials would overflow. */
+        arguments[i] = argument(g, kind == SMC_ATOM_EXP ? 0 : depth, is.even);
     }
-    if (kind == SMC_ATOM_MAX) {
+    if (is.variadic && !is.even) {
         arguments[count++] = SMC_ZERO_FORM;
     }
     double delta = kind == SMC_ATOM_HUBER ? 0.1 + smc_uniform(&g->random) : 0;

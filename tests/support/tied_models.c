@@ -37,7 +37,7 @@ static smc_index draw_atom(sketch *s, smc_atom_kind kind) {
     for (size_t i = 0; i < 2; i++) {
         arguments[i] = draw_affine(s, smc_below(&s->random, 2) ? smc_normal(&s->random) : 0);
     }
-    bool pair = kind == SMC_ATOM_MAX || kind == SMC_ATOM_NORM2;
+    bool pair = smc_atom_rules[kind]->is.variadic;
     return smc_tape_apply(&s->tied.model->tape, kind, arguments, pair ? 2 : 1,
                           kind == SMC_ATOM_HUBER ? 0.5 : 0);
 }

@@ -7,8 +7,19 @@ bool fm_abs(fm_compiler *c, const fm_node *at, fm_form r, fm_form unused, fm_for
     return fm_apply(c, at, SMC_ATOM_ABS, r, unused.constant, out);
 }
 
-static bool logistic(fm_compiler *c, const fm_node *at, fm_form r, fm_form unused, fm_form *out) {
-    return fm_apply(c, at, SMC_ATOM_LOGISTIC, r, unused.constant, out);
+static bool atom(fm_compiler *c, const fm_node *at, fm_form r, fm_form unused, fm_form *out) {
+    (void)unused;
+    return fm_apply(c, at, (smc_atom_kind)at->function->variant, r, 0, out);
+}
+
+/* log(r + shift), in the base whose logarithm the function's `of_number` takes. */
+static bool logarithm(fm_compiler *c, const fm_node *at, fm_form r, fm_form shift, fm_form *out) {
+    if (r.count == 0) {
+        return fm_number(c, at, at->function->of_number(r.constant), out);
+    }
+    r.constant += shift.constant;
+    double per_unit = at->function->of_number(2 - shift.constant) / M_LN2;
+    return fm_logarithm(c, at, r, &r) && fm_multiply(c, at, r, FM_CONSTANT(per_unit), out);
 }
 
 static bool root(fm_compiler *c, const fm_node *at, fm_form r, fm_form unused, fm_form *out) {
@@ -102,7 +113,7 @@ static bool call_across(fm_compiler *c, fm_node *call, fm_value *value) {
             return false;
         }
     }
-    value->marks = call->function->reduce == fm_norm ? 0 : FM_BOOLEAN;
+    value->marks = call->function->traits & FM_CHOOSES ? FM_BOOLEAN : 0;
     for (size_t k = 0; forms && k < walk.count; k++) {
         value->marks &= operands[k].marks;
     }
@@ -174,6 +185,11 @@ static bool call_astype(fm_compiler *c, fm_node *call, fm_value *value) {
 
 #define OPERATOR(name, token)                                                                      \
     { name, "a, b", FM_ANYWHERE, call_operator, .variant = (token) }
+#define LOGARITHM(name, function, shift)                                                           \
+    {                                                                                              \
+        name, "r", FM_ANYWHERE, call_operation, logarithm, .of_number = (function),                \
+                                                           .variant = (shift)                      \
+    }
 #define OF_CONSTANTS(name, function)                                                               \
     { name, "a", FM_ANYWHERE, call_operation, .operation = of_constant, .of_number = (function) }
 
@@ -184,13 +200,15 @@ const fm_function fm_elementwise_functions[] = {
     {"square", "r", FM_ANYWHERE, call_operation, .operation = fm_exponentiate, .variant = 2},
     {"negative", "r", FM_ANYWHERE, call_operation, .operation = fm_multiply, .variant = -1},
     {"sqrt", "r", FM_ANYWHERE, call_operation, .operation = root},
-    {"logistic", "r", FM_ANYWHERE, call_operation, .operation = logistic},
+    {"logistic", "r", FM_ANYWHERE, call_operation, atom, .variant = SMC_ATOM_LOGISTIC},
+    {"exp", "r", FM_ANYWHERE, call_operation, atom, .variant = SMC_ATOM_EXP},
     /* SciPy's has its arguments the other way round, and half the value. */
     {"huber", "r, delta|M=1", FM_BARE | FM_NUMPY | FM_CVXPY, call_operation, .operation = huber,
      .variant = 1},
     {"minimum|fmin", "a, b, ...", FM_ANYWHERE | FM_CHOOSES, call_across, .reduce = fm_least},
     {"maximum|fmax", "a, b, ...", FM_ANYWHERE | FM_CHOOSES, call_across, .reduce = fm_greatest},
     {"hypot", "a, b, ...", FM_ANYWHERE, call_across, .reduce = fm_norm},
+    {"logaddexp", "a, b, ...", FM_ANYWHERE, call_across, .reduce = fm_log_sum_exp},
     {"clip", "a, min|a_min|lower=None, max|a_max|upper=None", FM_ALSO_METHOD | FM_CHOOSES,
      .call = call_clip},
     {"where", "condition, ...", FM_ANYWHERE | FM_SIZES, .call = call_where},
@@ -201,11 +219,10 @@ const fm_function fm_elementwise_functions[] = {
     OPERATOR("divide", '/'),
     OPERATOR("mod", '%'),
     {"power|pow", "a, b|p", FM_ANYWHERE, call_operator, .variant = FM_TOKEN_POWER},
-    OF_CONSTANTS("exp", exp),
-    OF_CONSTANTS("log", log),
-    OF_CONSTANTS("log1p", log1p),
-    OF_CONSTANTS("log2", log2),
-    OF_CONSTANTS("log10", log10),
+    LOGARITHM("log", log, 0),
+    LOGARITHM("log1p", log1p, 1),
+    LOGARITHM("log2", log2, 0),
+    LOGARITHM("log10", log10, 0),
     OF_CONSTANTS("sin", sin),
     OF_CONSTANTS("cos", cos),
     OF_CONSTANTS("tan", tan),

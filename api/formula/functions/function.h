@@ -24,7 +24,7 @@ typedef struct fm_function {
     /* As Python would list them, with synonyms too: "a, ord|p=None". call->arguments has a node
      * for each, or NULL if it is left out or None. After "...", they are the call's children. */
     const char *parameters;
-    unsigned traits;
+    size_t traits;
     fm_evaluator *call;
 
     /* What `call` needs to know, if several functions share it. */

@@ -352,6 +352,7 @@ const fm_function fm_reducing_functions[] = {
     {"minimum.reduce", "a, axis=0", CHOOSING, call_reduction, .reduce = fm_least, .variant = 1},
     {"maximum.reduce", "a, axis=0", CHOOSING, call_reduction, .reduce = fm_greatest, .variant = 1},
     {"sum_squares", ALONG, FM_ANYWHERE, call_reduction, .reduce = squares},
+    {"log_sum_exp|logsumexp", ALONG, FM_ANYWHERE, call_reduction, .reduce = fm_log_sum_exp},
     {"norm", NORM, CHOOSING, .call = call_norm},
     {"pnorm|vector_norm", NORM, CHOOSING, call_norm, .variant = 1},
     {"norm1", ALONG, CHOOSING, call_reduction, .operation = fm_abs, .reduce = total},

@@ -90,15 +90,17 @@ typedef struct smc_cone_rules {
     double (*excess)(const smc_port *ports);
 } smc_cone_rules;
 
-extern const smc_cone_rules smc_inequality_cone; /* a <= 0 */
-extern const smc_cone_rules smc_equality_cone;   /* a == 0 */
-extern const smc_cone_rules smc_quadratic_cone;  /* costs cost * a^2 */
-extern const smc_cone_rules smc_max_cone;        /* t >= every a_i, of two or more */
-extern const smc_cone_rules smc_abs_cone;        /* t >= parameter |a| */
-extern const smc_cone_rules smc_hinge_cone;      /* t >= max(a, 0) */
-extern const smc_cone_rules smc_huber_cone;      /* t >= huber(a, parameter / 2) */
-extern const smc_cone_rules smc_logistic_cone;   /* t >= log(1 + e^a) */
-extern const smc_cone_rules smc_norm_cone;       /* t >= |a|, of two or more, without children */
-extern const smc_cone_rules smc_square_cone;     /* t >= a^2 */
+extern const smc_cone_rules smc_inequality_cone;  /* a <= 0 */
+extern const smc_cone_rules smc_equality_cone;    /* a == 0 */
+extern const smc_cone_rules smc_quadratic_cone;   /* costs cost * a^2 */
+extern const smc_cone_rules smc_max_cone;         /* t >= every a_i, of two or more */
+extern const smc_cone_rules smc_abs_cone;         /* t >= parameter |a| */
+extern const smc_cone_rules smc_hinge_cone;       /* t >= max(a, 0) */
+extern const smc_cone_rules smc_huber_cone;       /* t >= huber(a, parameter / 2) */
+extern const smc_cone_rules smc_logistic_cone;    /* t >= log(1 + e^a) */
+extern const smc_cone_rules smc_norm_cone;        /* t >= |a|, of two or more, without children */
+extern const smc_cone_rules smc_square_cone;      /* t >= a^2 */
+extern const smc_cone_rules smc_exp_cone;         /* t >= e^a */
+extern const smc_cone_rules smc_log_sum_exp_cone; /* t >= log sum e^(a_i), of two or more */
 
 #endif
