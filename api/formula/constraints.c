@@ -47,6 +47,25 @@ static bool require_each(fm_compiler *c, const fm_node *at, fm_form form, const 
     return true;
 }
 
+static bool limits_exponentials(const fm_compiler *c, fm_form form) {
+    bool ok = form.count > 0 && form.constant < 0;
+    for (size_t i = 0; ok && i < form.count; i++) {
+        const fm_atom *atom = fm_atom_of(c, form.entries[i]);
+        ok = atom && atom->kind == SMC_ATOM_EXP && form.entries[i].coefficient > 0;
+    }
+    return ok;
+}
+
+/* On the logarithms, a tolerance is relative to the limit, however small that is. */
+static bool require_logarithm(fm_compiler *c, const fm_node *at, fm_form form) {
+    fm_form gap;
+    if (!fm_logarithm(c, at, (fm_form){form.entries, form.count, 0}, &gap)) {
+        return false;
+    }
+    gap.constant -= log(-form.constant);
+    return require(c, at, gap, false);
+}
+
 static bool require(fm_compiler *c, const fm_node *at, fm_form form, bool equality) {
     if (!fm_charge(c, FM_KEPT)) {
         return false;
@@ -55,6 +74,9 @@ static bool require(fm_compiler *c, const fm_node *at, fm_form form, bool equali
     if (atom && form.entries[0].coefficient != 0 &&
         (atom->kind == SMC_ATOM_MAX || atom->kind == SMC_ATOM_ABS || atom->kind == FM_ATOM_MIN)) {
         return require_each(c, at, form, atom);
+    }
+    if (!equality && limits_exponentials(c, form)) {
+        return require_logarithm(c, at, form);
     }
     bool holds = form.count == 0 && (equality ? form.constant == 0 : form.constant <= 0);
     if (holds || tighten(c, form, equality)) {

@@ -46,8 +46,8 @@ static smc_drift drift(smc_drift so_far, smc_drift argument, double height) {
         size * (argument.linear == INFINITY ? INFINITY : expm1(whole) - argument.linear)};
 }
 
-/* Along a ray of finite slope, the argument cannot grow. Elsewhere the head is taken to move as its
- * tangent would, since over the argument's whole reach it could well overflow. */
+/* Along a ray of finite slope, the argument cannot grow. Elsewhere the head is taken to move along
+ * a tangent, which must not be flat: a head that seems unable to move starts at a vast price. */
 static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     if (c->goal == SMC_GOAL_DESCENT) {
         smc_build_port(c, s->arguments[0], 0);
@@ -55,7 +55,7 @@ static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
         return (smc_image){SMC_AS_CONSTANT};
     }
     smc_image head = smc_build_scalar(c, s, &smc_exp_cone, 0);
-    head.unit *= exp(smc_build_constant(c, s->arguments[0]));
+    head.unit *= smc_exp_cone.tame_value(smc_max(smc_build_constant(c, s->arguments[0]), 0));
     return head;
 }
 

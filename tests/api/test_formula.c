@@ -149,6 +149,8 @@ static void constraints_become_bounds_where_they_can(void **state) {
         {"1 - t**2 >= abs(x[0])", 1, 1.75},
         {"1 <= t <= 0", 1, 2.5},
         {"k <= 1", 1, 1},
+        {"2*exp(t) <= 2*exp(-70)", 0, 68.5},
+        {"exp(t) + exp(x[1]) <= 0.1", 1, log(10 * (exp(-1.5) + exp(-2)))},
         {"t <= 1 and t >= 0", 0, 1.5},
         {"[x[a > 0] >= 2, (np.all(M <= 5)) & (t <= 0)]", 0, 1.5},
         {"all(u <= v for u, v in zip(x, x[1:]) if k)", 2, 2.5},

@@ -67,6 +67,9 @@ typedef struct smc_cone_rules {
     /* With a head: f at the ports' values. Without: its cost there. */
     double (*value)(const smc_cone *cone, const smc_port *ports);
 
+    /* What the start takes for that value, if a poor guess can make it vast. May be NULL. */
+    double (*tame_value)(double argument);
+
     /* A starting point whose products are near mu or above it: first the duals, from the price;
      * then, unless NULL, the head and slacks, from the ports' values. */
     void (*start_dual)(smc_cone *cone, smc_port *ports, const smc_pairs *pairs, double mu);

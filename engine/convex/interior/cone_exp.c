@@ -8,13 +8,20 @@
 
 #include <math.h>
 
+#define TAME_UP_TO 2 /* beyond it, the start follows the tangent */
+
 static double value(const smc_cone *cone, const smc_port *ports) {
     (void)cone;
     return exp(ports->value);
 }
 
+/* Raising u takes few steps, whereas a start at e^500 drowns all else in the program. */
+static double tame_value(double argument) {
+    return argument <= TAME_UP_TO ? exp(argument) : exp(TAME_UP_TO) * (1 + argument - TAME_UP_TO);
+}
+
 static void start_dual(smc_cone *cone, smc_port *ports, const smc_pairs *pairs, double mu) {
-    pairs->dual[cone->slot] = ports->dual = cone->price * value(cone, ports) + mu;
+    pairs->dual[cone->slot] = ports->dual = cone->price * tame_value(ports->value) + mu;
     pairs->dual[cone->slot + 1] = cone->price;
 }
 
@@ -65,6 +72,7 @@ const smc_cone_rules smc_exp_cone = {
     .has_head = true,
     .curved = true,
     .value = value,
+    .tame_value = tame_value,
     .start_dual = start_dual,
     .start_primal = start_primal,
     .linearize = linearize,

@@ -33,8 +33,9 @@
 #define NEAR_END_ALLOWANCES 10 /* from here on, every point is assessed */
 #define NEAR_END_FALL 1e-9
 #define SETTLED_INFEASIBILITY 1e-12
-#define CLOSE_MERIT 1e3  /* this close, a stall is rounding error */
-#define CLOSE_PATIENCE 2 /* iterations without progress */
+#define CLOSE_MERIT 1e3     /* this close, a stall is rounding error */
+#define CLOSE_ACCURACY 1e-5 /* but short of this, it is the lag of a curved cone, which passes */
+#define CLOSE_PATIENCE 2    /* iterations without progress */
 #define FAR_PATIENCE 12
 #define DIVERGED 1e20
 
@@ -84,13 +85,18 @@ static smc_status lay_out(smc_path *path) {
     return smc_kkt_analyze(&path->kkt);
 }
 
+static double start_value(const smc_cone *cone, const smc_port *ports) {
+    const smc_cone_rules *rules = cone->rules;
+    return rules->tame_value ? rules->tame_value(ports->value) : rules->value(cone, ports);
+}
+
 /* What the objective may have to fall by: its variation, and the atoms' values at the start. */
 static double initial_gap(const smc_path *path) {
     const smc_program *program = path->kkt.program;
     double gap = program->variation;
     for (const smc_cone *cone = program->cones; cone < program->cones + program->cone_count;
          cone++) {
-        double value = cone->rules->value(cone, smc_cone_load(program, cone, path->z));
+        double value = start_value(cone, smc_cone_load(program, cone, path->z));
         smc_cone_hand_up(program, cone, value);
         gap += cone->rules->has_head ? cone->cost * fabs(value) : value;
     }
@@ -106,7 +112,7 @@ static void start(smc_path *path, double inflation) {
         smc_cone *cone = &program->cones[k];
         smc_port *ports = program->ports + cone->first;
         double price = cone->cost;
-        double least = mu / (cone->reach + fabs(cone->rules->value(cone, ports)));
+        double least = mu / (cone->reach + fabs(start_value(cone, ports)));
         if (cone->parent != SMC_NO_PARENT) {
             price += cone->coefficient * program->ports[cone->parent].dual;
         }
@@ -322,7 +328,8 @@ static bool goes_on(smc_path *path, double complementarity, double allowance) {
     }
     w->idle = has_progressed(path, complementarity, allowance) ? 0 : w->idle + 1;
     double left = merit(path, &path->best);
-    size_t patience = path->degree == 0 || left < CLOSE_MERIT ? CLOSE_PATIENCE : FAR_PATIENCE;
+    bool close = left < CLOSE_MERIT && path->accuracy < CLOSE_ACCURACY;
+    size_t patience = path->degree == 0 || close ? CLOSE_PATIENCE : FAR_PATIENCE;
     return left > 1 && w->idle < patience &&
            complementarity <= DIVERGED * w->first_complementarity &&
            path->iterations < MOST_ITERATIONS;
