@@ -82,6 +82,11 @@ double api_task_time_limit(const api_task *task);
 const char *api_task_start_job(const api_task *task);
 bool api_task_start_from(api_task *task, api_bytes solution, api_error *error);
 
+/* Tells the task of its earlier attempts: their last snapshot, if any, and their last progress. It
+ * then never reports a worse point or bound. If they ran for over a minute, it goes on from that
+ * point with the time that is left. Otherwise it starts over, to the same answer. */
+bool api_task_resume(api_task *task, api_bytes snapshot, const smc_event *last, api_error *error);
+
 /* The answer of POST /validate: the problem's size and class. */
 bool api_task_describe(const api_task *task, api_text *json, api_error *error);
 

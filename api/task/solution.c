@@ -55,8 +55,14 @@ static void write_verdict(const smc_model *model, const smc_solution *solution, 
     api_text_string_member(json, "optimality", verdict.optimality);
     api_text_number_member(json, "lower_bound", verdict.lower_bound);
     api_text_number_member(json, "gap", gap);
-    api_text_number_member(json, "max_violation",
-                           verdict.optimality ? solution->max_violation : NAN);
+}
+
+/* The verdict ends where max_violation begins. */
+void api_write_past_solution(const api_task *task, const smc_solution *verdict, api_text *json) {
+    const char *rest = strstr(task->past.snapshot.data, ",\"max_violation\":");
+    api_text_add(json, "{");
+    write_verdict(task->problem.model, verdict, true, json);
+    api_text_add(json, rest ? rest : "}");
 }
 
 /* Replaces the first three members that write_verdict wrote, which spares parsing the rest. */
@@ -211,6 +217,8 @@ void api_write_solution(const api_task *task, const smc_solution *solution, bool
     }
     api_text_add(json, "{");
     write_verdict(problem->model, solution, final, json);
+    api_text_number_member(json, "max_violation",
+                           solution->outcome == SMC_OUTCOME_SOLVED ? solution->max_violation : NAN);
     write_summary(problem, solution, json);
     write_point(problem, solution, json);
     api_text_key(json, "model");

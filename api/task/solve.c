@@ -21,20 +21,42 @@ static bool fail_engine(smc_status status, api_error *error) {
                     smc_status_text(status));
 }
 
+typedef struct audience {
+    const api_task *task;
+    const api_run *run;
+} audience;
+
+static void pass_on(void *context, const smc_event *event) {
+    const audience *to = context;
+    smc_event merged = *event;
+    if (api_past_merge_event(&to->task->past, &merged)) {
+        to->run->listener(to->run->listener_context, &merged);
+    }
+}
+
+static void write_result(const api_task *task, smc_solution *found, api_text *solution) {
+    if (api_past_merge_solution(&task->past, task->problem.model, found)) {
+        api_write_past_solution(task, found, solution);
+    } else {
+        api_write_solution(task, found, true, solution);
+    }
+}
+
 bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_verdict *verdict,
                     api_error *error) {
     smc_options options = task->options;
     options.threads = smc_min_size(options.threads, smc_max_size(run->threads, 1));
+    api_past_deduct(&task->past, &options);
     smc_control control = {
         .cancel = run->cancel,
         .budget = &task->budget,
-        .listener = run->listener,
-        .listener_context = run->listener_context,
+        .listener = run->listener ? pass_on : NULL,
+        .listener_context = &(audience){task, run},
     };
     smc_solution *found = NULL;
     smc_status status = problem_solve(&task->problem, &options, &control, &found);
     if (status == SMC_OK) {
-        api_write_solution(task, found, true, solution);
+        write_result(task, found, solution);
         *verdict = api_verdict_of(found);
         status = solution->failed ? SMC_NO_MEMORY : SMC_OK;
     }

@@ -4,6 +4,7 @@
 
 #include "api/problems/problem.h"
 #include "api/task/envelope.h"
+#include "api/task/resume.h"
 
 struct api_task {
     smc_budget budget; /* of the job: reading, model and solve */
@@ -12,6 +13,7 @@ struct api_task {
     const char *start_job;
     smc_options options; /* `threads` is the most that may be used */
     api_problem problem;
+    api_past past;
 };
 
 /* api_task_open, with the budget's allocation of that number refused: see smc_budget.fail_at. */

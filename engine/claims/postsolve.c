@@ -102,3 +102,19 @@ void smc_claims_on_chosen_rows(const smc_options *options, smc_solution *solutio
     solution->proof = (smc_proof){.reason = options->method == SMC_METHOD_GLOBAL ? reason : NULL,
                                   .scaled_value = NAN};
 }
+
+double smc_bound_with_past(double objective, double bound, double earlier) {
+    return fmin(earlier <= objective ? fmax(bound, earlier) : bound, objective);
+}
+
+void smc_claims_with_past(double objective, double bound, smc_solution *solution) {
+    if (objective < INFINITY) {
+        solution->outcome = SMC_OUTCOME_SOLVED;
+        solution->objective = objective;
+        solution->optimality = SMC_FEASIBLE;
+    }
+    if (solution->outcome != SMC_OUTCOME_INFEASIBLE) {
+        solution->lower_bound =
+            smc_bound_with_past(solution->objective, solution->lower_bound, bound);
+    }
+}

@@ -25,4 +25,11 @@ double smc_bound_outside_box(double bound);
  * choices of rows, so no bound is left, and at most `critical`. */
 void smc_claims_on_chosen_rows(const smc_options *options, smc_solution *solution);
 
+/* An earlier solve of this model proved `bound`. Unless it is INFINITY, `objective` is that of its
+ * point, which takes the place of this solution's without any of its claims. */
+void smc_claims_with_past(double objective, double bound, smc_solution *solution);
+
+/* The better of two bounds. An earlier one that the objective undercuts is not trusted. */
+double smc_bound_with_past(double objective, double bound, double earlier);
+
 #endif

@@ -190,12 +190,11 @@ static slot *claim(pipeline *p, smc_team *team) {
     }
 }
 
-static void run_lane(void *context, size_t index) {
-    (void)index;
+static bool run_lane(void *context, bool helper) {
     pipeline *p = context;
     smc_team *team = p->search->job->control.team;
     lane l = {0};
-    for (slot *s = claim(p, team); s; s = claim(p, team)) {
+    for (slot *s = NULL; !(helper && smc_team_is_crowded(team)) && (s = claim(p, team));) {
         double started = smc_clock();
         s->status = run_trial(p->search, &l, s);
         s->trial.run.seconds = smc_clock() - started;
@@ -210,6 +209,7 @@ static void run_lane(void *context, size_t index) {
     }
     smc_general_strategy.close(l.general_workspace);
     smc_descent_close(l.descent);
+    return ended(p);
 }
 
 static smc_status take_slots(pipeline *p, size_t count) {
@@ -247,8 +247,7 @@ smc_status smc_run_trials(const smc_search *search) {
         for (; p.issued < width; p.issued++) {
             issue(&p, p.issued);
         }
-        smc_parallel_for(control->team, smc_min_size(width, smc_team_size(control->team)), run_lane,
-                         &p);
+        smc_parallel_shifts(control->team, width, run_lane, &p);
     }
     if (p.status == SMC_STOPPED) {
         salvage(&p);

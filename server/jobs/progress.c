@@ -122,7 +122,7 @@ static void *run_reporter(void *argument) {
 }
 
 /* In a run of short jobs the reporter is left asleep: it wakes in time by itself. */
-bool progress_begin(progress *self, const store_claim *claim, const api_task *task) {
+bool progress_begin(progress *self, const store_claim *claim, const api_task *task, const smc_event *state) {
     size_t variables = api_task_variables(task);
     double *incumbent = calloc(2 * variables + 1, sizeof *incumbent);
     if (!incumbent) {
@@ -133,7 +133,7 @@ bool progress_begin(progress *self, const store_claim *claim, const api_task *ta
     self->task = task;
     self->variables = variables;
     self->incumbent = incumbent;
-    self->latest = (smc_event){.objective = INFINITY, .lower_bound = -INFINITY};
+    self->latest = *state;
     self->began = self->heard = self->next_snapshot = smc_clock();
     bool oversleeps = self->parked || self->next_report > self->began + SHORTEST_INTERVAL;
     self->next_report = self->began + SHORTEST_INTERVAL;

@@ -148,8 +148,25 @@ typedef struct result {
     api_error failure;
 } result;
 
+static bool recall(worker *self, api_task *task, const smc_event *last, api_error *error) {
+    job_record record = {0};
+    bool recalled = load(self, JOB_BIT(JOB_SOLUTION), &record, error) &&
+                    api_task_resume(task, job_record_bytes(&record, JOB_SOLUTION), last, error);
+    job_record_release(&record);
+    return recalled;
+}
+
+/* The update comes with the progress that earlier attempts left. */
 static bool solve(worker *self, api_task *task, result *out) {
-    if (!progress_begin(self->progress, &self->claim, task)) {
+    const job_progress *earlier = &out->update.progress;
+    smc_event state = {.starts_done = (size_t)earlier->starts_done,
+                       .objective = earlier->objective,
+                       .lower_bound = earlier->lower_bound,
+                       .seconds = earlier->seconds};
+    if (self->claim.fence > 1 && !recall(self, task, &state, &out->failure)) {
+        return false;
+    }
+    if (!progress_begin(self->progress, &self->claim, task, &state)) {
         return api_fail_memory(&out->failure);
     }
     api_run run = {
@@ -236,7 +253,7 @@ static void run_job(worker *self, const store_assignment *assignment) {
     LOG(LOG_INFO, "job_started", LOG_TEXT("job", self->claim.id), LOG_NUMBER("worker", self->index),
         LOG_NUMBER("attempt", assignment->attempt), LOG_NUMBER("threads", self->threads));
     double began = smc_clock();
-    result out = {.update.progress = {.objective = INFINITY, .lower_bound = -INFINITY}};
+    result out = {.update.progress = assignment->progress};
     api_task *task = handover_take(&self->service->handover, self->claim.id);
     bool solved = (task || open_task(self, &task, &out.failure)) && solve(self, task, &out);
     api_task_close(task);

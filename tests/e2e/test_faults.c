@@ -208,13 +208,6 @@ static void test_a_job_cancelled_between_attempts_has_a_final_solution(void **st
     reply_release(&after);
 }
 
-static void limit_file_size(const test_daemon *daemon, rlim_t bytes) {
-    struct rlimit limit;
-    assert_int_equal(prlimit(daemon->pid, RLIMIT_FSIZE, NULL, &limit), 0);
-    limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
-    assert_int_equal(prlimit(daemon->pid, RLIMIT_FSIZE, &limit, NULL), 0);
-}
-
 /* The request of `endless_job` with more members in front of its solver's. */
 static test_job submit_endless_with(const test_daemon *daemon, const char *members) {
     const char *rest = strstr(endless_job, "\"method\"");
@@ -222,6 +215,32 @@ static test_job submit_endless_with(const test_daemon *daemon, const char *membe
     snprintf(request, sizeof request, "%.*s%s, %s", (int)(rest - endless_job), endless_job, members,
              rest);
     return daemon_submit(daemon, request);
+}
+
+/* It has a minute and a half, of which the database says that it has used all but a moment. */
+static void test_a_long_job_resumes_with_its_point_its_bound_and_its_time(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, NULL);
+    test_job job = submit_endless_with(daemon, "\"time_limit\": 90");
+    await_solution(daemon, job.id);
+    daemon_kill(daemon);
+    database_ask(daemon->database, "UPDATE jobs SET seconds = 89.9, lower_bound = 0.5");
+    daemon_start(daemon, NULL);
+    daemon_await_status(daemon, job.id, "succeeded");
+    test_reply solution = GET(daemon, "/jobs/%s/solution", job.id);
+    assert_string_equal(reply_text(&solution, "stop_reason"), "time_limit");
+    assert_true(reply_number(&solution, "lower_bound") == 0.5);
+    assert_true(reply_number(&solution, "solver.seconds") >= 89.9);
+    assert_true(reply_number(&solution, "objective") >= 1);
+    assert_true(job_column(daemon, job.id, "finished_at - started_at") < 45000);
+    reply_release(&solution);
+}
+
+static void limit_file_size(const test_daemon *daemon, rlim_t bytes) {
+    struct rlimit limit;
+    assert_int_equal(prlimit(daemon->pid, RLIMIT_FSIZE, NULL, &limit), 0);
+    limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
+    assert_int_equal(prlimit(daemon->pid, RLIMIT_FSIZE, &limit, NULL), 0);
 }
 
 static void test_a_full_disk_refuses_work_and_keeps_results(void **state) {
@@ -347,6 +366,7 @@ int main(void) {
         DAEMON_TEST(test_a_job_that_is_always_killed_fails_alone),
         DAEMON_TEST(test_shutdown_requeues_without_counting),
         DAEMON_TEST(test_a_job_cancelled_between_attempts_has_a_final_solution),
+        DAEMON_TEST(test_a_long_job_resumes_with_its_point_its_bound_and_its_time),
         DAEMON_TEST(test_a_full_disk_refuses_work_and_keeps_results),
         DAEMON_TEST(test_a_disk_that_fills_under_load_loses_nothing),
         DAEMON_TEST(test_a_job_over_its_memory_budget_fails_alone),
