@@ -8,7 +8,8 @@
 #include <strings.h>
 
 #define REPLACEMENT "\xef\xbf\xbd"
-#define SPARE 32 /* bytes of output for a fault's mark, or for what a converter holds back */
+#define SPARE                                                                                      \
+    ((size_t)32) /* bytes of output for a fault's mark, or for what a converter holds back */
 #define UTF8_MARK "\xef\xbb\xbf"
 
 static bool starts_with(api_bytes bytes, const char *prefix, size_t size) {

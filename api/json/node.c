@@ -124,7 +124,8 @@ static api_phrase suggest(const char *name, const char *const *known, size_t cou
         {"random_state", "seed"},  {"n_jobs", "threads"},
         {"sep", "delimiter"},      {"separator", "delimiter"},
         {"charset", "encoding"},   {"dayfirst", "date_order"},
-        {"fixed", "existing"},
+        {"fixed", "existing"},     {"sheet", "csv"},
+        {"sheet_name", "sheet"},
     };
     for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++) {
         for (size_t j = 0; api_same_name(name, synonyms[i][0]) && j < count; j++) {

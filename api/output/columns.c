@@ -35,7 +35,8 @@ static table_step survey_row(void *context, const table_row *row) {
         column->numbers += kind != CELL_TEXT && kind != CELL_MISSING;
     }
     survey->rows++;
-    return !source->arena.failed || api_fail_memory(source->error) ? TABLE_NEXT : TABLE_FAIL;
+    bool fine = !source->arena.failed || api_fail_memory(source->error);
+    return fine && table_check_cancel(source) ? TABLE_NEXT : TABLE_FAIL;
 }
 
 static void write_column(const table_survey *survey, size_t i, api_text *json) {

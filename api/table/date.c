@@ -179,13 +179,13 @@ static double remove_time(field_list *fields) {
     return 0;
 }
 
-/* Weekdays, the endings of ordinals, and words that join the parts. */
+/* Weekdays, the endings of ordinals, and words that go with the parts. */
 static void remove_fillers(field_list *fields) {
     static const char *const fillers[] = {
-        "t",      "st",      "nd",        "rd",       "th",     "er",       "of",     "at",
-        "de",     "mon",     "tue",       "wed",      "thu",    "fri",      "sat",    "sun",
-        "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "年",
-        "月",     "日",      "년",        "월",       "일",     NULL};
+        "t",      "st",  "nd",     "rd",      "th",        "er",       "utc",    "uhr",
+        "of",     "at",  "de",     "mon",     "tue",       "wed",      "thu",    "fri",
+        "sat",    "sun", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
+        "sunday", "年",  "月",     "日",      "년",        "월",       "일",     NULL};
     for (size_t i = fields->count; fields->count > 2 && i-- > 0;) {
         if (fields->at[i].digits == 0 && api_is_one_of(fields->at[i].text, fillers)) {
             remove_fields(fields, i, 1);
@@ -282,11 +282,25 @@ static void read_numbers(const field *f, date_reading *reading) {
     reading->year_may_lead = f[1].sign == '-';
 }
 
+/* The first day of a quarter, a month or an ISO week: 2024Q1, 2024M01, 2024-W01. The first week is
+ * the one with 4 January, and 1970-01-05 was a Monday. */
+static double period_days(int year, const field *letter, int number) {
+    if (!says(letter, "w")) {
+        return civil_days(year,
+                          says(letter, "q")   ? 3 * number - 2
+                          : says(letter, "m") ? number
+                                              : 0,
+                          1);
+    }
+    double monday = 4 + 7 * floor((civil_days(year, 1, 4) - 4) / 7);
+    return number >= 1 && number <= 53 ? monday + 7 * (number - 1) : NAN;
+}
+
 static void read_three(const field *f, date_reading *reading) {
-    if (f[1].digits == 0 && f[0].digits == 4 && says(f + 1, "q")) {
-        set_days(reading, civil_days(f[0].number, 3 * day_in(f + 2) - 2, 1));
+    if (f[0].digits == 4 && f[1].digits == 0 && f[1].text.size == 1) {
+        set_days(reading, period_days(f[0].number, f + 1, day_in(f + 2)));
     } else if (says(f, "q") && f[2].digits == 4) {
-        set_days(reading, civil_days(f[2].number, 3 * day_in(f + 1) - 2, 1));
+        set_days(reading, period_days(f[2].number, f, day_in(f + 1)));
     } else if (f[0].digits > 0 && f[1].digits > 0) {
         read_numbers(f, reading);
     } else if (f[0].digits == 4) {
@@ -300,39 +314,48 @@ static void read_three(const field *f, date_reading *reading) {
     }
 }
 
-/* A month and its year. Part numbers have the form of 1234-05 too, so the year must be likely. */
+/* Part numbers have the form of 1234-05 too. */
+static bool is_likely_year(int year) {
+    return year >= 1700 && year < 2200;
+}
+
+/* A month and its year. Spreadsheets write Jan-24 for that, and 24-Jan for a day. */
 static void read_two(const field *f, date_reading *reading) {
     const field *year = f + (f[0].digits != 4);
     const field *month = f + (f[0].digits == 4);
     bool joined = f[1].sign == '/' || (f[1].sign == '-' && month->digits == 2) ||
                   (year == f && !isascii(f->text.data[4]));
-    if (year->digits == 4 && year->number >= 1700 && year->number < 2200 &&
-        (joined || month->digits == 0)) {
-        set_days(reading, civil_days(year->number, month_in(month), 1));
+    reading->short_year = f[0].digits == 0 && f[1].sign == '-' && f[1].digits == 2;
+    if (reading->short_year ||
+        (year->digits == 4 && is_likely_year(year->number) && (joined || month->digits == 0))) {
+        set_days(reading, civil_days(year_in(year), month_in(month), 1));
     }
 }
 
-/* ISO 8601's basic form, 20240105T123000Z. Without its time it is a number. */
+/* ISO 8601's basic form: 20240105, or 20240105T123000Z. */
 static bool read_compact(const field_list *fields, date_reading *reading) {
     const field *f = fields->at;
-    if (f[0].digits != 8 || !says(f + 1, "t") || f[2].digits != 6) {
-        return false;
+    const field *end = f + 1;
+    double seconds = 0;
+    if (says(f + 1, "t") && f[2].digits == 6) {
+        int hours = f[2].number / 10000;
+        int minutes = f[2].number / 100 % 100;
+        end = f + 3;
+        seconds = f[2].number % 100 + take_fraction(&end);
+        seconds += hours <= 24 && minutes < 60 && seconds < 61
+                       ? 3600.0 * hours + 60 * (minutes - take_zone(&end))
+                       : NAN;
     }
-    const field *end = f + 3;
-    int hours = f[2].number / 10000;
-    int minutes = f[2].number / 100 % 100;
-    double seconds = f[2].number % 100 + take_fraction(&end);
-    bool valid = hours <= 24 && minutes < 60 && seconds < 61;
-    seconds += 3600 * hours + 60 * (minutes - take_zone(&end));
-    set_days(reading, civil_days(f->number / 10000, f->number / 100 % 100, f->number % 100) +
+    int year = f->number / 10000;
+    set_days(reading, civil_days(year, f->number / 100 % 100, f->number % 100) +
                           seconds / DATE_SECONDS_PER_DAY);
-    return valid && end == f + fields->count && !isnan(reading->days[0]);
+    return is_likely_year(year) && end == f + fields->count && !isnan(reading->days[0]);
 }
 
 bool date_read(api_bytes text, date_reading *reading) {
     field_list fields = {0};
     *reading = (date_reading){.days = {NAN, NAN, NAN}};
-    if (text.size > LONGEST_DATE || !cut_fields(text, &fields) || fields.count < 2) {
+    if (text.size > LONGEST_DATE || !cut_fields(text, &fields) || fields.count == 0) {
         return false;
     }
     if (fields.at[0].digits == 8) {

@@ -25,7 +25,7 @@ typedef struct date_reading {
 } date_reading;
 
 /* False unless the text is a date under some order, or a time. Without a zone it is in UTC. A
- * month or a quarter counts as its first day. */
+ * week, a month or a quarter counts as its first day. */
 bool date_read(api_bytes text, date_reading *reading);
 
 /* ISO 8601, to the millisecond: 2024-01-05 at midnight, else as in 2024-01-05T12:30:00Z. Days

@@ -20,15 +20,17 @@ typedef struct loader {
 } loader;
 
 /* Tallies a cell of the row that is being read, and returns its value under the column's reading.
- * Among dates, a date is tried first.
+ * Where a date is likely it is tried first, since 20240105 is a number too.
  */
 static inline double count_cell(const api_table *table, table_column *column,
                                 const table_cell *cell) {
     table_tally *tally = &column->tally;
     bool geographic = table_is_geographic(column->role);
     date_reading date;
-    bool dated = 2 * tally->count[CELL_DATE] > table->rows && date_read(cell->text, &date) &&
-                 !date.time_only;
+    bool likely =
+        2 * tally->count[CELL_DATE] > table->rows ||
+        (column->role == ROLE_DATE && cell->text.size == 8 && !table->source.first_reading);
+    bool dated = likely && date_read(cell->text, &date) && !date.time_only;
     cell_reading reading = dated ? (cell_reading){.kind = CELL_DATE}
                                  : table_read_cell(&table->source, cell, geographic, &date);
     if (tally->count[reading.kind]++ == 0) {

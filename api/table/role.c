@@ -67,11 +67,14 @@ table_role table_role_of(const char *name) {
     static const char *const ids[] = {"id",   "uid",  "uuid",  "objectid",  "fid",      "userid",
                                       "code", "key",  "zip",   "zipcode",   "postcode", "plz",
                                       "sku",  "fips", "geoid", "geonameid", NULL};
+    static const char *const dates[] = {"date", "day", "dt", "datum", "fecha", "yyyymmdd", NULL};
     if (strncmp(name, "Unnamed: 0", 10) == 0 || api_is_one_of(api_bytes_of(name), indices)) {
         return ROLE_INDEX;
     }
     if (has_only_words(name, serials) || api_is_one_of(api_bytes_of(name), signs)) {
         return ROLE_SERIAL;
     }
-    return has_word(name, ids) ? ROLE_ID : geographic_role(name);
+    return has_word(name, dates) ? ROLE_DATE
+           : has_word(name, ids) ? ROLE_ID
+                                 : geographic_role(name);
 }

@@ -9,6 +9,7 @@ typedef enum table_role {
     ROLE_NONE,
     ROLE_LATITUDE,
     ROLE_LONGITUDE,
+    ROLE_DATE,   /* so that 20240105 is one */
     ROLE_INDEX,  /* what pandas and R call the nameless index of a file that they have read */
     ROLE_SERIAL, /* a row counter if it counts: "row", "No.", "#" */
     ROLE_ID      /* "id", "customer_id", "ZIP code" */

@@ -59,8 +59,9 @@ typedef struct excerpt {
     api_bytes comment; /* the last one above the first line */
     bool padded;       /* some line has two spaces in a row */
     bool crowded;      /* some figure has another word within one space */
-    bool delimited;    /* some line with figures has a delimiter outside them, or too many words */
-    bool words;        /* or has other words than figures, or a figure such as 050 */
+    bool words;        /* some line with figures has other words, or a figure such as 050 */
+    size_t delimited, last_delimited; /* lines with a delimiter outside their figures and quotes */
+    bool too_wide;
 } excerpt;
 
 static bool is_figure(const table_source *source, api_bytes text) {
@@ -70,9 +71,14 @@ static bool is_figure(const table_source *source, api_bytes text) {
 }
 
 static bool has_delimiter(api_bytes word) {
-    return *word.data != '"' &&
-           (memchr(word.data, ',', word.size) || memchr(word.data, ';', word.size) ||
-            memchr(word.data, '|', word.size));
+    bool quoted = false;
+    for (size_t i = 0; i < word.size; i++) {
+        quoted ^= word.data[i] == '"' && *word.data == '"';
+        if (!quoted && strchr(",;|", word.data[i])) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static void add_line(excerpt *e, api_bytes line) {
@@ -94,7 +100,9 @@ static void add_line(excerpt *e, api_bytes line) {
             (word.text.size > 1 && word.text.data[0] == '0' && !strchr(".,", word.text.data[1]));
         e->padded |= word.gap > 1;
     }
-    e->delimited |= (delimited && (figures || e->with_figures > 0)) || count > TABLE_MOST_COLUMNS;
+    e->too_wide = count > TABLE_MOST_COLUMNS;
+    e->delimited += delimited;
+    e->last_delimited = delimited ? e->count : e->last_delimited;
     e->words |= words && figures;
     e->with_figures += figures;
     e->figures[e->count] = figures;
@@ -103,8 +111,8 @@ static void add_line(excerpt *e, api_bytes line) {
 
 static void take_excerpt(const table_source *source, excerpt *e) {
     *e = (excerpt){.source = source};
-    for (api_bytes rest = source->text;
-         rest.size > 0 && e->count < TABLE_SKETCHED && !e->delimited;) {
+    for (api_bytes rest = source->text; rest.size > 0 && e->count < TABLE_SKETCHED &&
+                                        !e->too_wide && e->delimited <= TABLE_TITLE_LINES;) {
         api_bytes line = table_cut_line(&rest);
         table_cell whole = {api_trim(line), false};
         if (!table_is_filler(source, &(table_row){.cells = &whole, .count = 1})) {
@@ -192,15 +200,21 @@ static bool lines_are_values(const excerpt *e, size_t first) {
     return values;
 }
 
+/* The line under the last that could be the header, since a title may have figures too. */
+static size_t first_row(const excerpt *e) {
+    size_t first = 0;
+    for (size_t i = 1; i < e->count && (i <= TABLE_TITLE_LINES || !e->figures[first]); i++) {
+        first = e->figures[i] && !e->figures[i - 1] ? i : first;
+    }
+    return first;
+}
+
 /* `x y` above `120 450` could also be the name of one column with thousands. It is two unless the
  * request names it, or some line cannot be two. */
 static bool is_one_column(const excerpt *e) {
     const table_source *source = e->source;
     fit f = fit_rule(e, WORDS_SINGLE);
-    size_t first = 0;
-    while (!e->figures[first]) {
-        first++;
-    }
+    size_t first = first_row(e);
     api_bytes name = api_trim(e->lines[first - (first > 0)]);
     size_t name_words = table_cut_words(name, WORDS_SINGLE, NULL, NULL, 0);
     api_phrase copy = {""};
@@ -222,22 +236,17 @@ static bool is_one_column(const excerpt *e) {
     return one;
 }
 
-/* A delimiter in the line above the figures shows that they have decimal commas, or one cell. */
-static bool has_delimited_header(const excerpt *e) {
-    size_t first = fit_rule(e, WORDS_SINGLE).first;
-    bool delimited = false;
-    for (table_word word = {.rest = e->lines[first - (first > 0)]};
-         first > 0 && !e->figures[first - 1] && table_next_word(&word);) {
-        delimited |= has_delimiter(word.text);
-    }
-    return delimited;
+/* Only a short title may have commas and the like between its words. */
+static bool is_delimited(const excerpt *e) {
+    size_t first = first_row(e);
+    return e->delimited > 0 && (e->last_delimited + 1 >= first || e->delimited >= e->count - first);
 }
 
 bool table_try_spaces(table_source *source) {
     excerpt e;
     take_excerpt(source, &e);
-    if (e.with_figures == 0 || (source->delimiter != ' ' &&
-                                (e.delimited || has_delimited_header(&e) || is_one_column(&e)))) {
+    if (e.with_figures == 0 || e.too_wide ||
+        (source->delimiter != ' ' && (is_delimited(&e) || is_one_column(&e)))) {
         return true;
     }
     spacing *s = SMC_NEW(&source->arena, spacing, 1);

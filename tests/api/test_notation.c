@@ -74,6 +74,11 @@ static void reads_each_notation(void **state) {
         {"2024-02", JAN_5 + 27},
         {"02/2024", JAN_5 + 27},
         {"February 2024", JAN_5 + 27},
+        {"Feb-24", JAN_5 + 27},
+        {"2024M02", JAN_5 + 27},
+        {"2025-W01", JAN_5 + 360},
+        {"2021-W01", 18631},
+        {"2024-01-05 13:00:00 +0100 UTC", JAN_5 + 0.5},
         {"2024Q2", JAN_5 + 87},
         {"Q2 2024", JAN_5 + 87},
         {"1900-03-01", -25508},
@@ -140,6 +145,7 @@ static void a_column_settles_its_order(void **state) {
     static const char *const cases[][2] = {
         {FIT, "t,y\n05/01/2024,1\n13/01/2024,2\n"},
         {FIT, "t,y\n01/05/2024,1\n01/13/2024,2\n"},
+        {FIT, "order_date,y\n20240105,1\n20240113,2\n"},
         {FIT, "t,y\n1/5/24,1\n1/13/24,2\n"},
         {FIT, "t,y\n2024-01-05,1\n2024-01-13,2\nTotal,3\n"},
         {FIT_WITH(", 'missing': 'drop'"), "t,y\n5 Jan 2024,1\nNaT,1\n,1\n2024-01-13,2\n"},
@@ -188,6 +194,45 @@ static void the_last_row_may_settle_the_order(void **state) {
     api_text_release(&csv);
 }
 
+static api_text predict(const solved_task *solved, const char *table) {
+    api_limits limits = api_default_limits();
+    api_text json = {0};
+    api_error error;
+    if (!api_predict(&solved->record, &(api_submission){.table = task_bytes(table)}, &limits, &json,
+                     &error)) {
+        api_text_add(&json, error.detail);
+    }
+    return json;
+}
+
+static void results_keep_the_dates(void **state) {
+    (void)state;
+    solved_task solved = task_solve(FIT, "t,y\n01/05/2024,5\n01/13/2024,13\n");
+    task_expect(solved.solution, "model/encoding",
+                "[{'column': 't', 'type': 'date', 'date_order': 'mdy'}]");
+    static const char *const first_of_february[] = {"t\n02/01/2024\n", "t\n2024-02-01\n",
+                                                    "t\n01/02/2024\n13/02/2024\n"};
+    for (size_t i = 0; i < COUNT_OF(first_of_february); i++) {
+        api_text text = predict(&solved, first_of_february[i]);
+        cJSON *json = cJSON_Parse(text.data);
+        task_expect(json, "predictions/0", "32");
+        cJSON_Delete(json);
+        api_text_release(&text);
+    }
+    api_limits limits = api_default_limits();
+    api_text text = {0};
+    assert_true(api_write_csv(&solved.record, &limits, &text, &(api_error){0}));
+    task_expect_text(text.data, "\n2024-01-13,13,");
+    api_text_release(&text);
+    task_release(&solved);
+
+    solved = task_solve(FIT, "t,y\n2023,1\n2024,2\n");
+    text = predict(&solved, "t\n2025-01-01\n");
+    task_expect_text(text.data, "fitted to numbers");
+    api_text_release(&text);
+    task_release(&solved);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(agrees_with_the_c_library),
@@ -195,6 +240,7 @@ int main(void) {
         cmocka_unit_test(leaves_lookalikes_alone),
         cmocka_unit_test(a_column_settles_its_order),
         cmocka_unit_test(doubtful_dates_are_refused),
+        cmocka_unit_test(results_keep_the_dates),
         cmocka_unit_test(the_last_row_may_settle_the_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

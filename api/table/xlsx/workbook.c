@@ -40,19 +40,24 @@ static api_phrase resolve(const contents *c, const char *target) {
     return path;
 }
 
+/* Where the path of a part goes, or NULL if it is of no use here. */
+static const char **path_of(contents *c, const char *type, const char *id) {
+    for (size_t i = 0; i < c->count && strcmp(type, "worksheet") == 0; i++) {
+        if (strcmp(c->sheets[i].id, id) == 0) {
+            return &c->sheets[i].path;
+        }
+    }
+    return strcmp(type, "officeDocument") == 0  ? &c->workbook
+           : strcmp(type, "styles") == 0        ? &c->styles
+           : strcmp(type, "sharedStrings") == 0 ? &c->strings
+                                                : NULL;
+}
+
 static bool start_relationship(void *context, const char *name, const char **attributes) {
     contents *c = context;
-    const char *type =
-        strcmp(name, "Relationship") == 0 ? last_segment(xlsx_attribute(attributes, "Type")) : "";
-    const char **path = strcmp(type, "officeDocument") == 0  ? &c->workbook
-                        : strcmp(type, "styles") == 0        ? &c->styles
-                        : strcmp(type, "sharedStrings") == 0 ? &c->strings
-                                                             : NULL;
-    const char *id = xlsx_attribute(attributes, "Id");
-    for (size_t i = 0; strcmp(type, "worksheet") == 0 && !path && i < c->count; i++) {
-        path = strcmp(c->sheets[i].id, id) == 0 ? &c->sheets[i].path : NULL;
-    }
-    if (path && !*path) {
+    const char **path = path_of(c, last_segment(xlsx_attribute(attributes, "Type")),
+                                xlsx_attribute(attributes, "Id"));
+    if (strcmp(name, "Relationship") == 0 && path && !*path) {
         *path = keep(c, resolve(c, xlsx_attribute(attributes, "Target")).text);
     }
     return true;
