@@ -1,8 +1,10 @@
 /* A job from start to end: presolve, search, prove what was asked for, and postsolve. */
 #include "engine/certify/certify.h"
+#include "engine/claims/claims.h"
 #include "engine/engine.h"
 #include "engine/families/family.h"
 #include "engine/global/global.h"
+#include "engine/global/unasked.h"
 #include "engine/job.h"
 #include "engine/presolve/presolve.h"
 #include "engine/search/portfolio.h"
@@ -49,7 +51,9 @@ static smc_status check_bounds(const smc_model *model) {
 static smc_status run_phases(smc_job *job) {
     bool global = job->options->method == SMC_METHOD_GLOBAL;
     job->solution->certificate = smc_pending_certificate(&job->options->certify);
-    smc_status searched = smc_search_job(job, global ? SEEDING_SHARE : 1);
+    SMC_TRY(smc_solve_outright(job));
+    smc_status searched =
+        smc_job_gap_closed(job) ? SMC_OK : smc_search_job(job, global ? SEEDING_SHARE : 1);
     if (searched != SMC_OK && searched != SMC_STOPPED) {
         return searched;
     }
@@ -66,6 +70,7 @@ static smc_status run_phases(smc_job *job) {
     if (job->solution->objective == INFINITY) {
         return searched == SMC_OK ? SMC_NUMERICAL : searched;
     }
+    SMC_TRY(global ? SMC_OK : smc_prove_briefly(job));
     if (job->options->certify.effort != SMC_CERTIFY_NEVER) {
         SMC_TRY(smc_certify(job));
     }

@@ -17,8 +17,13 @@ bool smc_cancelled(const smc_control *control) {
     return is_set(control->cancel);
 }
 
+static bool runs_dry(size_t *fuel) {
+    return fuel && (*fuel == 0 || --*fuel == 0);
+}
+
 bool smc_should_stop(const smc_control *control) {
-    return smc_cancelled(control) || is_set(control->abandon) || smc_seconds_left(control) == 0;
+    return runs_dry(control->fuel) || smc_cancelled(control) || is_set(control->abandon) ||
+           smc_seconds_left(control) == 0;
 }
 
 double smc_seconds_left(const smc_control *control) {

@@ -30,6 +30,9 @@ typedef struct smc_control {
     double deadline;            /* on smc_clock(); 0 for none */
     const atomic_bool *cancel;  /* may be NULL, like the pointers below */
     const atomic_bool *abandon; /* the engine sets it when it no longer needs some work */
+    /* Counts down each time that a loop asks whether to stop, and stops it at 0: a limit on work
+     * that, unlike a deadline, ends every run at the same place. For work on one thread. */
+    size_t *fuel;
     smc_budget *budget;
     struct smc_team *team; /* see team.h */
     smc_listener *listener;
@@ -41,7 +44,7 @@ double smc_clock(void);
 
 bool smc_cancelled(const smc_control *control);
 
-/* Cancelled, abandoned or past the deadline. Loops ask at least ten times a second. */
+/* Cancelled, abandoned, out of fuel or past the deadline. Loops ask at least ten times a second. */
 bool smc_should_stop(const smc_control *control);
 
 /* INFINITY without a deadline, and never negative. */

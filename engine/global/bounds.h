@@ -23,6 +23,9 @@ typedef struct smc_bound_rules {
     /* Leaves `*minorant` NULL, with SMC_OK, where that of the expansion must serve. Otherwise
      * destroy it whatever this returns. */
     smc_status (*minorant)(const smc_subject *subject, smc_minorant **minorant);
+    /* Needs no search before it: offers a global minimiser, and raises the bound to meet it.
+     * SMC_UNSUPPORTED, soon, where the model lacks the structure for that. */
+    smc_status (*solve_outright)(smc_job *job);
 } smc_bound_rules;
 
 const smc_bound_rules *smc_bound_rules_of(const smc_model *model);

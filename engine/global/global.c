@@ -75,7 +75,8 @@ static smc_status prove(smc_proving *proving) {
     const smc_options *options = proving->job->options;
     bool scaled = options->big_m_scale < 1;
     if (!scaled && smc_job_gap_closed(proving->job)) {
-        proving->job->solution->proof.formulation = "ranges";
+        smc_proof *proof = &proving->job->solution->proof;
+        proof->formulation = proof->formulation ? proof->formulation : "ranges";
         return SMC_OK;
     }
     if (smc_weights_are_limited(proving->model)) {

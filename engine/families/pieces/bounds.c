@@ -98,5 +98,5 @@ static void narrow(const smc_model *model, double *box) {
     }
 }
 
-const smc_bound_rules smc_pieces_bounds = {NULL, NULL, center_features, narrow, expand, NULL,
+const smc_bound_rules smc_pieces_bounds = {NULL, NULL, center_features, narrow, expand, NULL, NULL,
                                            NULL, NULL};

@@ -22,6 +22,6 @@ static smc_status open_minorant(const smc_subject *subject, smc_minorant **minor
 static const smc_formulation_rules *const formulations[] = {&smc_lagrangian_formulation,
                                                             &smc_partitions_formulation, NULL};
 
-const smc_bound_rules smc_centers_bounds = {formulations,       main_is_hub,  smc_rotate_plane,
-                                            smc_narrow_centers, NULL,         smc_add_hull_cuts,
-                                            smc_sure_winners,   open_minorant};
+const smc_bound_rules smc_centers_bounds = {formulations,       main_is_hub,   smc_rotate_plane,
+                                            smc_narrow_centers, NULL,          smc_add_hull_cuts,
+                                            smc_sure_winners,   open_minorant, NULL};

@@ -26,5 +26,5 @@ static void narrow(const smc_model *model, double *box) {
                 smc_meet_bounds(model, last, lines->width, range), box);
 }
 
-const smc_bound_rules smc_lines_bounds = {NULL, NULL, center_features,   narrow, NULL,
-                                          NULL, NULL, smc_lines_minorant};
+const smc_bound_rules smc_lines_bounds = {NULL, NULL, center_features,    narrow, NULL,
+                                          NULL, NULL, smc_lines_minorant, NULL};
