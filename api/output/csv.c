@@ -58,6 +58,10 @@ static const char *const *added_columns(const api_fit *fit) {
     static const char *const centers[] = {"center", "distance", "outlier", NULL};
     static const char *const classes[] = {"prediction", "score", "residual", "outlier", NULL};
     static const char *const mixture[] = {"model", "prediction", "residual", "outlier", NULL};
+    static const char *const segments[] = {"segment", "prediction", "residual", "outlier", NULL};
+    if (fit->family == SMC_SEGMENTS) {
+        return segments;
+    }
     if (fit->family == SMC_GENERAL || fit->family == SMC_CENTERS) {
         return fit->family == SMC_GENERAL ? formula : centers;
     }
@@ -87,7 +91,8 @@ static void write_result(const api_fit *fit, const api_view_row *row, api_text *
     if (fit->classes[0]) {
         write_label(csv, api_fit_class(fit, row->prediction));
         api_text_add(csv, ",");
-    } else if (fit->family == SMC_CENTERS || (fit->family == SMC_LINES && fit->count > 1)) {
+    } else if (fit->family == SMC_CENTERS || fit->family == SMC_SEGMENTS ||
+               (fit->family == SMC_LINES && fit->count > 1)) {
         api_text_count(csv, row->choice);
         api_text_add(csv, ",");
     }

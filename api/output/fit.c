@@ -57,7 +57,7 @@ static bool read_regression(api_fit *fit, const json_node *model, const json_nod
                             smc_arena *arena) {
     json_node features = json_member(model, "features");
     json_node classes = json_member(model, "classes");
-    bool lines = fit->family == SMC_LINES;
+    bool lines = fit->family != SMC_PIECES;
     fit->width = json_size(&features);
     for (int i = 0; i < 2; i++) {
         fit->classes[i] = cJSON_GetArrayItem(classes.value, i);
@@ -67,6 +67,14 @@ static bool read_regression(api_fit *fit, const json_node *model, const json_nod
                      arena, &fit->count, &fit->rows) &&
            (lines || read_rows(json_member(variables, "concave"), fit->width + 1, arena,
                                &fit->concave, &fit->concave_rows));
+}
+
+static bool read_segments(api_fit *fit, const json_node *variables, smc_arena *arena) {
+    double *breakpoints = NULL;
+    bool read = read_values(json_member(variables, "breakpoints"),
+                            json_vector_shape(fit->count - 1), arena, &breakpoints);
+    fit->segments = (smc_segment_lines){fit->count, breakpoints, fit->rows};
+    return read;
 }
 
 bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
@@ -84,7 +92,9 @@ bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
     if (fit->family == SMC_CENTERS) {
         return read_centers(fit, &model, &variables, arena);
     }
-    return fit->family == SMC_GENERAL || read_regression(fit, &model, &variables, arena);
+    return fit->family == SMC_GENERAL ||
+           (read_regression(fit, &model, &variables, arena) &&
+            (fit->family != SMC_SEGMENTS || read_segments(fit, &variables, arena)));
 }
 
 double api_fit_distance(const api_fit *fit, const double *point, size_t center) {
@@ -115,6 +125,10 @@ static double top(const double *rows, size_t count, const double *features, size
 }
 
 double api_fit_predict(const api_fit *fit, const double *features, size_t line) {
+    if (fit->family == SMC_SEGMENTS) {
+        return smc_segment_value(&fit->segments, smc_segment_of(&fit->segments, *features),
+                                 *features);
+    }
     if (fit->family == SMC_LINES) {
         return top(fit->rows + line * (fit->width + 1), 1, features, fit->width);
     }

@@ -9,7 +9,7 @@
 typedef struct api_fit {
     smc_family family; /* SMC_GENERAL for a formula, which sets nothing else */
     size_t width;      /* coordinates or features */
-    size_t count;      /* centres, lines or convex pieces */
+    size_t count;      /* centres, lines, segments or convex pieces */
     double *rows; /* `count` of them: `width` coordinates, or `width` slopes and an intercept */
 
     int distance;        /* centres: an index of problem_distances */
@@ -19,6 +19,8 @@ typedef struct api_fit {
 
     size_t concave;
     double *concave_rows;
+
+    smc_segment_lines segments; /* its count is 0 in other families */
 
     const char *target;      /* the column's name; NULL for centres */
     const cJSON *classes[2]; /* negative and positive, numbers, booleans or strings; else NULL */
@@ -31,7 +33,7 @@ bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena);
 double api_fit_distance(const api_fit *fit, const double *point, size_t center);
 size_t api_fit_nearest(const api_fit *fit, const double *point);
 
-/* What the pieces predict, or one of the lines: for a classifier, its score. */
+/* What the pieces or segments predict, or one of the lines: for a classifier, its score. */
 double api_fit_predict(const api_fit *fit, const double *features, size_t line);
 
 /* A class as a table spells it; NULL if it is a number. */

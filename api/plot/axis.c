@@ -1,5 +1,6 @@
 #include "api/plot/axis.h"
 
+#include "api/plot/calendar.h"
 #include "engine/base/kernel.h"
 
 #include <math.h>
@@ -105,7 +106,8 @@ void axis_find_ticks(const plot_axis *axis, double steps, axis_ticks *ticks) {
         ticks->at[i].value = (double)i;
         snprintf(ticks->at[i].text, sizeof ticks->at->text, "%s", axis->names[i]);
     }
-    if (axis->name_count == 0) {
+    if (axis->name_count == 0 &&
+        !calendar_find_ticks(axis, fmin(steps, AXIS_MOST_TICKS - 1), ticks)) {
         find_numbers(axis, fmin(steps, AXIS_MOST_TICKS - 1), ticks);
     }
     ticks->longest = 0;

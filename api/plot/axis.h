@@ -10,9 +10,10 @@
 /* Start it zeroed, include the values, then settle it. */
 typedef struct plot_axis {
     const char *label;
-    bool may_be_log; /* if all values are positive and span more than two decades */
-    bool whole;      /* ticks are whole numbers */
-    bool longitude;  /* ticks beyond 180 degrees east are named from the west */
+    bool may_be_log;   /* if all values are positive and span more than two decades */
+    bool whole;        /* ticks are whole numbers */
+    bool longitude;    /* ticks beyond 180 degrees east are named from the west */
+    bool dates, times; /* values are days since 1970, or fractions of a day */
 
     /* For an axis of categories, which stand at 0, 1, ...: at most AXIS_MOST_TICKS. */
     const char *const *names;

@@ -7,6 +7,7 @@
 #define MOST_CURVES 42
 
 static const svg_style diagonal_style = {"diagonal", SVG_INK, SVG_DASHED, 0, false};
+static const svg_style breakpoint_style = {"breakpoint", SVG_INK, SVG_DASHED, 0, false};
 
 static size_t count_lines(const api_fit *fit) {
     return fit->family == SMC_LINES ? fit->count : 1;
@@ -40,6 +41,22 @@ static void draw_curves(const api_fit *fit, plot_chart *chart, double low, doubl
     }
 }
 
+/* Each segment is a stroke of its own, so that a jump shows as one. */
+static void draw_segments(const api_fit *fit, plot_chart *chart, double low, double high) {
+    const smc_segment_lines *lines = &fit->segments;
+    for (size_t j = 0; j < lines->count; j++) {
+        double from = j > 0 ? lines->breakpoints[j - 1]
+                            : smc_min(low, lines->count > 1 ? lines->breakpoints[0] : low);
+        double to = j + 1 < lines->count ? lines->breakpoints[j] : smc_max(high, from);
+        if (j > 0) {
+            chart_rule(chart, breakpoint_style, from);
+        }
+        chart_line_to(chart, from, smc_segment_value(lines, j, from));
+        chart_line_to(chart, to, smc_segment_value(lines, j, to));
+        chart_stroke(chart, curve_style(fit, 0));
+    }
+}
+
 static void explain(const plot_cloud *cloud, plot_chart *chart) {
     const api_fit *fit = &cloud->view->fit;
     size_t lines = count_lines(fit);
@@ -55,6 +72,9 @@ static void explain(const plot_cloud *cloud, plot_chart *chart) {
     } else if (lines == 1) {
         chart_key(chart, curve_style(fit, 0), "fit");
     }
+    if (fit->segments.count > 1) {
+        chart_key(chart, breakpoint_style, "breakpoint");
+    }
     cloud_explain(cloud, chart);
     if (has_curve(cloud->view) && lines > MOST_CURVES) {
         chart_note(chart, "Showing %d of %zu lines.", MOST_CURVES, lines);
@@ -65,10 +85,13 @@ static void draw_fit(const plot_cloud *cloud, plot_chart *chart) {
     plot_axis rows = chart->x;
     chart->title = "Rows and the fit";
     chart->x.label = cloud->view->design.names[0];
+    chart->x.dates = cloud->view->design.inputs[0].column->dates;
+    chart->x.times = cloud->view->design.inputs[0].column->times;
     chart->y.label = cloud->view->fit.target;
     chart_frame(chart);
     cloud_draw(cloud, chart);
-    draw_curves(&cloud->view->fit, chart, rows.low, rows.high);
+    (cloud->view->fit.family == SMC_SEGMENTS ? draw_segments : draw_curves)(
+        &cloud->view->fit, chart, rows.low, rows.high);
 }
 
 static void draw_comparison(const plot_cloud *cloud, plot_chart *chart) {

@@ -3,10 +3,9 @@
 
 static plot_scene *scene_of(const api_fit *fit) {
     static plot_scene *const scenes[SMC_FAMILIES] = {
-        [SMC_GENERAL] = scene_variables,
-        [SMC_CENTERS] = scene_centers,
-        [SMC_LINES] = scene_regression,
-        [SMC_PIECES] = scene_regression,
+        [SMC_GENERAL] = scene_variables,   [SMC_CENTERS] = scene_centers,
+        [SMC_LINES] = scene_regression,    [SMC_PIECES] = scene_regression,
+        [SMC_SEGMENTS] = scene_regression,
     };
     return fit->classes[0] ? scene_classifier : scenes[fit->family];
 }

@@ -4,9 +4,13 @@
 #include "engine/statistics/choice.h"
 
 static const problem_type *const types[] = {
-    &problem_facility_location,     &problem_clustering,
-    &problem_piecewise_linear,      &problem_robust_regression,
-    &problem_robust_classification, &problem_smc,
+    &problem_facility_location,
+    &problem_clustering,
+    &problem_piecewise_linear,
+    &problem_robust_regression,
+    &problem_robust_classification,
+    &problem_segmented_regression,
+    &problem_smc,
 };
 
 #define TYPE_COUNT (sizeof types / sizeof types[0])

@@ -78,7 +78,8 @@ typedef struct problem_type {
 } problem_type;
 
 extern const problem_type problem_facility_location, problem_clustering, problem_piecewise_linear,
-    problem_robust_regression, problem_robust_classification, problem_smc;
+    problem_robust_regression, problem_robust_classification, problem_segmented_regression,
+    problem_smc;
 
 /* Where a request's table may have its rows, for json_open. */
 extern const char *const api_request_bulk[];

@@ -181,7 +181,8 @@ static void describe(const problem_sample *sample, const sample_request *request
             api_text_string_member(json, roles[i], name);
         }
     }
-    api_text_strings_member(json, request->field, sample->design.names, sample->design.width);
+    api_text_strings_member(json, sample->target ? "features" : request->field,
+                            sample->design.names, sample->design.width);
     design_describe(&sample->design, json);
     api_text_string_member(json, "missing", drop ? "drop" : "error");
 }

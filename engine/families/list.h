@@ -7,12 +7,14 @@
 #include "engine/families/general/model.h"
 #include "engine/families/lines/model.h"
 #include "engine/families/pieces/model.h"
+#include "engine/families/segments/model.h"
 
 #define SMC_FAMILY_LIST(X)                                                                         \
     X(GENERAL, general)                                                                            \
     X(CENTERS, centers)                                                                            \
     X(LINES, lines)                                                                                \
-    X(PIECES, pieces)
+    X(PIECES, pieces)                                                                              \
+    X(SEGMENTS, segments)
 
 #define SMC_FAMILY_CONSTANT(NAME, name) SMC_##NAME,
 typedef enum smc_family {

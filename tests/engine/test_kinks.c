@@ -78,7 +78,7 @@ static void verdicts_agree_with_enumeration(void **state) {
     uint64_t models = model_count(16);
     size_t proofs = 0;
     for (uint64_t i = 0; i < models; i++) {
-        smc_model *model = draw_small_model(i * SMC_FAMILIES + SMC_PIECES);
+        smc_model *model = draw_small_model(i * SMALL_FAMILIES + SMC_PIECES);
         smc_job job;
         smc_descent *descent = NULL;
         assert_int_equal(smc_job_open(&job, model, &options, &(smc_control){0}), SMC_OK);

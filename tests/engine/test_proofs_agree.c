@@ -148,7 +148,7 @@ static size_t check_model(uint64_t seed) {
     for (int formulation = 0; formulation <= SMC_FORMULATION_ENUMERATE; formulation++) {
         check_formulation(&t, (smc_formulation)formulation, 0);
     }
-    check_formulation(&t, (smc_formulation)(seed / SMC_FAMILIES % 4), 2 + seed % 5);
+    check_formulation(&t, (smc_formulation)(seed / SMALL_FAMILIES % 4), 2 + seed % 5);
     check_own_formulation(&t, &smc_spatial_formulation);
     if (t.model->family == SMC_CENTERS) {
         check_own_formulation(&t, &smc_lagrangian_formulation);

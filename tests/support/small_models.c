@@ -168,7 +168,7 @@ static smc_model *draw_general(dice *d) {
 }
 
 smc_model *draw_small_model(uint64_t seed) {
-    static smc_model *(*const draw[SMC_FAMILIES])(dice *) = {
+    static smc_model *(*const draw[SMALL_FAMILIES])(dice *) = {
         [SMC_GENERAL] = draw_general,
         [SMC_CENTERS] = draw_centers,
         [SMC_LINES] = draw_lines,
@@ -180,7 +180,7 @@ smc_model *draw_small_model(uint64_t seed) {
         d.unit = ldexp(1, (int)smc_below(&d.random, 25) - 12);
         d.shift = d.unit * round(100 * smc_normal(&d.random));
     }
-    smc_model *model = draw[seed % SMC_FAMILIES](&d);
+    smc_model *model = draw[seed % SMALL_FAMILIES](&d);
     if (model->family != SMC_GENERAL) {
         draw_weights(&d, model);
         assert_int_equal(smc_model_finish(model), SMC_OK);

@@ -5,7 +5,9 @@
 
 #include "engine/model/model.h"
 
-/* The family is the seed modulo SMC_FAMILIES. The model is feasible, and its minimum is attained.
+#define SMALL_FAMILIES (SMC_PIECES + 1) /* those with an expansion, which brute force reads */
+
+/* The family is the seed modulo SMALL_FAMILIES. The model is feasible, and its minimum is attained.
  * The caller destroys it. */
 smc_model *draw_small_model(uint64_t seed);
 
