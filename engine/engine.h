@@ -157,6 +157,9 @@ bool smc_engine_setup(void);
 /* The contract's defaults, for one thread. */
 smc_options smc_default_options(smc_method method);
 
+/* The named methods need r-AM's subproblem, which not every family has. */
+bool smc_method_suits(const smc_model *model, smc_method method);
+
 /* SMC_OK with a solution that the caller destroys, whatever the verdict and however early it had
  * to stop. Otherwise the job failed: SMC_NO_MEMORY, SMC_ABORTED, SMC_NUMERICAL, or
  * SMC_UNSUPPORTED when the chosen backend cannot take the model. The control's team is ignored. */

@@ -116,8 +116,9 @@ static smc_status conclude(smc_job *job, smc_status status) {
     return SMC_OK;
 }
 
-smc_status smc_solve_as_given(const smc_model *model, const smc_options *options,
-                              const smc_control *control, smc_solution **solution) {
+smc_status smc_solve_in_phases(const smc_model *model, const smc_options *options,
+                               const smc_control *control, smc_phases *phases,
+                               smc_solution **solution) {
     *solution = NULL;
     smc_job job;
     smc_status status = smc_job_open(&job, model, options, control);
@@ -125,7 +126,7 @@ smc_status smc_solve_as_given(const smc_model *model, const smc_options *options
         status = check_bounds(model);
     }
     if (status == SMC_OK) {
-        status = run_phases(&job);
+        status = phases(&job);
     }
     if (job.evaluator) {
         status = conclude(&job, status);
@@ -136,6 +137,16 @@ smc_status smc_solve_as_given(const smc_model *model, const smc_options *options
     }
     smc_job_close(&job);
     return status;
+}
+
+smc_status smc_solve_as_given(const smc_model *model, const smc_options *options,
+                              const smc_control *control, smc_solution **solution) {
+    return smc_solve_in_phases(model, options, control, run_phases, solution);
+}
+
+bool smc_method_suits(const smc_model *model, smc_method method) {
+    const smc_backend *own = smc_family_of(model)->backend;
+    return method == SMC_METHOD_AUTO || method == SMC_METHOD_GLOBAL || !own || own->solve;
 }
 
 smc_status smc_solve(const smc_model *model, const smc_options *options, const smc_control *control,

@@ -46,14 +46,21 @@ static bool read_start(api_task *task, const json_node *solver) {
 
 static bool check_backend(const api_task *task, const json_node *solver) {
     smc_backend_choice choice = task->options.backend;
+    if (!smc_method_suits(task->problem.model, task->options.method)) {
+        return json_fail(
+            json_member(solver, "method"), "unsupported_method",
+            "is \"%s\", which does not apply to this problem. Use \"auto\" or \"global\".",
+            api_methods[task->options.method]);
+    }
     if (choice == SMC_BACKEND_AUTO || smc_choose_backend(task->problem.model, choice)) {
         return true;
     }
+    bool general = smc_choose_backend(task->problem.model, SMC_BACKEND_INTERIOR_POINT);
     return json_fail(json_member(solver, "backend"), "unsupported_backend",
-                     "is \"%s\", which cannot solve this model%s. Use \"auto\" or "
-                     "\"interior_point\".",
+                     "is \"%s\", which cannot solve this model%s. Use \"auto\"%s.",
                      api_backends[choice],
-                     choice == SMC_BACKEND_GLPK ? ": it is curved, not polyhedral" : "");
+                     general && choice == SMC_BACKEND_GLPK ? ": it is curved, not polyhedral" : "",
+                     general ? " or \"interior_point\"" : "");
 }
 
 static bool read_problem(api_task *task, const json_document *request,

@@ -9,6 +9,14 @@
 smc_status smc_solve_as_given(const smc_model *model, const smc_options *options,
                               const smc_control *control, smc_solution **solution);
 
+/* The same with other phases, for a family that has methods of its own. They offer points and
+ * bounds to the job, and return SMC_STOPPED if it ran out of time. */
+struct smc_job;
+typedef smc_status smc_phases(struct smc_job *job);
+smc_status smc_solve_in_phases(const smc_model *model, const smc_options *options,
+                               const smc_control *control, smc_phases *phases,
+                               smc_solution **solution);
+
 /* Features far from zero, such as timestamps, tie each intercept to its slopes so tightly that the
  * solvers lose their accuracy. Where there are any, this solves a centred copy. */
 smc_status smc_solve_centered(const smc_model *model, const smc_options *options,

@@ -157,22 +157,9 @@ static smc_status run_phases(smc_job *job) {
 
 smc_status smc_solve_segments(const smc_model *model, const smc_options *options,
                               const smc_control *control, smc_solution **solution) {
-    smc_job job;
-    smc_status status = smc_job_open(&job, model, options, control);
-    bool named = options->method != SMC_METHOD_AUTO && options->method != SMC_METHOD_GLOBAL;
-    if (status == SMC_OK) {
-        status = named ? SMC_UNSUPPORTED : run_phases(&job);
+    if (!smc_method_suits(model, options->method)) {
+        *solution = NULL;
+        return SMC_UNSUPPORTED;
     }
-    *solution = status == SMC_OK || status == SMC_STOPPED ? job.solution : NULL;
-    if (*solution) {
-        if (status == SMC_STOPPED) {
-            job.solution->stop_reason =
-                smc_cancelled(control) ? SMC_STOP_CANCELLED : SMC_STOP_TIME_LIMIT;
-        }
-        smc_evaluate(job.evaluator, job.solution->x, job.solution->selection, NULL);
-        job.solution->seconds = smc_clock() - job.started;
-        job.solution = NULL;
-    }
-    smc_job_close(&job);
-    return *solution ? SMC_OK : status;
+    return smc_solve_in_phases(model, options, control, run_phases, solution);
 }
