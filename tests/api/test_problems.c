@@ -228,7 +228,7 @@ static void timestamps_change_only_the_intercept(void **state) {
 static void a_far_feature_narrows_the_certificate(void **state) {
     (void)state;
     solved_task s = fit_times("'type': 'robust_regression', 'cap': 1, 'l1': 0.01", "auto", 1000000);
-    task_expect(s.solution, "optimality", "'local'");
+    task_expect(s.solution, "certificate/certified", "true");
     /* Within the radius, no prediction moves as far as the nearest gross error is off. */
     assert_true(task_number(s.solution, "certificate/clear_radius") * 1e6 < 16);
     task_release(&s);
