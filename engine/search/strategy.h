@@ -17,7 +17,8 @@ typedef struct smc_plan {
     size_t fresh;      /* trials without parents, at the beginning */
     size_t window; /* trial i sees the results up to i - window: at most this many run at once */
     size_t patience, max_trials;
-    size_t agreement; /* 0 for no such rule */
+    size_t persistence; /* unless 0, it waits this many times the trials that it took */
+    size_t agreement;   /* 0 for no such rule */
     double worthwhile;
     double low_enough;        /* unless 0, the search also ends at an objective this low */
     size_t polish_iterations; /* of the final `am` descent; 0 for the job's max_iterations */

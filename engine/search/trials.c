@@ -108,10 +108,10 @@ static bool plan_is_spent(pipeline *p, const smc_trial *trial) {
         p->milestone_trial = p->committed;
     }
     size_t idle = p->committed - p->milestone_trial;
+    size_t waited = p->milestone_trial * smc_max_size(plan->persistence, 1);
     bool done = (plan->low_enough != 0 && objective <= plan->low_enough) ||
                 (plan->agreement && p->agreeing >= plan->agreement) ||
-                (idle >= plan->patience && idle >= p->milestone_trial) ||
-                smc_job_target_reached(job);
+                (idle >= plan->patience && idle >= waited) || smc_job_target_reached(job);
     bool counted_out = p->committed >= plan->max_trials;
     job->cut_short =
         counted_out && !done && idle < plan->patience && plan->patience < plan->max_trials;

@@ -1,7 +1,7 @@
-/* Solves centres on one thread, and prints the CPU seconds and the objective of each incumbent and
- * of the end. The time runs from rows in memory, as it does for a library.
+/* Solves centres on one thread, once for each seed, and prints the seed, the CPU seconds and the
+ * objective of each incumbent and of the end. As for a library, the time runs from rows in memory.
  *
- * Usage: centers FILE DIMENSION K DISTANCE SECONDS SEED [TARGET], where FILE holds rows of doubles
+ * Usage: centers FILE DIMENSION K DISTANCE SECONDS SEEDS [TARGET], where FILE holds rows of doubles
  * and DISTANCE is a number from smc_distance. */
 #include "engine/engine.h"
 
@@ -17,9 +17,18 @@ static double cpu_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static void print_incumbent(void *started, const smc_event *event) {
+typedef struct stopwatch {
+    unsigned long seed;
+    double started, limit;
+    atomic_bool over;
+} stopwatch;
+
+static void watch(void *context, const smc_event *event) {
+    stopwatch *w = context;
+    double seconds = cpu_seconds() - w->started;
+    w->over = seconds > w->limit;
     if (event->kind == SMC_EVENT_INCUMBENT) {
-        printf("%.6f %.12g\n", cpu_seconds() - *(const double *)started, event->objective);
+        printf("%lu %.6f %.12g\n", w->seed, seconds, event->objective);
     }
 }
 
@@ -39,26 +48,35 @@ static smc_model *read_model(const char *path, const smc_centers *shape) {
     return model;
 }
 
+static bool solve(smc_model *model, unsigned long seed, double seconds, double target) {
+    smc_options options = smc_default_options(SMC_METHOD_AUTO);
+    options.time_limit = INFINITY;
+    options.seed = seed;
+    options.target_objective = target;
+    stopwatch w = {seed, cpu_seconds(), seconds, false};
+    smc_control control = {.cancel = &w.over, .listener = watch, .listener_context = &w};
+    smc_solution *solution = NULL;
+    if (smc_model_finish(model) != SMC_OK ||
+        smc_solve(model, &options, &control, &solution) != SMC_OK) {
+        return false;
+    }
+    printf("%lu %.6f %.12g\n", seed, cpu_seconds() - w.started, solution->objective);
+    smc_solution_destroy(solution);
+    return true;
+}
+
 int main(int argc, char **argv) {
     if (argc < 7 || !smc_engine_setup()) {
         return EXIT_FAILURE;
     }
     smc_centers shape = {strtoul(argv[3], NULL, 10), strtoul(argv[2], NULL, 10),
                          (smc_distance)strtoul(argv[4], NULL, 10), .cap = INFINITY};
-    smc_options options = smc_default_options(SMC_METHOD_AUTO);
-    options.time_limit = strtod(argv[5], NULL);
-    options.seed = strtoul(argv[6], NULL, 10);
-    options.target_objective = argc > 7 ? strtod(argv[7], NULL) : options.target_objective;
+    double target = argc > 7 ? strtod(argv[7], NULL) : -INFINITY;
     smc_model *model = read_model(argv[1], &shape);
-    double started = cpu_seconds();
-    smc_control control = {.listener = print_incumbent, .listener_context = &started};
-    smc_solution *solution = NULL;
-    bool solved = model && smc_model_finish(model) == SMC_OK &&
-                  smc_solve(model, &options, &control, &solution) == SMC_OK;
-    if (solved) {
-        printf("%.6f %.12g\n", cpu_seconds() - started, solution->objective);
+    bool solved = model != NULL;
+    for (unsigned long seed = 0; solved && seed < strtoul(argv[6], NULL, 10); seed++) {
+        solved = solve(model, seed, strtod(argv[5], NULL), target);
     }
-    smc_solution_destroy(solution);
     smc_model_destroy(model);
     return solved ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -47,31 +47,45 @@ SMC_INLINE double smc_radius_of_cost(const smc_centers *centers, double cost) {
     return centers->distance == SMC_SQUARED_L2 ? sqrt(cost) : cost;
 }
 
-/* The squared Euclidean distance, for many dimensions. Its sums run side by side. */
+#define SMC_WIDE_ROW 8 /* coordinates: from here on, a loop over one row is worth vectorising */
+
+/* Calls function(dimension, ...), with a constant in the plane and in space. */
+#define SMC_FOR_DIMENSION(dimension, function, ...)                                                \
+    ((dimension) == 2   ? function(2, __VA_ARGS__)                                                 \
+     : (dimension) == 3 ? function(3, __VA_ARGS__)                                                 \
+                        : function(dimension, __VA_ARGS__))
+
+SMC_INLINE void smc_add_squares(size_t count, const double *a, const double *b, double *sums) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        sums[i] += (a[i] - b[i]) * (a[i] - b[i]);
+    }
+}
+
+/* The squared Euclidean distance. Its sums run side by side, 16 and then 4 at a time. */
 SMC_INLINE double smc_squared_length(const double *a, const double *b, size_t dimension) {
-    enum {
-        LANES = 16
-    };
-    size_t whole = dimension / LANES * LANES;
     double total = 0;
-    for (size_t j = whole; j < dimension; j++) {
+    size_t j = 0;
+    if (dimension >= 4) {
+        double quarter[4] = {0};
+        if (dimension >= 16) {
+            double sums[16] = {0};
+            for (; j + 16 <= dimension; j += 16) {
+                smc_add_squares(16, a + j, b + j, sums);
+            }
+            for (size_t i = 0; i < 4; i++) {
+                quarter[i] = (sums[i] + sums[i + 8]) + (sums[i + 4] + sums[i + 12]);
+            }
+        }
+        for (; j + 4 <= dimension; j += 4) {
+            smc_add_squares(4, a + j, b + j, quarter);
+        }
+        total = (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
+    }
+    for (; j < dimension; j++) {
         total += (a[j] - b[j]) * (a[j] - b[j]);
     }
-    if (whole == 0) {
-        return total;
-    }
-    double sums[LANES] = {0};
-    for (size_t j = 0; j < whole; j += LANES) {
-#pragma GCC unroll 4
-        for (size_t i = 0; i < LANES; i++) {
-            sums[i] += (a[j + i] - b[j + i]) * (a[j + i] - b[j + i]);
-        }
-    }
-    for (size_t i = 0; i < LANES / 2; i++) {
-        sums[i] += sums[i + LANES / 2];
-    }
-    return total + ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
-           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    return total;
 }
 
 /* smc_distance_between, but for the order of its sums. */

@@ -51,8 +51,7 @@ SMC_INLINE size_t partition(smc_neighbor *keys, size_t count, double pivot, bool
     return below;
 }
 
-/* Quickselect: the `rank` least keys come first. */
-static void select_least(smc_neighbor *keys, size_t count, size_t rank) {
+void smc_select_nearest(smc_neighbor *keys, size_t count, size_t rank) {
     while (rank > 0 && rank < count) {
         double pivot = keys[smc_mix(count) % count].distance;
         size_t below = partition(keys, count, pivot, false);
@@ -113,7 +112,7 @@ static smc_status build(smc_kd_tree *tree, const double *points, branch at,
     for (size_t i = 0; i < count; i++) {
         keys[i].distance = points[keys[i].index * dimension + axis];
     }
-    select_least(keys, count, child_of(at, 0).end * SMC_KD_LEAF - first);
+    smc_select_nearest(keys, count, child_of(at, 0).end * SMC_KD_LEAF - first);
     SMC_TRY(build(tree, points, child_of(at, 0), control));
     return build(tree, points, child_of(at, 1), control);
 }

@@ -15,6 +15,9 @@ typedef struct smc_neighbor {
     smc_index index;
 } smc_neighbor;
 
+/* Quickselect: moves the `rank` nearest to the front, in no order. */
+void smc_select_nearest(smc_neighbor *keys, size_t count, size_t rank);
+
 /* Node 1 is the root, and node i has the children 2i and 2i + 1. */
 typedef struct smc_kd_tree {
     smc_distance distance;

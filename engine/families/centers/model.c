@@ -118,12 +118,25 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
     return smc_distance_form(tape, centers->distance, room, dimension);
 }
 
-/* Writes the points' mean to the origin, and returns their mean squared distance from it. Sums are
- * taken about the first point, so that a large common offset costs no accuracy. */
-SMC_INLINE double take_moments(smc_model *model, size_t dimension, double *mass) {
+/* These write the points' mean to the origin, and return their mean squared distance from it. */
+
+static double moments_by_column(smc_model *model) {
+    size_t dimension = model->centers.dimension;
+    double variance = 0;
+    for (size_t j = 0; j < dimension; j++) {
+        double deviation = 0;
+        smc_column_moments(model, model->centers.points + j, dimension, &model->origin[j],
+                           &deviation);
+        variance += deviation * deviation;
+    }
+    return variance;
+}
+
+/* Sums are taken about the first point, so that a large common offset costs no accuracy. */
+SMC_INLINE double moments_by_row(smc_model *model, double mass) {
+    size_t dimension = model->centers.dimension;
     const double *restrict pivot = model->centers.points;
     double *restrict sums = memset(model->origin, 0, dimension * sizeof *sums);
-    double total = 0;
     double squares = 0;
     for (size_t s = 0; s < model->terms; s++) {
         const double *restrict point = pivot + s * dimension;
@@ -133,15 +146,12 @@ SMC_INLINE double take_moments(smc_model *model, size_t dimension, double *mass)
             sums[j] += weight * (point[j] - pivot[j]);
         }
         squares += weight * smc_squared_length(point, pivot, dimension);
-        total += weight;
     }
-    double share = total > 0 ? 1 / total : 0;
-    for (size_t j = 0; j < dimension && model->terms > 0; j++) {
-        squares -= sums[j] * (sums[j] * share);
-        sums[j] = pivot[j] + sums[j] * share;
+    for (size_t j = 0; j < dimension; j++) {
+        squares -= sums[j] * (sums[j] / mass);
+        sums[j] = pivot[j] + sums[j] / mass;
     }
-    *mass = total;
-    return fmax(0, squares * share);
+    return fmax(0, squares / mass);
 }
 
 /* One unit serves all coordinates, as the distance treats them alike. */
@@ -149,8 +159,12 @@ SMC_KERNEL static smc_status measure(smc_model *model) {
     const smc_centers *centers = &model->centers;
     size_t dimension = centers->dimension;
     double mass = 0;
-    double variance =
-        dimension == 2 ? take_moments(model, 2, &mass) : take_moments(model, dimension, &mass);
+#pragma omp simd reduction(+ : mass)
+    for (size_t s = 0; s < model->terms; s++) {
+        mass += model->weight[s];
+    }
+    bool wide = dimension >= SMC_WIDE_ROW && mass > 0;
+    double variance = wide ? moments_by_row(model, mass) : moments_by_column(model);
     for (size_t v = 0; v < model->variables; v++) {
         model->origin[v] = model->origin[v < dimension ? v : v - dimension];
         model->unit[v] = sqrt(variance / (double)dimension);

@@ -20,6 +20,9 @@
 #define SMALLEST 1e-30F
 #define LARGEST 1e30F
 
+#define EACH(i, count) _Pragma("GCC unroll 8") for (size_t i = 0; (i) < (count); (i)++)
+#define EACH_IN_PANEL(l) _Pragma("omp simd simdlen(16)") for (size_t l = 0; (l) < PANEL; (l)++)
+
 /* The bits of a float that is not negative order as it does, and their minima vectorise. */
 typedef int32_t key;
 
@@ -44,9 +47,10 @@ static void *aligned(void *room) {
 }
 
 /* A sum of d + 2 terms whose sizes add up to at most 2 (|p|^2 + |c|^2) errs by at most (d + 2)
- * FLT_EPSILON times the bracket. Rounding the coordinates and the squares adds less than 6 more. */
-SMC_INLINE float shrunk(double square, size_t dimension) {
-    return (float)(square * smc_max(1 - 1.01 * (double)(dimension + 8) * FLT_EPSILON, -1));
+ * FLT_EPSILON times the bracket. Rounding the coordinates and summing the squares, in lanes and
+ * then a rest, add less than d / 32 + 20 more. */
+static float shrinkage(size_t dimension) {
+    return (float)smc_max(1 - 1.1 * (double)(dimension + 22) * FLT_EPSILON, -1);
 }
 
 smc_screen smc_screen_create(const smc_centers *centers, smc_arena *arena) {
@@ -92,7 +96,7 @@ SMC_KERNEL void smc_screen_load(smc_screen *screen, const double *x) {
             column[j * PANEL] = (float)(-2 * scale * (x[j] - screen->pivot[j]));
         }
         double square = smc_squared_length(x, screen->pivot, dimension) * scale * scale;
-        screen->squares[l] = shrunk(square, dimension);
+        screen->squares[l] = (float)square * shrinkage(dimension);
     }
     for (size_t l = count; l < whole_panels(count); l++) {
         screen->squares[l] = INFINITY;
@@ -106,29 +110,47 @@ typedef struct batch {
     size_t length, width; /* of a row of `rows`, and of `keys` */
     float *rows;
     key *keys; /* per point and centre */
+    float shrinkage;
+    double unit; /* of squares: the scale undone */
     float squares[SMC_BATCH];
 } batch;
 
-/* A point too far out for single precision gets bounds of 0. */
-SMC_INLINE void narrow(batch *b, size_t i, const double *restrict point) {
-    const double *restrict pivot = b->screen->pivot;
-    float *restrict row = b->rows + i * b->length;
-    double scale = b->screen->scale;
-    double square = smc_squared_length(point, pivot, b->dimension) * scale * scale;
-    if (!(square < LARGEST)) {
-        memset(row, 0, b->dimension * sizeof *row);
-        b->squares[i] = -LARGEST;
-        return;
-    }
+/* Converts `count` coordinates, and adds their squares to as many lanes. */
+SMC_INLINE void narrow_run(size_t count, const smc_screen *screen, const double *restrict point,
+                           size_t first, float *restrict row, float *restrict squares) {
+    const double *restrict pivot = screen->pivot;
+    double scale = screen->scale;
 #pragma omp simd
-    for (size_t j = 0; j < b->dimension; j++) {
-        row[j] = (float)((point[j] - pivot[j]) * scale);
+    for (size_t l = 0; l < count; l++) {
+        row[first + l] = (float)((point[first + l] - pivot[first + l]) * scale);
+        squares[l] += row[first + l] * row[first + l];
     }
-    b->squares[i] = shrunk(square, b->dimension) - SMALLEST;
 }
 
-#define EACH(i, count) _Pragma("GCC unroll 8") for (size_t i = 0; (i) < (count); (i)++)
-#define EACH_IN_PANEL(l) _Pragma("omp simd") for (size_t l = 0; (l) < PANEL; (l)++)
+/* A point too far out for single precision gets bounds of 0. */
+SMC_INLINE void narrow(batch *b, size_t i, const double *point) {
+    float *row = b->rows + i * b->length;
+    float lanes[PANEL] = {0};
+    float quarter[PANEL / 4];
+    size_t j = 0;
+    for (; j + PANEL <= b->dimension; j += PANEL) {
+        narrow_run(PANEL, b->screen, point, j, row, lanes);
+    }
+    for (size_t l = 0; l < PANEL / 4; l++) {
+        quarter[l] = (lanes[l] + lanes[l + 8]) + (lanes[l + 4] + lanes[l + 12]);
+    }
+    for (; j + PANEL / 4 <= b->dimension; j += PANEL / 4) {
+        narrow_run(PANEL / 4, b->screen, point, j, row, quarter);
+    }
+    float square = (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
+    for (; j < b->dimension; j++) {
+        narrow_run(1, b->screen, point, j, row, &square);
+    }
+    b->squares[i] = square < LARGEST ? square * b->shrinkage - SMALLEST : -LARGEST;
+    if (!(square < LARGEST)) {
+        memset(row, 0, b->dimension * sizeof *row);
+    }
+}
 
 /* One tile of the product, whose sums stay in registers: `height` points by `span` panels. */
 SMC_INLINE void multiply_tile(size_t height, size_t span, const batch *b, size_t point,
@@ -180,27 +202,35 @@ SMC_INLINE key least_lane(const key *lanes) {
     return least;
 }
 
-/* The first centre with the least key, `except` aside. */
-SMC_INLINE smc_index least_key(const key *keys, size_t width, key except, key *least) {
-    key lanes[PANEL];
-    key places[PANEL];
+/* The two least keys in each lane, with the lane in their last bits, and their panels' places. */
+typedef struct ranking {
+    key least[PANEL], second[PANEL];
+    key winner[PANEL], runner[PANEL];
+} ranking;
+
+/* Written with `?:`, these become masked stores behind branches. */
+SMC_INLINE key choose(bool condition, key yes, key no) {
+    return no ^ ((yes ^ no) & -(key)condition);
+}
+
+SMC_INLINE void rank_lanes(const key *keys, size_t width, ranking *r) {
     EACH_IN_PANEL(l) {
-        lanes[l] = INT32_MAX;
-        places[l] = 0;
+        r->least[l] = (keys[l] & -PANEL) | (key)l;
+        r->second[l] = INT32_MAX;
+        r->winner[l] = r->runner[l] = 0;
     }
-    for (size_t first = 0; first < width; first += PANEL) {
+    for (size_t first = PANEL; first < width; first += PANEL) {
         EACH_IN_PANEL(l) {
-            key place = (key)first + (key)l;
-            key value = keys[first + l] | (place == except ? INT32_MAX : 0);
-            places[l] = value < lanes[l] ? place : places[l];
-            lanes[l] = value < lanes[l] ? value : lanes[l];
+            key value = (keys[first + l] & -PANEL) | (key)l;
+            key least = r->least[l];
+            key beaten = value < least ? least : value;
+            key loser = choose(value < least, r->winner[l], (key)first);
+            r->runner[l] = choose(beaten < r->second[l], loser, r->runner[l]);
+            r->winner[l] = choose(value < least, (key)first, r->winner[l]);
+            r->second[l] = choose(beaten < r->second[l], beaten, r->second[l]);
+            r->least[l] = value ^ least ^ beaten;
         }
     }
-    key found = *least = least_lane(lanes);
-    EACH_IN_PANEL(l) {
-        places[l] = lanes[l] == found ? places[l] : INT32_MAX;
-    }
-    return (smc_index)least_lane(places);
 }
 
 /* Ranks all centres anew, measuring those whose bounds do not rule them out. */
@@ -210,7 +240,7 @@ SMC_INLINE void settle_near_tie(const batch *b, size_t i, const double *point, s
     n->least[i] = n->second[i] = INFINITY;
     n->winner[i] = n->runner[i] = 0;
     for (smc_index l = 0; l < screen->centers->count; l++) {
-        double square = bound_of(b->keys[i * b->width + l]) / screen->scale / screen->scale;
+        double square = bound_of(b->keys[i * b->width + l]) * b->unit;
         if (!(square > limit)) {
             square = smc_squared_length(point, screen->x + l * b->dimension, b->dimension);
         }
@@ -224,17 +254,22 @@ SMC_INLINE void settle_near_tie(const batch *b, size_t i, const double *point, s
     }
 }
 
-SMC_INLINE void rank(const batch *b, size_t i, const double *point, smc_nearest *n) {
-    const smc_screen *screen = b->screen;
-    const key *keys = b->keys + i * b->width;
-    smc_index last = (smc_index)screen->centers->count - 1;
-    key bound = 0;
-    smc_index winner = least_key(keys, b->width, -1, &bound);
-    smc_index runner = least_key(keys, b->width, (key)winner, &bound);
-    n->winner[i] = winner < last ? winner : last;
-    n->runner[i] = runner < last ? runner : last;
-    n->least[i] = smc_squared_length(point, screen->x + n->winner[i] * b->dimension, b->dimension);
-    n->second[i] = bound_of(bound) / (screen->scale * screen->scale);
+SMC_INLINE void rank(const batch *b, size_t i, smc_nearest *n) {
+    ranking r;
+    rank_lanes(b->keys + i * b->width, b->width, &r);
+    key least = least_lane(r.least);
+    key rest[PANEL];
+    EACH_IN_PANEL(l) {
+        rest[l] = r.least[l] == least ? r.second[l] : r.least[l];
+    }
+    key second = least_lane(rest);
+    key lane = least & (PANEL - 1);
+    key next = second & (PANEL - 1);
+    key runner = (next == lane ? r.runner[next] : r.winner[next]) + next;
+    size_t last = b->screen->centers->count - 1;
+    n->winner[i] = (smc_index)smc_min_size((size_t)(r.winner[lane] + lane), last);
+    n->runner[i] = (smc_index)smc_min_size((size_t)runner, last);
+    n->second[i] = bound_of(second & -PANEL) * b->unit;
 }
 
 SMC_KERNEL void smc_screen_points(const smc_screen *screen, const double *const *points,
@@ -246,7 +281,9 @@ SMC_KERNEL void smc_screen_points(const smc_screen *screen, const double *const 
                centers->dimension,
                length,
                whole_panels(centers->count),
-               .rows = aligned(scratch)};
+               .rows = aligned(scratch),
+               .shrinkage = shrinkage(centers->dimension),
+               .unit = 1 / (screen->scale * screen->scale)};
     b.keys = (key *)(b.rows + SMC_BATCH * length);
     for (size_t i = 0; i < count; i++) {
         narrow(&b, i, points[i]);
@@ -255,7 +292,11 @@ SMC_KERNEL void smc_screen_points(const smc_screen *screen, const double *const 
            (TALLEST - 1 - (count - 1) % TALLEST) * length * sizeof(float));
     multiply(&b);
     for (size_t i = 0; i < count; i++) {
-        rank(&b, i, points[i], nearest);
+        rank(&b, i, nearest);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const double *center = screen->x + nearest->winner[i] * b.dimension;
+        nearest->least[i] = smc_squared_length(points[i], center, b.dimension);
     }
     for (size_t i = 0; i < count; i++) {
         if (!(nearest->least[i] < nearest->second[i])) {

@@ -1,7 +1,7 @@
 /* The Weber point: the least weighted sum of Euclidean distances.
  *
  * The sum is smooth except at the points themselves, and the minimiser is often one of them. So
- * each iteration first tries the nearest point, then Newton's step, and falls back on Weiszfeld's
+ * each iteration first tries a point close by, then Newton's step, and falls back on Weiszfeld's
  * step, which always descends. Positions are offsets from a pivot, to keep their accuracy. */
 #include "engine/base/kernel.h"
 #include "engine/families/centers/placement.h"
@@ -13,6 +13,11 @@
 #define MAX_ITERATIONS 200
 #define BEST_ACCURACY 1e-11
 
+/* The nearest point goes before Newton's step if it is within this many of Weiszfeld's. */
+#define STEPS_TO_POINT 8
+
+#define UNROLLED _Pragma("GCC unroll 3")
+
 /* The sum and its derivatives at one position. */
 typedef struct probe {
     double *position, *gradient, *hessian; /* derivatives leave out coincident points */
@@ -20,6 +25,8 @@ typedef struct probe {
     double stiffness;  /* sum of mass / distance */
     double coincident; /* the mass at the position itself */
     double reach;      /* the distance of the farthest point */
+    double closest;    /* and of the nearest */
+    double slope;      /* the length of the gradient */
     size_t nearest;
 } probe;
 
@@ -36,60 +43,76 @@ static const double *member(const weber *w, size_t i) {
     return w->points + w->group->members[i] * w->dimension;
 }
 
-SMC_INLINE void measure_in(size_t d, const weber *w, probe *p) {
-    double *restrict difference = w->difference;
-    double least = INFINITY;
-    for (size_t i = 0; i < w->group->count; i++) {
-        const double *point = member(w, i);
-        double mass = w->group->masses[i];
+/* With a constant `d` the sums stay in registers. */
+SMC_INLINE void measure_in(size_t d, bool newton, const weber *w, probe *p,
+                           double *restrict difference, double *restrict gradient,
+                           double *restrict hessian) {
+    const smc_group *group = w->group;
+    probe sums = {p->position, p->gradient, p->hessian, .closest = INFINITY};
+    for (size_t i = 0; i < group->count; i++) {
+        const double *point = w->points + group->members[i] * d;
         double squares = 0;
-        for (size_t j = 0; j < d; j++) {
+        UNROLLED for (size_t j = 0; j < d; j++) {
             difference[j] = p->position[j] - (point[j] - w->pivot[j]);
             squares += difference[j] * difference[j];
         }
         double distance = sqrt(squares);
-        p->nearest = distance < least ? i : p->nearest;
-        least = smc_min(distance, least);
+        sums.nearest = distance < sums.closest ? i : sums.nearest;
+        sums.closest = smc_min(distance, sums.closest);
         if (squares < DBL_MIN) {
-            p->coincident += mass;
+            sums.coincident += group->masses[i];
             continue;
         }
-        double pull = mass / distance;
-        p->value += mass * distance;
-        p->stiffness += pull;
-        p->reach = smc_max(distance, p->reach);
-        for (size_t j = 0; j < d; j++) {
-            p->gradient[j] += pull * difference[j];
-            for (size_t m = 0; w->newton && m <= j; m++) {
-                p->hessian[j * d + m] -= pull * (difference[j] * difference[m] / squares);
+        double inverse = 1 / distance;
+        double pull = group->masses[i] * inverse;
+        sums.value += group->masses[i] * distance;
+        sums.stiffness += pull;
+        sums.reach = smc_max(distance, sums.reach);
+        UNROLLED for (size_t j = 0; j < d; j++) {
+            gradient[j] += pull * difference[j];
+            size_t filled = newton ? j + 1 : 0;
+            UNROLLED for (size_t m = 0; m < filled; m++) {
+                hessian[j * d + m] -= pull * (difference[j] * inverse) * (difference[m] * inverse);
             }
         }
     }
+    *p = sums;
 }
 
-static void measure(const weber *w, probe *p) {
+SMC_INLINE void measure_in_few(size_t d, const weber *w, probe *p) {
+    double difference[3];
+    double gradient[3] = {0};
+    double hessian[9] = {0};
+    measure_in(d, true, w, p, difference, gradient, hessian);
+    memcpy(p->gradient, gradient, d * sizeof *gradient);
+    memcpy(p->hessian, hessian, d * d * sizeof *hessian);
+}
+
+SMC_KERNEL static void measure(const weber *w, probe *p) {
     size_t d = w->dimension;
-    const double *tilt = w->group->tilt;
-    *p = (probe){.position = p->position, .gradient = p->gradient, .hessian = p->hessian};
-    memset(p->hessian, 0, (w->newton ? d * d : 0) * sizeof(double));
-    for (size_t j = 0; j < d; j++) {
-        p->gradient[j] = tilt ? tilt[j] : 0;
-    }
-    p->value = tilt ? smc_dot(tilt, p->position, d) : 0;
     if (d == 2) {
-        measure_in(2, w, p);
+        measure_in_few(2, w, p);
+    } else if (d == 3) {
+        measure_in_few(3, w, p);
     } else {
-        measure_in(d, w, p);
+        memset(p->gradient, 0, d * sizeof(double));
+        memset(p->hessian, 0, (w->newton ? d * d : 0) * sizeof(double));
+        measure_in(d, w->newton, w, p, w->difference, p->gradient, p->hessian);
     }
-}
-
-static double gradient_norm(const weber *w, const probe *p) {
-    return sqrt(smc_dot(p->gradient, p->gradient, w->dimension));
+    if (w->group->tilt) {
+        smc_axpy(1, w->group->tilt, p->gradient, d);
+        p->value += smc_dot(w->group->tilt, p->position, d);
+    }
+    double squares = 0;
+    for (size_t j = 0; j < d; j++) {
+        squares += p->gradient[j] * p->gradient[j];
+    }
+    p->slope = sqrt(squares);
 }
 
 /* The shortest subgradient times the distance to the minimiser, which is among the points. */
-static double gap_of(const weber *w, const probe *p) {
-    return smc_max(gradient_norm(w, p) - p->coincident, 0) * p->reach;
+static double gap_of(const probe *p) {
+    return smc_max(p->slope - p->coincident, 0) * p->reach;
 }
 
 /* Near the minimiser values tie within rounding, and the gap decides. */
@@ -97,8 +120,7 @@ static bool accept_trial(weber *w) {
     measure(w, &w->trial);
     double excess = w->trial.value - w->current.value;
     double rounding = 1e-14 * fabs(w->current.value);
-    if (!(excess < -rounding ||
-          (excess <= rounding && gap_of(w, &w->trial) < gap_of(w, &w->current)))) {
+    if (!(excess < -rounding || (excess <= rounding && gap_of(&w->trial) < gap_of(&w->current)))) {
         return false;
     }
     probe previous = w->current;
@@ -114,7 +136,11 @@ static bool try_step(weber *w, double length) {
     return accept_trial(w);
 }
 
-static bool try_nearest_point(weber *w) {
+static bool try_nearest_point(weber *w, size_t *tried) {
+    if (w->current.coincident > 0 || w->current.nearest == *tried) {
+        return false;
+    }
+    *tried = w->current.nearest;
     const double *point = member(w, w->current.nearest);
     for (size_t j = 0; j < w->dimension; j++) {
         w->trial.position[j] = point[j] - w->pivot[j];
@@ -153,7 +179,7 @@ static bool newton_step(weber *w) {
 
 /* Vardi and Zhang's form of the step, which also leaves a point. It doubles while that pays. */
 static bool try_weiszfeld(weber *w) {
-    double share = 1 - w->current.coincident / gradient_norm(w, &w->current);
+    double share = 1 - w->current.coincident / w->current.slope;
     for (size_t j = 0; j < w->dimension; j++) {
         w->step[j] = -share * w->current.gradient[j] / w->current.stiffness;
     }
@@ -165,17 +191,15 @@ static bool try_weiszfeld(weber *w) {
 }
 
 static bool improve(weber *w, size_t *tried) {
-    if (w->current.coincident == 0 && w->current.nearest != *tried) {
-        *tried = w->current.nearest;
-        if (try_nearest_point(w)) {
-            return true;
-        }
+    const probe *p = &w->current;
+    if (p->closest * p->stiffness <= STEPS_TO_POINT * p->slope && try_nearest_point(w, tried)) {
+        return true;
     }
     if (w->newton && w->current.coincident == 0 && newton_step(w) &&
         (try_step(w, 1) || try_step(w, 0.25))) {
         return true;
     }
-    return try_weiszfeld(w);
+    return try_nearest_point(w, tried) || try_weiszfeld(w);
 }
 
 static weber lay_out(const smc_placer *placer, const smc_group *group) {
@@ -209,7 +233,7 @@ double smc_place_weber(const smc_placer *placer, const smc_group *group, double 
     for (size_t i = 0; i < MAX_ITERATIONS; i++) {
         double wanted = smc_max(accuracy, BEST_ACCURACY) * fabs(w.current.value);
         bool stop = group->count > 10000 && smc_should_stop(placer->control);
-        if (stop || gap_of(&w, &w.current) <= wanted || !improve(&w, &tried)) {
+        if (stop || gap_of(&w.current) <= wanted || !improve(&w, &tried)) {
             break;
         }
     }
@@ -217,5 +241,5 @@ double smc_place_weber(const smc_placer *placer, const smc_group *group, double 
         center[j] = w.current.coincident > 0 ? member(&w, w.current.nearest)[j]
                                              : w.pivot[j] + w.current.position[j];
     }
-    return gap_of(&w, &w.current);
+    return gap_of(&w.current);
 }

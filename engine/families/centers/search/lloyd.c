@@ -6,17 +6,20 @@
 #include <string.h>
 
 #define MAX_ITERATIONS 1000
-#define NEGLIGIBLE_GAIN 1e-10
-#define WEBER_ACCURACY 1e-6 /* of the gradient; the value is then accurate to about its square */
+#define WEBER_ACCURACY 1e-3 /* of the gradient; the value is then accurate to about its square */
 
 /* A run is hopeless if this many more iterations at its latest gain would not reach the rival. */
 #define HORIZON 40
+#define SPARSE_HORIZON 5 /* where clusters are not crowded, gains fall quickly */
 
-/* With more points per centre than this, clusters creep: momentum and giving up early both pay. */
+/* With more points per centre than this, clusters creep: momentum pays. */
 #define CROWDED 100
 
 /* With more than this, one point no longer moves a mean enough for its transfer to matter. */
 #define TRANSFER_LIMIT 5000
+
+#define TIE 1e-12           /* relative; a transfer that saves less is rounding */
+#define WATCHED_POINTS 4096 /* between two looks at the control */
 
 smc_lloyd smc_lloyd_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
     const smc_centers *centers = &model->centers;
@@ -81,6 +84,9 @@ smc_status smc_lloyd_begin(smc_lloyd *lloyd, bool settled) {
     /* Free means cost less to solve again than their clusters cost to sum up. */
     settled = settled && !has_free_means(lloyd);
     memset(p->total.changed, !settled, count * sizeof(bool));
+    memcpy(lloyd->targets, p->x, model->variables * sizeof(double));
+    lloyd->objective = INFINITY;
+    lloyd->streak = 0;
     memset(lloyd->cost, 0, count * sizeof(double));
     for (size_t s = 0; settled && s < model->terms; s++) {
         if (p->owner[s] < count) {
@@ -93,25 +99,28 @@ smc_status smc_lloyd_begin(smc_lloyd *lloyd, bool settled) {
 
 /* Moves a centre to its cluster's mean, and on by `momentum` times that mean's last step. Returns
  * the cluster's cost at the confined mean. */
-static double move_to_mean(smc_lloyd *lloyd, size_t center, double momentum) {
+SMC_KERNEL static double move_to_mean(smc_lloyd *lloyd, size_t center, double momentum) {
     smc_partition *p = &lloyd->partition;
     size_t dimension = p->model->centers.dimension;
-    const double *sums = p->total.sums + center * dimension;
-    double *previous = lloyd->targets + center * dimension;
+    const double *restrict origin = p->model->origin;
+    const double *restrict sums = p->total.sums + center * dimension;
+    double *restrict previous = lloyd->targets + center * dimension;
+    double *position = lloyd->position;
     double mass = p->total.mass[center];
+#pragma omp simd
     for (size_t j = 0; j < dimension; j++) {
-        lloyd->position[j] = p->model->origin[j] + sums[j] / mass;
+        position[j] = origin[j] + sums[j] / mass;
     }
-    smc_lloyd_confine(lloyd, center, lloyd->position);
+    smc_lloyd_confine(lloyd, center, position);
     double cost = p->total.squares[center];
+#pragma omp simd reduction(+ : cost) if (dimension >= 8)
     for (size_t j = 0; j < dimension; j++) {
-        double mean = lloyd->position[j];
-        double offset = mean - p->model->origin[j];
-        cost += offset * (mass * offset - 2 * sums[j]);
-        lloyd->position[j] += momentum * (mean - previous[j]);
+        double mean = position[j];
+        cost += (mean - origin[j]) * (mass * (mean - origin[j]) - 2 * sums[j]);
+        position[j] += momentum * (mean - previous[j]);
         previous[j] = mean;
     }
-    smc_partition_move(p, center, lloyd->position);
+    smc_partition_move(p, center, position);
     return cost;
 }
 
@@ -183,81 +192,88 @@ static double recenter(smc_lloyd *lloyd, double momentum) {
     return cost;
 }
 
-/* The cluster in which a point would cost least once the means have followed it. */
-static size_t best_cluster(const smc_partition *p, size_t term) {
-    const smc_centers *centers = &p->model->centers;
-    const double *point = centers->points + term * centers->dimension;
+/* What a point costs in a cluster whose mean follows it: `sign` is -1 in its own, and 1 in another.
+ */
+SMC_INLINE double cost_with_mean(const smc_partition *p, size_t term, size_t cluster, double sign) {
+    size_t dimension = p->model->centers.dimension;
+    double mass = is_empty(p, cluster) ? 0 : p->total.mass[cluster];
+    return mass / (mass + sign * p->model->weight[term]) *
+           smc_squared_length(p->model->centers.points + term * dimension,
+                              p->x + cluster * dimension, dimension);
+}
+
+/* Whether the bounds allow that a point gains by going to its runner-up. */
+SMC_INLINE bool may_transfer(const smc_partition *p, size_t term) {
+    size_t from = p->owner[term];
+    size_t to = p->runner[term];
     double weight = p->model->weight[term];
-    size_t best = p->owner[term];
-    double least = INFINITY;
-    for (size_t l = 0; l < centers->count; l++) {
-        double mass = p->total.size[l] > 0 ? p->total.mass[l] : 0;
-        double factor =
-            l == p->owner[term] ? mass / (mass - weight) * (1 - 1e-12) : mass / (mass + weight);
-        double cost =
-            factor * smc_distance_between(SMC_SQUARED_L2, point, p->x + l * centers->dimension,
-                                          centers->dimension);
-        best = cost < least ? l : best;
-        least = smc_min(cost, least);
-    }
-    return best;
+    double own = p->total.mass[from];
+    double other = p->total.mass[to];
+    return p->upper[term] * p->upper[term] * own * (other + weight) >
+               p->lower[term] * p->lower[term] * other * (own - weight) &&
+           smc_max_size(from, to) < p->model->centers.count && from != to && weight > 0 &&
+           p->total.size[from] > 1 && own > weight;
 }
 
 /* Hartigan's step: a point may gain by leaving its nearest mean, since both means then move.
- * Returns the number of transfers. */
-static size_t transfer_points(smc_lloyd *lloyd) {
+ * Returns what the transfers gain. */
+SMC_KERNEL static double transfer_points(smc_lloyd *lloyd) {
     smc_partition *p = &lloyd->partition;
-    const smc_model *model = p->model;
-    double lightest = INFINITY;
-    for (size_t l = 0; l < model->centers.count; l++) {
-        lightest = smc_min(p->total.mass[l], lightest);
-    }
-    size_t transfers = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        size_t from = p->owner[s];
-        double weight = model->weight[s];
-        double mass = p->total.mass[from];
-        if (from == model->centers.count || p->total.size[from] < 2 || !(mass > weight) ||
-            p->upper[s] * p->upper[s] * mass * (lightest + weight) <=
-                p->lower[s] * p->lower[s] * lightest * (mass - weight)) {
+    double gain = 0;
+    for (size_t s = 0; s < p->model->terms; s++) {
+        if (s % WATCHED_POINTS == WATCHED_POINTS - 1 && smc_should_stop(p->control)) {
+            break;
+        }
+        if (!may_transfer(p, s)) {
             continue;
         }
-        size_t to = weight > 0 ? best_cluster(p, s) : from;
-        if (to != from) {
+        size_t from = p->owner[s];
+        size_t to = p->runner[s];
+        double saving = cost_with_mean(p, s, from, -1) * (1 - TIE) - cost_with_mean(p, s, to, 1);
+        if (saving > 0) {
             smc_partition_transfer(p, s, to);
-            move_to_mean(lloyd, from, 0);
-            move_to_mean(lloyd, to, 0);
-            transfers++;
+            lloyd->cost[from] = move_to_mean(lloyd, from, 0);
+            lloyd->cost[to] = move_to_mean(lloyd, to, 0);
+            gain += p->model->weight[s] * saving;
         }
     }
-    return transfers;
+    return gain;
 }
 
-smc_status smc_lloyd_run(smc_lloyd *lloyd, double rival) {
+/* One iteration. Crowded clusters coast while they gain, and try transfers only when they stall. */
+static smc_status iterate(smc_lloyd *lloyd, double negligible, bool *still) {
     smc_partition *p = &lloyd->partition;
-    const smc_model *model = p->model;
-    size_t crowd = model->terms / model->centers.count;
+    size_t crowd = p->model->terms / p->model->centers.count;
     bool free_means = has_free_means(lloyd);
-    memcpy(lloyd->targets, p->x, model->variables * sizeof(double));
-    double previous = INFINITY;
-    double streak = 0; /* iterations since momentum last failed */
-    for (size_t i = 0; i < MAX_ITERATIONS; i++) {
-        size_t changes = 0;
-        SMC_TRY(smc_should_stop(p->control) ? SMC_STOPPED : smc_partition_update(p, &changes));
-        lloyd->iterations++;
-        bool coasting = free_means && crowd > CROWDED && changes > 0 && streak > 2;
-        double cost = recenter(lloyd, coasting ? (streak - 2) / (streak + 1) : 0);
-        double gain = previous - cost;
-        bool still = !(gain > NEGLIGIBLE_GAIN * cost);
-        if (!still && crowd > CROWDED && cost - HORIZON * gain > rival) {
-            break;
-        }
-        if (still && streak <= 2 &&
-            !(free_means && crowd < TRANSFER_LIMIT && transfer_points(lloyd) > 0)) {
-            break;
-        }
-        streak = still || !free_means || crowd <= CROWDED ? 0 : streak + 1;
-        previous = cost;
+    bool coasts = free_means && crowd > CROWDED;
+    size_t changes = 0;
+    SMC_TRY(smc_should_stop(p->control) ? SMC_STOPPED : smc_partition_update(p, &changes));
+    bool coasting = coasts && changes > 0 && lloyd->streak > 2;
+    double before = lloyd->objective;
+    double cost = recenter(lloyd, coasting ? (lloyd->streak - 2) / (lloyd->streak + 1) : 0);
+    bool stalled = !(before - cost > negligible * cost);
+    if (free_means && crowd < TRANSFER_LIMIT && !coasting &&
+        (stalled || (!coasts && lloyd->streak > 0))) {
+        cost -= transfer_points(lloyd);
+    }
+    *still = !coasting && !(before - cost > negligible * cost);
+    lloyd->streak = stalled ? 0 : lloyd->streak + 1;
+    lloyd->objective = cost;
+    lloyd->iterations++;
+    return SMC_OK;
+}
+
+smc_status smc_lloyd_run(smc_lloyd *lloyd, smc_pace pace) {
+    const smc_model *model = lloyd->partition.model;
+    double horizon = model->terms / model->centers.count > CROWDED ? HORIZON : SPARSE_HORIZON;
+    lloyd->unfinished = true;
+    for (size_t i = 0;
+         lloyd->unfinished && i < (pace.iterations ? pace.iterations : MAX_ITERATIONS); i++) {
+        double before = lloyd->objective;
+        bool still = false;
+        SMC_TRY(iterate(lloyd, pace.negligible, &still));
+        double gain = before - lloyd->objective;
+        lloyd->unfinished = !still && !(gain > 0 && lloyd->objective - horizon * gain > pace.rival);
     }
     return SMC_OK;
 }

@@ -11,6 +11,9 @@ typedef struct smc_lloyd {
     smc_partition partition;
     double hub_reach; /* how far from the hub centres may go */
     size_t iterations;
+    double objective; /* of the partition where the last run ended */
+    bool unfinished;  /* that run used up its iterations */
+    double streak;    /* iterations since momentum last failed */
 
     bool unconfined;
     double *cost;     /* per cluster */
@@ -32,7 +35,14 @@ void smc_lloyd_confine(const smc_lloyd *lloyd, size_t center, double *position);
  * its clusters are not solved again until they change. */
 smc_status smc_lloyd_begin(smc_lloyd *lloyd, bool settled);
 
-/* Iterates until nothing changes, or until its pace shows that it will not get below `rival`. */
-smc_status smc_lloyd_run(smc_lloyd *lloyd, double rival);
+/* A run ends when its pace shows that it will not get below `rival`, when an iteration gains less
+ * than the fraction `negligible`, or after `iterations` unless that is 0. */
+typedef struct smc_pace {
+    double rival, negligible;
+    size_t iterations;
+} smc_pace;
+
+/* It goes on where the last run since smc_lloyd_begin ended. */
+smc_status smc_lloyd_run(smc_lloyd *lloyd, smc_pace pace);
 
 #endif

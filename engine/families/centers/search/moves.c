@@ -5,7 +5,10 @@
 
 #include <string.h>
 
-#define CANDIDATES 6
+#define CANDIDATES 6  /* priced in one pass, which then costs about one of Lloyd's iterations */
+#define BLUR 0.6      /* the share of a loss that the other centres may make up for */
+#define TWIN_STEP 0.1 /* of the way to a point: enough to give the two halves a direction */
+#define MOST_SHAKEN 4
 
 /* Points are drawn in two steps: a group of this many by its share of the cost, then within it. */
 #define GROUP 256
@@ -112,7 +115,7 @@ SMC_KERNEL static size_t best_addition(const smc_mover *mover, size_t count) {
     return best;
 }
 
-static void add_center(smc_mover *mover, size_t center, const double *position) {
+static void add_seed(smc_mover *mover, size_t center, const double *position) {
     smc_partition *p = &mover->lloyd.partition;
     const smc_centers *centers = &p->model->centers;
     memcpy(p->x + center * centers->dimension, position, centers->dimension * sizeof(double));
@@ -137,7 +140,7 @@ smc_status smc_seed_centers(smc_mover *mover) {
         size_t count = l == 0 && centers->cap == INFINITY ? 1 : CANDIDATES / 2;
         draw_candidates(mover, false, l, count, terms);
         size_t best = count > 1 ? best_addition(mover, count) : 0;
-        add_center(mover, l, mover->candidates + best * centers->dimension);
+        add_seed(mover, l, mover->candidates + best * centers->dimension);
         if (p->model->terms > 1000 && smc_should_stop(p->control)) {
             return SMC_STOPPED;
         }
@@ -201,9 +204,13 @@ static void place(smc_mover *mover, size_t center, const double *position) {
     smc_partition_move(&lloyd->partition, center, lloyd->position);
 }
 
-/* A centre that moves within its own cluster would only slide back. Prices ignore how the other
- * centres adapt, so each loss is blurred by a random factor. */
-void smc_relocate_center(smc_mover *mover) {
+/* Prices ignore how the other centres adapt, so each loss is blurred by a random factor. */
+static double blurred(smc_mover *mover) {
+    return 1 - BLUR * smc_uniform(mover->random);
+}
+
+/* A centre that moves within its own cluster would only slide back. */
+static void relocate(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_centers *centers = &p->model->centers;
     size_t terms[CANDIDATES];
@@ -212,7 +219,7 @@ void smc_relocate_center(smc_mover *mover) {
     size_t best = 0;
     double least = INFINITY;
     for (size_t l = 0; l < centers->count; l++) {
-        double blur = 0.4 + 0.6 * smc_uniform(mover->random);
+        double blur = blurred(mover);
         for (size_t c = 0; c < CANDIDATES; c++) {
             double price = blur * prices->losses[l * CANDIDATES + c] - prices->gains[c];
             if (price < least && p->owner[terms[c]] != l) {
@@ -222,6 +229,69 @@ void smc_relocate_center(smc_mover *mover) {
         }
     }
     place(mover, best / CANDIDATES, mover->candidates + best % CANDIDATES * centers->dimension);
+}
+
+/* The centre, `except` aside, whose points would lose least without it, by a blurred price. */
+static size_t least_missed(smc_mover *mover, size_t except) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    double *losses = memset(mover->prices[0].losses, 0, (centers->count + 1) * sizeof *losses);
+    for (size_t s = 0; s < p->model->terms; s++) {
+        losses[p->owner[s]] += p->model->weight[s] * (smc_cost_of_radius(centers, p->lower[s]) -
+                                                      smc_cost_of_radius(centers, p->upper[s]));
+    }
+    size_t best = 0;
+    double least = INFINITY;
+    for (size_t l = 0; l < centers->count; l++) {
+        double loss = blurred(mover) * losses[l];
+        best = loss < least && l != except ? l : best;
+        least = l != except ? smc_min(loss, least) : least;
+    }
+    return best;
+}
+
+/* Leaves in `candidates` a place beside the centre of a costly point, on that point's side.
+ * Returns the point's owner. */
+static size_t draw_twin(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    const smc_centers *centers = &p->model->centers;
+    size_t term = 0;
+    draw_candidates(mover, true, 0, 1, &term);
+    size_t owner = p->owner[term];
+    for (size_t j = 0; owner < centers->count && j < centers->dimension; j++) {
+        double center = p->x[owner * centers->dimension + j];
+        mover->candidates[j] = center + TWIN_STEP * (mover->candidates[j] - center);
+    }
+    return owner;
+}
+
+static void split(smc_mover *mover) {
+    place(mover, least_missed(mover, draw_twin(mover)), mover->candidates);
+}
+
+void smc_drop_center(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    size_t dimension = p->model->centers.dimension;
+    memmove(p->x + least_missed(mover, SIZE_MAX) * dimension,
+            p->x + (p->model->centers.count - 1) * dimension, dimension * sizeof(double));
+}
+
+void smc_add_center(smc_mover *mover) {
+    const smc_partition *p = &mover->lloyd.partition;
+    size_t dimension = p->model->centers.dimension;
+    size_t best = 0;
+    if (dimension > SMC_MANY_DIMENSIONS) {
+        draw_twin(mover);
+    } else {
+        size_t terms[CANDIDATES];
+        draw_candidates(mover, true, 0, CANDIDATES, terms);
+        const double *gains = price_exchanges(mover)->gains;
+        for (size_t c = 1; c < CANDIDATES; c++) {
+            best = gains[c] > gains[best] ? c : best;
+        }
+    }
+    memcpy(p->x + p->model->centers.count * dimension, mover->candidates + best * dimension,
+           dimension * sizeof(double));
 }
 
 /* The nearest centre not yet taken. */
@@ -234,7 +304,7 @@ static size_t take_nearest(double *distances, size_t count) {
     return nearest;
 }
 
-void smc_shake_centers(smc_mover *mover) {
+static void shake(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_model *model = p->model;
     const smc_centers *centers = &model->centers;
@@ -244,7 +314,7 @@ void smc_shake_centers(smc_mover *mover) {
         distances[l] = smc_distance_between(centers->distance, focus, p->x + l * centers->dimension,
                                             centers->dimension);
     }
-    size_t count = 1 + smc_below(mover->random, smc_min_size(centers->count, 4));
+    size_t count = 1 + smc_below(mover->random, smc_min_size(centers->count, MOST_SHAKEN));
     for (size_t i = 0; i < count; i++) {
         size_t center = take_nearest(distances, centers->count);
         size_t s = smc_below(mover->random, model->terms);
@@ -257,7 +327,7 @@ void smc_shake_centers(smc_mover *mover) {
 }
 
 /* A point beyond the cap pulls on no centre, so Lloyd's iterations never take it in. */
-void smc_stretch_center(smc_mover *mover) {
+static void stretch(smc_mover *mover) {
     const smc_partition *p = &mover->lloyd.partition;
     const smc_model *model = p->model;
     const smc_centers *centers = &model->centers;
@@ -280,4 +350,21 @@ void smc_stretch_center(smc_mover *mover) {
         }
     }
     place(mover, center, position);
+}
+
+const smc_move *smc_draw_move(smc_mover *mover) {
+    static const smc_move stretching = {"stretch", stretch};
+    static const smc_move relocating = {"relocate", relocate};
+    static const smc_move splitting = {"split", split};
+    static const smc_move shaking = {"shake", shake};
+    static const smc_move *const narrow[] = {&relocating, &relocating, &relocating,
+                                             &splitting,  &shaking,    &shaking};
+    static const smc_move *const wide[] = {&relocating, &splitting, &splitting,
+                                           &splitting,  &splitting, &shaking};
+    const smc_centers *centers = &mover->lloyd.partition.model->centers;
+    if (centers->cap < INFINITY && smc_below(mover->random, 2) == 0) {
+        return &stretching;
+    }
+    size_t turn = smc_below(mover->random, sizeof wide / sizeof *wide);
+    return centers->dimension > SMC_MANY_DIMENSIONS ? wide[turn] : narrow[turn];
 }

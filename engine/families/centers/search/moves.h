@@ -5,6 +5,9 @@
 #include "engine/base/random.h"
 #include "engine/families/centers/search/lloyd.h"
 
+/* Beyond this, a point is far from all others, and a centre that stands on one wins no other. */
+#define SMC_MANY_DIMENSIONS 16
+
 typedef struct smc_mover {
     smc_lloyd lloyd;
     smc_random *random; /* the trial's */
@@ -21,14 +24,20 @@ smc_status smc_seed_centers(smc_mover *mover);
 
 /* The moves below need a freshly assigned partition. */
 
-/* Of a few costly points and all centres, makes the exchange that costs least. */
-void smc_relocate_center(smc_mover *mover);
+typedef struct smc_move {
+    const char *name;
+    void (*make)(smc_mover *mover);
+} smc_move;
 
-/* Moves a few neighbouring centres to random points of their own clusters. */
-void smc_shake_centers(smc_mover *mover);
+/* A random one of those that suit the model:
+ *   relocate  of a few costly points and all centres, makes the exchange that costs least
+ *   split     moves a centre that is little missed into a costly cluster, to halve it
+ *   shake     moves a few neighbouring centres to random points of their own clusters
+ *   stretch   moves a centre just far enough to reach a point that was beyond the cap */
+const smc_move *smc_draw_move(smc_mover *mover);
 
-/* With a cap: moves a centre, from its place or from a random point, just far enough to reach a
- * point that was beyond the cap. */
-void smc_stretch_center(smc_mover *mover);
+/* These write partition.x for a model with one centre fewer, or one more. */
+void smc_drop_center(smc_mover *mover);
+void smc_add_center(smc_mover *mover);
 
 #endif

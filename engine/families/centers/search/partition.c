@@ -11,6 +11,9 @@
 /* Points are tested in runs of this many, before those in doubt are measured. */
 #define RUN 1024
 
+/* With more rivals within its reach than this, a cluster is threatened by all centres. */
+#define MOST_RIVALS 128
+
 /* Threads write to different stripes, so each keeps to its own cache lines. */
 #define PADDING 16
 
@@ -37,15 +40,19 @@ static smc_tally take_tally(const smc_centers *centers, smc_arena *arena) {
                        .changed = changed};
 }
 
-static void clear_tally(const smc_centers *centers, const smc_tally *tally) {
-    size_t clusters = centers->count + 1;
-    memset(tally->size, 0, (4 + centers->dimension) * clusters * sizeof(double));
-    memset(tally->changed, 0, clusters * sizeof(bool));
+/* Everything from `size` up to `reach` lies in one array, and adds up. */
+static size_t summed(const smc_tally *tally) {
+    return (size_t)(tally->reach - tally->size);
 }
 
-/* Everything from `size` up to `reach` lies in one array, and adds up. */
-static void merge_tally(const smc_centers *centers, const smc_tally *part, const smc_tally *total) {
-    smc_axpy(1, part->size, total->size, (size_t)(part->reach - part->size));
+static void clear_tally(const smc_centers *centers, const smc_tally *tally) {
+    memset(tally->size, 0, (summed(tally) + centers->count + 1) * sizeof(double));
+    memset(tally->changed, 0, (centers->count + 1) * sizeof(bool));
+}
+
+SMC_KERNEL static void merge_tally(const smc_centers *centers, const smc_tally *part,
+                                   const smc_tally *total) {
+    smc_axpy(1, part->size, total->size, summed(part));
     for (size_t l = 0; l <= centers->count; l++) {
         total->reach[l] = smc_max(part->reach[l], total->reach[l]);
         total->changed[l] |= part->changed[l];
@@ -60,6 +67,7 @@ smc_partition smc_partition_create(const smc_model *model, const smc_control *co
         .model = model,
         .control = control,
         .x = SMC_CLONE(arena, model->origin, model->variables),
+        .swept = SMC_NEW(arena, double, model->variables),
         .locator = smc_locator_create(centers, arena),
         .runner = SMC_NEW(arena, smc_index, model->terms),
         .owner = SMC_NEW(arena, smc_index, model->terms),
@@ -79,37 +87,62 @@ smc_partition smc_partition_create(const smc_model *model, const smc_control *co
     return partition;
 }
 
-static double radius_between(const smc_centers *centers, const double *a, const double *b) {
-    smc_distance metric = centers->distance == SMC_SQUARED_L2 ? SMC_L2 : centers->distance;
-    return smc_distance_between(metric, a, b, centers->dimension);
+SMC_INLINE double radius_between(const smc_centers *centers, const double *a, const double *b) {
+    return smc_quick_distance(smc_metric_of(centers->distance), a, b, centers->dimension);
 }
 
 /* Adds a point to a cluster, or with a sign of -1 takes it out. */
-SMC_INLINE void count_point(const smc_model *model, const smc_tally *tally, size_t term,
-                            size_t cluster, double sign) {
-    size_t dimension = model->centers.dimension;
+SMC_INLINE void count_point(size_t dimension, const smc_model *model, const smc_tally *tally,
+                            size_t term, size_t cluster, double sign) {
     double mass = sign * model->weight[term];
     tally->size[cluster] += mass != 0 ? sign : 0;
     tally->mass[cluster] += mass;
     tally->changed[cluster] = true;
-    if (model->centers.distance == SMC_SQUARED_L2) {
-        const double *point = model->centers.points + term * dimension;
-        double *sums = tally->sums + cluster * dimension;
-        double squares = 0;
-#pragma omp simd reduction(+ : squares) if (dimension >= 8)
-        for (size_t j = 0; j < dimension; j++) {
-            double offset = point[j] - model->origin[j];
-            sums[j] += mass * offset;
-            squares += offset * offset;
+    if (model->centers.distance != SMC_SQUARED_L2) {
+        return;
+    }
+    const double *restrict point = model->centers.points + term * dimension;
+    const double *restrict origin = model->origin;
+    double *restrict sums = tally->sums + cluster * dimension;
+    tally->squares[cluster] += mass * smc_squared_length(point, origin, dimension);
+    size_t whole = dimension / SMC_WIDE_ROW * SMC_WIDE_ROW;
+    for (size_t j = 0; j < whole; j += SMC_WIDE_ROW) {
+#pragma omp simd
+        for (size_t i = 0; i < SMC_WIDE_ROW; i++) {
+            sums[j + i] += mass * (point[j + i] - origin[j + i]);
         }
-        tally->squares[cluster] += mass * squares;
+    }
+#pragma GCC unroll 3
+    for (size_t j = whole; j < dimension; j++) {
+        sums[j] += mass * (point[j] - origin[j]);
+    }
+}
+
+SMC_INLINE void take_results(size_t dimension, const smc_partition *p, smc_stripe *stripe,
+                             const smc_index *terms, size_t count, const smc_nearest *nearest) {
+    const smc_tally tally = stripe->tally;
+    bool from_scratch = p->from_scratch;
+    for (size_t i = 0; i < count; i++) {
+        size_t s = terms[i];
+        smc_index winner = nearest->winner[i];
+        p->runner[s] = nearest->runner[i];
+        p->upper[s] = nearest->least[i];
+        p->lower[s] = nearest->second[i];
+        tally.reach[winner] = smc_max(nearest->least[i] + nearest->second[i], tally.reach[winner]);
+        if (from_scratch || winner != p->owner[s]) {
+            if (!from_scratch) {
+                count_point(dimension, p->model, &tally, s, p->owner[s], -1);
+                stripe->changes++;
+            }
+            count_point(dimension, p->model, &tally, s, winner, 1);
+            p->owner[s] = winner;
+        }
     }
 }
 
 SMC_KERNEL static void measure(const smc_partition *p, smc_stripe *stripe, const smc_index *terms,
                                size_t count) {
     const smc_centers *centers = &p->model->centers;
-    const smc_tally *tally = &stripe->tally;
     smc_nearest nearest;
     smc_locate(&p->locator, (smc_point_batch){centers->points, terms, 0, count}, true,
                stripe->scratch, &nearest);
@@ -120,37 +153,21 @@ SMC_KERNEL static void measure(const smc_partition *p, smc_stripe *stripe, const
             nearest.second[i] = sqrt(nearest.second[i]);
         }
     }
-    for (size_t i = 0; i < count; i++) {
-        size_t s = terms[i];
-        smc_index winner = nearest.winner[i];
-        p->runner[s] = nearest.runner[i];
-        p->upper[s] = nearest.least[i];
-        p->lower[s] = nearest.second[i];
-        tally->reach[winner] = smc_max(p->upper[s] + p->lower[s], tally->reach[winner]);
-        if (p->from_scratch || winner != p->owner[s]) {
-            if (!p->from_scratch) {
-                count_point(p->model, tally, s, p->owner[s], -1);
-            }
-            count_point(p->model, tally, s, winner, 1);
-            p->owner[s] = winner;
-            stripe->changes++;
-        }
-    }
+    SMC_FOR_DIMENSION(centers->dimension, take_results, p, stripe, terms, count, &nearest);
 }
 
 /* Loosens the bounds of a run of points, and lists those whose owner is now in doubt. */
-static size_t loosen(const smc_partition *p, double *restrict reach, size_t first, size_t end,
+static size_t loosen(const smc_partition *p, size_t first, size_t end,
                      smc_index *restrict doubtful) {
+    const smc_index *restrict owners = p->owner;
+    const double *restrict drift = p->drift;
+    const double *restrict threat = p->threat;
     double *restrict uppers = p->upper;
     double *restrict lowers = p->lower;
     size_t count = 0;
     for (size_t s = first; s < end; s++) {
-        smc_index owner = p->owner[s];
-        double upper = uppers[s] += p->drift[owner];
-        double lower = lowers[s] -= p->threat[owner];
-        if (upper + lower > reach[owner] && upper <= lower) {
-            reach[owner] = upper + lower;
-        }
+        double upper = uppers[s] += drift[owners[s]];
+        double lower = lowers[s] -= threat[owners[s]];
         doubtful[count] = (smc_index)s;
         count += upper > lower;
     }
@@ -165,27 +182,26 @@ static void sweep_stripe(void *context, size_t index) {
     clear_tally(&p->model->centers, &stripe->tally);
     stripe->changes = 0;
     stripe->stopped = false;
-    smc_index doubtful[RUN] = {0};
+    smc_index doubtful[RUN];
     for (size_t first = begin; first < end && !stripe->stopped; first += RUN) {
         size_t count = smc_min_size(RUN, end - first);
         for (size_t i = 0; p->from_scratch && i < count; i++) {
             doubtful[i] = (smc_index)(first + i);
         }
         if (!p->from_scratch) {
-            count = loosen(p, stripe->tally.reach, first, first + count, doubtful);
+            count = loosen(p, first, first + count, doubtful);
         }
         for (size_t i = 0; i < count; i += SMC_BATCH) {
             measure(p, stripe, doubtful + i, smc_min_size(SMC_BATCH, count - i));
         }
-        stripe->stopped = (first - begin) / RUN % 4 == 3 && smc_should_stop(p->control);
+        stripe->stopped = first + RUN < end && smc_should_stop(p->control);
     }
 }
 
 static smc_status sweep(smc_partition *p, size_t *changes) {
     const smc_centers *centers = &p->model->centers;
-    smc_locator_load(&p->locator, p->x);
+    memcpy(p->swept, p->x, p->model->variables * sizeof(double));
     smc_parallel_for(p->control->team, p->stripe_count, sweep_stripe, p);
-    memset(p->total.reach, 0, (centers->count + 1) * sizeof(double));
     memset(p->drift, 0, (centers->count + 1) * sizeof(double));
     *changes = 0;
     for (size_t i = 0; i < p->stripe_count; i++) {
@@ -202,46 +218,81 @@ smc_status smc_partition_assign(smc_partition *partition) {
     size_t changes = 0;
     clear_tally(&partition->model->centers, &partition->total);
     partition->from_scratch = true;
+    smc_locator_load(&partition->locator, partition->x);
     return sweep(partition, &changes);
 }
 
-void smc_partition_move(smc_partition *partition, size_t center, const double *position) {
+SMC_KERNEL void smc_partition_move(smc_partition *partition, size_t center,
+                                   const double *position) {
     const smc_centers *centers = &partition->model->centers;
     double *at = partition->x + center * centers->dimension;
-    partition->drift[center] += radius_between(centers, at, position);
+    partition->drift[center] =
+        radius_between(centers, partition->swept + center * centers->dimension, position);
     partition->total.changed[center] = true;
     memcpy(at, position, centers->dimension * sizeof *at);
 }
 
 /* A rival farther from a cluster's centre than its reach leaves all its lower bounds valid. */
-static double threat_to(const smc_partition *p, size_t cluster) {
+SMC_KERNEL static double threat_by_scan(const smc_partition *p, size_t cluster) {
     const smc_centers *centers = &p->model->centers;
+    const double *center = p->x + cluster * centers->dimension;
+    double reach = p->total.reach[cluster] + p->drift[cluster];
     double threat = 0;
     for (size_t l = 0; l < centers->count; l++) {
-        if (l != cluster && p->drift[l] > threat &&
-            (cluster == centers->count || radius_between(centers, p->x + l * centers->dimension,
-                                                         p->x + cluster * centers->dimension) <
-                                              p->total.reach[cluster] + p->drift[cluster])) {
+        if (p->drift[l] > threat && l != cluster &&
+            radius_between(centers, p->x + l * centers->dimension, center) < reach) {
             threat = p->drift[l];
         }
     }
     return threat;
 }
 
+static double threat_by_tree(const smc_partition *p, size_t cluster, double largest) {
+    const smc_centers *centers = &p->model->centers;
+    smc_neighbor rivals[MOST_RIVALS];
+    double limit = smc_cost_of_radius(centers, p->total.reach[cluster] + p->drift[cluster]);
+    size_t count = smc_kd_within(&p->locator.tree, p->x + cluster * centers->dimension, limit,
+                                 MOST_RIVALS, rivals);
+    if (count > MOST_RIVALS) {
+        return largest;
+    }
+    double threat = 0;
+    for (size_t i = 0; i < count; i++) {
+        threat = smc_max(rivals[i].index == cluster ? 0 : p->drift[rivals[i].index], threat);
+    }
+    return threat;
+}
+
 smc_status smc_partition_update(smc_partition *partition, size_t *changes) {
-    for (size_t l = 0; l <= partition->model->centers.count; l++) {
-        partition->threat[l] = threat_to(partition, l);
-        if (l % 256 == 255 && smc_should_stop(partition->control)) {
+    size_t count = partition->model->centers.count;
+    double largest = 0;
+    for (size_t l = 0; l < count; l++) {
+        largest = smc_max(partition->drift[l], largest);
+    }
+    if (largest > 0) {
+        smc_locator_load(&partition->locator, partition->x);
+    }
+    bool tree = partition->locator.method == SMC_BY_TREE;
+    for (size_t l = 0; l < count; l++) {
+        partition->threat[l] =
+            tree ? threat_by_tree(partition, l, largest) : threat_by_scan(partition, l);
+        if (l % 64 == 63 && smc_should_stop(partition->control)) {
             return SMC_STOPPED;
         }
+    }
+    partition->threat[count] = largest;
+    for (size_t l = 0; l < count; l++) {
+        partition->total.reach[l] += partition->drift[l] - partition->threat[l];
     }
     partition->from_scratch = false;
     return sweep(partition, changes);
 }
 
-void smc_partition_transfer(smc_partition *partition, size_t term, size_t center) {
-    count_point(partition->model, &partition->total, term, partition->owner[term], -1);
-    count_point(partition->model, &partition->total, term, center, 1);
+SMC_KERNEL void smc_partition_transfer(smc_partition *partition, size_t term, size_t center) {
+    size_t dimension = partition->model->centers.dimension;
+    count_point(dimension, partition->model, &partition->total, term, partition->owner[term], -1);
+    count_point(dimension, partition->model, &partition->total, term, center, 1);
+    partition->runner[term] = partition->owner[term];
     partition->owner[term] = (smc_index)center;
     partition->upper[term] = INFINITY;
     partition->lower[term] = 0;

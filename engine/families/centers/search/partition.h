@@ -13,14 +13,15 @@
 typedef struct smc_tally {
     double *size, *mass, *squares;
     double *sums;  /* clusters x dimension */
-    double *reach; /* the largest upper + lower among its points */
+    double *reach; /* at least the largest upper + lower among its points */
     bool *changed; /* it gained or lost a point, or its centre was moved */
 } smc_tally;
 
 typedef struct smc_partition {
     const smc_model *model;
     const smc_control *control;
-    double *x; /* all of the model's variables */
+    double *x;     /* all of the model's variables */
+    double *swept; /* the centres at the last assignment or update */
     smc_locator locator;
     smc_index *owner;
     smc_index *runner; /* the runner-up when the point was last measured */
@@ -34,7 +35,8 @@ typedef struct smc_partition {
     bool from_scratch;
 } smc_partition;
 
-/* Takes its arrays from the arena; check that for failure. */
+/* Takes its arrays from the arena; check that for failure. The model's count of centres may fall
+ * later on, and rise again, before an assignment. */
 smc_partition smc_partition_create(const smc_model *model, const smc_control *control,
                                    smc_arena *arena);
 

@@ -1,18 +1,44 @@
-/* `auto` on centres: seed, then relocate and shake, each followed by Lloyd's iterations. */
+/* `auto` on centres: seeds, then moves on the whole model or in its regions, each followed by
+ * Lloyd's iterations. */
 #include "engine/families/centers/distance.h"
 #include "engine/families/centers/family.h"
-#include "engine/families/centers/search/moves.h"
+#include "engine/families/centers/search/bisection.h"
+#include "engine/families/centers/search/crossover.h"
+#include "engine/families/centers/search/excerpt.h"
+#include "engine/families/centers/search/opening.h"
+#include "engine/families/centers/search/plan.h"
+#include "engine/families/centers/search/regions.h"
 
 #include <string.h>
 
-#define FEW_POINTS 300
+/* Where Lloyd's iterations end, as a gain relative to the objective. */
+#define NEGLIGIBLE_GAIN 1e-10
+#define NEGLIGIBLE_ON_SAMPLE 1e-5
+
+/* Turns with exact subproblems: see take_turns. */
+#define FEW_POINTS 300 /* up to which plain `am` is quicker */
 #define MOST_TURNS 30
+#define TURN_ACCURACY 1e-6
+#define NEGLIGIBLE_TURN 1e-5
+#define TURN_HORIZON 5 /* turns at the latest gain that must reach the best */
+
+/* Early trials of regions gain from any sweep, and later ones need ever longer annealing. */
+#define TRIALS_PER_SWEEP 3
+#define MOST_SWEEPS 8
+
+typedef struct shared {
+    smc_arena arena;
+    const smc_job *job;
+    const smc_model *model; /* the job's, with its rows in the order that suits the search */
+    bool exact, regional;
+} shared;
 
 typedef struct workspace {
     smc_arena arena;
     const smc_model *model;
     smc_descent *descent;
-    bool exact;
+    bool exact, regional;
+    double negligible;
     smc_mover mover;
 } workspace;
 
@@ -20,60 +46,49 @@ static bool accepts(const smc_job *job) {
     return job->model->terms > 0;
 }
 
-/* Few points have many deep local minima, and trials on them are cheap. With many points the
- * minima that survive relocation differ little, and a sample finds them. */
-static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
-    const smc_model *model = job->model;
-    size_t count = model->centers.count;
-    double k = (double)smc_min_size(count, model->terms);
-    double rows = (double)model->terms;
-    double pass = rows * k * (double)(model->centers.dimension + 6);
-    bool exact = smc_centers_backend.accepts(model);
-    /* A cap multiplies the local minima. */
-    double depth = model->centers.cap < INFINITY && exact ? 5 : 1;
-    double thorough = depth * (20 + 5 * k * k) * smc_min(1, pow(1000 / rows, 2));
-    size_t base = smc_max_size(1024, (64 + 4 * model->centers.dimension) * count) / (exact ? 1 : 3);
-    bool sampled = model->terms > 4 * base;
-    bool huge = model->terms > 200000;
-    double patience = sampled          ? (8 + k / 2) * (rows < 30000 ? 2 : 1)
-                      : job->on_sample ? 12 + k
-                                       : smc_max(thorough, 20 + 2 * k);
-    patience = smc_clamp((exact ? 1e9 : 2e7) / pass, 2, patience);
-    bool deep = patience > 100;
-    size_t fresh = deep ? 16 : job->on_sample ? 12 : 4;
-    *plan = (smc_plan){
-        .population = deep ? 16 : 6,
-        .distinct = deep ? 0 : 3e-4,
-        .fresh = sampled ? 0 : fresh,
-        .window = huge   ? 1
-                  : deep ? 16
-                         : 4,
-        .patience = (size_t)patience,
-        .max_trials = count == 1 && model->centers.cap == INFINITY ? 1 : 8 * (size_t)patience + 16,
-        .worthwhile = job->on_sample ? 1e-3
-                      : sampled      ? 1e-4
-                                     : 1e-7,
-        .blend = !exact && model->terms <= SMC_BLENDED_TERMS ? 5 : 0,
-        .sample = sampled ? smc_max_size(base, model->terms / 8) : 0,
-        .seeds = huge || !exact ? 1 : 4,
-    };
-    if (sampled && job->on_sample) {
-        plan->max_trials = 2 * plan->seeds;
+static smc_status prepare(const smc_job *job, smc_plan *plan, void **prepared) {
+    shared *s = SMC_NEW_OBJECT(job->control.budget, shared);
+    if (!s) {
+        return SMC_NO_MEMORY;
     }
-    *shared = (void *)job;
-    return SMC_OK;
+    s->job = job;
+    s->model = job->model;
+    s->exact = smc_centers_backend.accepts(job->model);
+    s->regional = smc_has_regions(job->model);
+    *plan = smc_plan_centers(job);
+    return smc_hand_over(s, prepared);
 }
 
-static smc_status open_workspace(const void *shared, smc_descent *descent, void **opened) {
-    const smc_job *job = shared;
+/* Sorting the rows takes longer than the first answers do. */
+static smc_status begin(void *prepared, smc_job *job) {
+    shared *s = prepared;
+    const smc_control *control = &s->job->control;
+    if (job->options->start || !s->exact) {
+        smc_status status = smc_excerpt_sorted(&s->model, control, &s->arena);
+        return status == SMC_STOPPED ? SMC_OK : status;
+    }
+    double *x = SMC_NEW(&s->arena, double, job->model->variables);
+    SMC_TRY(x ? smc_open_on_samples(job, control, x) : SMC_NO_MEMORY);
+    if (smc_job_target_reached(job)) {
+        return SMC_OK;
+    }
+    SMC_TRY(smc_excerpt_sorted(&s->model, control, &s->arena));
+    return smc_open_on_all(job, s->model, control, x);
+}
+
+static smc_status open_workspace(const void *prepared, smc_descent *descent, void **opened) {
+    const shared *s = prepared;
+    const smc_job *job = s->job;
     workspace *w = SMC_NEW_OBJECT(job->control.budget, workspace);
     if (!w) {
         return SMC_NO_MEMORY;
     }
-    w->model = job->model;
+    w->model = s->model;
     w->descent = descent;
-    w->exact = smc_centers_backend.accepts(job->model);
-    w->mover = smc_mover_create(job->model, &job->control, &w->arena);
+    w->negligible = job->on_sample ? NEGLIGIBLE_ON_SAMPLE : NEGLIGIBLE_GAIN;
+    w->exact = s->exact;
+    w->regional = s->regional;
+    w->mover = smc_mover_create(s->model, &job->control, &w->arena);
     return smc_hand_over(w, opened);
 }
 
@@ -97,7 +112,9 @@ static void load(workspace *w, smc_trial *trial, const double *x) {
 static smc_status run_lloyd(workspace *w, smc_trial *trial, smc_status status) {
     smc_lloyd *lloyd = &w->mover.lloyd;
     if (status == SMC_OK) {
-        status = smc_lloyd_run(lloyd, trial->best_objective * (w->exact ? 1 : 1 + SMC_PROMISING));
+        status = smc_lloyd_run(
+            lloyd, (smc_pace){trial->best_objective * (w->exact ? 1 : 1 + SMC_PROMISING),
+                              w->negligible, 0});
     }
     trial->run.iterations += lloyd->iterations;
     smc_trial_report(trial, w->descent, lloyd->partition.x);
@@ -111,14 +128,15 @@ static smc_status take_turns(workspace *w, smc_trial *trial) {
                       .point = trial->x,
                       .random = &trial->random,
                       .max_iterations = 1,
-                      .accuracy = 1e-6};
+                      .accuracy = TURN_ACCURACY};
     for (size_t turn = 0; turn < MOST_TURNS; turn++) {
         double before = trial->run.objective;
         SMC_TRY(smc_trial_descend(trial, w->descent, &step));
         load(w, trial, trial->x);
         SMC_TRY(run_lloyd(w, trial, smc_lloyd_begin(&w->mover.lloyd, false)));
         double gain = before - trial->run.objective;
-        if (gain < 1e-5 * before || trial->run.objective - 5 * gain > trial->best_objective) {
+        if (gain < NEGLIGIBLE_TURN * before ||
+            trial->run.objective - TURN_HORIZON * gain > trial->best_objective) {
             break;
         }
     }
@@ -161,47 +179,57 @@ static void shift_hub(smc_mover *mover) {
     }
 }
 
-/* With a hub, every other seeding ignores it: that suits a low penalty. */
+/* With a hub, every other seeding ignores it: that suits a low penalty. Bisection is the quicker
+ * with many centres or coordinates, but k-means++ varies more, and heeds the cap and the hub. */
 static smc_status seed(workspace *w, smc_trial *trial) {
+    const smc_centers *centers = &w->model->centers;
     smc_lloyd *lloyd = &w->mover.lloyd;
     load(w, trial, w->model->origin);
-    if (w->model->centers.hub.present) {
+    if (centers->hub.present) {
         shift_hub(&w->mover);
         lloyd->hub_reach = trial->index % 2 ? INFINITY : lloyd->hub_reach;
     }
     trial->run.method = "seed";
-    smc_status status = smc_seed_centers(&w->mover);
+    bool wide = w->exact && centers->cap == INFINITY && centers->dimension > SMC_MANY_DIMENSIONS;
+    smc_status status =
+        w->regional || (wide && trial->index % 4 != 3)
+            ? smc_bisect(w->model, lloyd->partition.control, &trial->random, lloyd->partition.x)
+            : smc_seed_centers(&w->mover);
     return finish(w, trial, status == SMC_OK ? smc_lloyd_begin(lloyd, false) : status);
 }
 
-typedef struct move {
-    const char *name;
-    void (*make)(smc_mover *mover);
-} move;
+/* Annealing gains in some places and loses in others, and the crossover keeps the gains. */
+static smc_status anneal(workspace *w, const smc_trial *trial) {
+    smc_lloyd *lloyd = &w->mover.lloyd;
+    size_t sweeps = smc_min_size(1 + trial->index / TRIALS_PER_SWEEP, MOST_SWEEPS);
+    SMC_TRY(smc_anneal_regions(&w->mover, sweeps));
+    if (sweeps > 1) {
+        SMC_TRY(smc_lloyd_begin(lloyd, false));
+        SMC_TRY(smc_lloyd_run(lloyd, (smc_pace){INFINITY, w->negligible, 0}));
+        SMC_TRY(smc_cross_centers(&lloyd->partition, trial->best));
+    }
+    return smc_lloyd_begin(lloyd, false);
+}
 
 static smc_status run(void *opened, smc_trial *trial) {
-    static const move moves[] = {
-        {"relocate", smc_relocate_center},
-        {"shake", smc_shake_centers},
-        {"relocate", smc_relocate_center},
-    };
-    static const move hub_move = {"shift_hub", shift_hub};
-    static const move cap_move = {"stretch", smc_stretch_center};
+    static const smc_move hub_move = {"shift_hub", shift_hub};
     workspace *w = opened;
     if (!trial->parents[0]) {
         return seed(w, trial);
     }
-    size_t turn = trial->index % (sizeof moves / sizeof *moves + w->model->centers.hub.present);
-    const move *chosen = turn < sizeof moves / sizeof *moves ? &moves[turn] : &hub_move;
-    if (w->model->centers.cap < INFINITY && smc_below(&trial->random, 2) == 0) {
-        chosen = &cap_move;
+    if (w->regional) {
+        trial->run.method = "regions";
+        load(w, trial, trial->best);
+        return finish(w, trial, anneal(w, trial));
     }
     bool greedy = smc_below(&trial->random, 2) == 0;
-    trial->run.method = chosen->name;
     load(w, trial, greedy ? trial->best : trial->parents[0]);
+    bool shifts = w->model->centers.hub.present && trial->index % 4 == 3;
+    const smc_move *move = shifts ? &hub_move : smc_draw_move(&w->mover);
+    trial->run.method = move->name;
     smc_status status = smc_lloyd_begin(&w->mover.lloyd, true);
     if (status == SMC_OK) {
-        chosen->make(&w->mover);
+        move->make(&w->mover);
     }
     return finish(w, trial, status);
 }
@@ -209,6 +237,8 @@ static smc_status run(void *opened, smc_trial *trial) {
 const smc_strategy smc_centers_strategy = {
     .accepts = accepts,
     .prepare = prepare,
+    .release = smc_release_object,
+    .begin = begin,
     .open = open_workspace,
     .close = smc_release_object,
     .run = run,
