@@ -102,6 +102,8 @@ static smc_status conclude(smc_job *job, smc_status status) {
                (has_point && (status == SMC_INFEASIBLE || status == SMC_NUMERICAL))) {
         if (smc_job_target_reached(job)) {
             solution->stop_reason = SMC_STOP_TARGET_REACHED;
+        } else if (job->cut_short && solution->optimality < SMC_GLOBAL) {
+            solution->stop_reason = SMC_STOP_ITERATION_LIMIT;
         } else if (solution->optimality >= SMC_CRITICAL) {
             solution->stop_reason = SMC_STOP_CONVERGED;
         }
