@@ -286,7 +286,7 @@ void design_encode(const api_design *design, size_t row, double *features) {
 }
 
 const table_column *design_gap(const api_design *design, size_t row) {
-    for (size_t i = 0; i < design->count; i++) {
+    for (size_t i = 0; !design->sparse && i < design->count; i++) {
         if (isnan(design->inputs[i].column->values[row])) {
             return design->inputs[i].column;
         }

@@ -25,6 +25,7 @@ typedef struct api_design {
     design_input *inputs;
     size_t count;
     bool interactions;
+    bool sparse;        /* an empty cell is no gap: it is encoded as NAN */
     size_t base, width; /* features without and with the products */
     const char **names; /* `width` of them */
 } api_design;

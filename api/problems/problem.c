@@ -37,10 +37,24 @@ bool problem_read_type(const json_node *node, const problem_type **type) {
     return known;
 }
 
+static bool check_parts(const problem_type *type, const problem_input *input) {
+    for (api_part part = API_EXISTING; part <= API_CANDIDATES; part++) {
+        const char *name = api_part_names[part];
+        if (api_get_part(input->origin.submission, part).data &&
+            !api_is_one_of(api_bytes_of(name), type->fields)) {
+            return json_fail(json_member(input->node, name), "unknown_field",
+                             "is uploaded, but a problem of the type \"%s\" has no sites.",
+                             type->name);
+        }
+    }
+    return true;
+}
+
 bool problem_open(api_problem *problem, const problem_input *input) {
     *problem = (api_problem){.arena = {.budget = input->origin.budget}, .cap_choice = API_NONE};
     if (!problem_read_type(input->node, &problem->type) ||
-        !json_check_object(input->node, problem->type->fields)) {
+        !json_check_object(input->node, problem->type->fields) ||
+        !check_parts(problem->type, input)) {
         return false;
     }
     api_text_add(&problem->description, "{");
@@ -55,6 +69,9 @@ bool problem_open(api_problem *problem, const problem_input *input) {
 }
 
 void problem_close(api_problem *problem) {
+    if (problem->wording) {
+        problem->wording->release(problem);
+    }
     smc_model_destroy(problem->model);
     smc_model_destroy(problem->holdout.rows);
     smc_model_destroy(problem->holdout.plain);
@@ -113,6 +130,14 @@ bool problem_check_size(const problem_input *input, double numbers) {
                     numbers, limit);
 }
 
+void problem_warn_spare(const problem_usage *usage, size_t unused, size_t first,
+                        api_warnings *warnings) {
+    api_warn(warnings, usage->code,
+             "No row uses %zu of the %zu %s (the first is number %zu, counting from 0). "
+             "Their values are arbitrary, and fewer would do as well here.",
+             unused, usage->count, usage->noun, first);
+}
+
 void problem_warn_unused(const api_problem *problem, const smc_solution *solution,
                          const problem_usage *usage, api_warnings *warnings) {
     smc_arena arena = {0};
@@ -128,10 +153,7 @@ void problem_warn_unused(const api_problem *problem, const smc_solution *solutio
         first = !used[l] && unused++ == 0 ? l : first;
     }
     if (unused > 0) {
-        api_warn(warnings, usage->code,
-                 "No row uses %zu of the %zu %s (the first is number %zu, counting from 0). "
-                 "Their values are arbitrary, and fewer would do as well here.",
-                 unused, usage->count, usage->noun, first);
+        problem_warn_spare(usage, unused, first, warnings);
     }
     smc_arena_release(&arena);
 }

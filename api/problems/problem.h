@@ -23,6 +23,19 @@ typedef struct problem_holdout {
     smc_errors baseline; /* of that fit */
 } problem_holdout;
 
+struct api_problem;
+
+/* For a type whose variables are no fixed rearrangement of x: in place of variables.h. */
+typedef struct problem_wording {
+    /* Appends the object of variables. Returns the number that a selection shows for each
+     * component, which lies in `arena`: an empty one that the caller releases. */
+    const size_t *(*write_variables)(const struct api_problem *problem, const double *x,
+                                     smc_arena *arena, api_text *json);
+    bool (*read_start)(const struct api_problem *problem, const json_node *variables, bool strict,
+                       double *x);
+    void (*release)(struct api_problem *problem); /* what its notes own outside the arena */
+} problem_wording;
+
 typedef struct api_problem {
     smc_arena arena;
     const struct problem_type *type;
@@ -32,6 +45,8 @@ typedef struct api_problem {
     size_t variable_count, variable_capacity, value_count;
     formula_model formula; /* its maps; zeroed for a ready-made type, whose values are x */
     const struct smc_sphere *sphere; /* set if the model stands in for great-circle distances */
+
+    const problem_wording *wording; /* or NULL */
 
     size_t table_rows; /* 0 without a table */
     bool *dropped;     /* per table row, where terms are rows; NULL if none was dropped */
@@ -110,5 +125,9 @@ typedef struct problem_usage {
 
 void problem_warn_unused(const api_problem *problem, const smc_solution *solution,
                          const problem_usage *usage, api_warnings *warnings);
+
+/* The warning itself, for a caller that has counted them. */
+void problem_warn_spare(const problem_usage *usage, size_t unused, size_t first,
+                        api_warnings *warnings);
 
 #endif

@@ -81,6 +81,17 @@ static bool mark_categorical(const problem_sample *sample, const json_node *list
     return true;
 }
 
+static bool want_others(const char *const *fields, const json_node *node, const api_table *table) {
+    for (; fields && *fields; fields++) {
+        json_node name = json_member(node, *fields);
+        table_column *column = NULL;
+        if (cJSON_IsString(name.value) && !want_column(name, TABLE_NUMBERS, table, &column)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool choose_columns(problem_sample *sample, const sample_request *request,
                            const json_node *node) {
     api_table *table = sample->table;
@@ -92,6 +103,8 @@ static bool choose_columns(problem_sample *sample, const sample_request *request
     }
     return want_column(json_member(node, "target"), request->target, table, &sample->target) &&
            want_column(json_member(node, "weight"), TABLE_NUMBERS, table, &sample->weight) &&
+           want_column(json_member(node, "demand"), TABLE_NUMBERS, table, &sample->demand) &&
+           want_others(sample->extras.others, node, table) &&
            (list.value ? choose_listed(sample, &list, request->listed)
                        : design_choose_defaults(&sample->design, table, request->by_default)) &&
            mark_categorical(sample, &categorical);
@@ -112,9 +125,9 @@ bool sample_fail_gap(const api_table *table, const table_column *column, size_t 
 }
 
 static const table_column *find_gap(const problem_sample *sample, size_t row) {
-    const table_column *others[] = {sample->target, sample->weight};
+    const table_column *others[] = {sample->target, sample->weight, sample->demand};
     const table_column *gap = design_gap(&sample->design, row);
-    for (size_t i = 0; !gap && i < 2; i++) {
+    for (size_t i = 0; !gap && i < sizeof others / sizeof others[0]; i++) {
         gap = others[i] && isnan(others[i]->values[row]) ? others[i] : NULL;
     }
     return gap;
@@ -174,8 +187,8 @@ static bool check_weights(const problem_sample *sample, const api_problem *probl
 
 static void describe(const problem_sample *sample, const sample_request *request,
                      const json_node *node, bool drop, api_text *json) {
-    const char *const roles[] = {"target", "weight"};
-    for (size_t i = 0; i < 2; i++) {
+    const char *const roles[] = {"target", "weight", "demand"};
+    for (size_t i = 0; i < sizeof roles / sizeof *roles; i++) {
         const char *name = cJSON_GetStringValue(json_member(node, roles[i]).value);
         if (name) {
             api_text_string_member(json, roles[i], name);
@@ -183,16 +196,23 @@ static void describe(const problem_sample *sample, const sample_request *request
     }
     api_text_strings_member(json, sample->target ? "features" : request->field,
                             sample->design.names, sample->design.width);
-    design_describe(&sample->design, json);
+    if (!sample->extras.sparse) {
+        design_describe(&sample->design, json);
+    }
     api_text_string_member(json, "missing", drop ? "drop" : "error");
 }
 
 bool sample_read(problem_sample *sample, const sample_request *request, api_problem *problem,
                  const problem_input *input) {
+    return sample_read_with(sample, request, (sample_extras){0}, problem, input);
+}
+
+bool sample_read_with(problem_sample *sample, const sample_request *request, sample_extras extras,
+                      api_problem *problem, const problem_input *input) {
     const json_node *node = input->node;
     json_node list = json_member(node, request->field);
     bool drop = false;
-    *sample = (problem_sample){.table = input->table};
+    *sample = (problem_sample){input->table, extras, .design.sparse = extras.sparse};
     if ((request->target != TABLE_NOTHING && !json_require(json_member(node, "target"))) ||
         (request->by_default == TABLE_NOTHING && !json_require(list)) ||
         !sample_read_missing(node, &drop) ||

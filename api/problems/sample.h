@@ -17,12 +17,20 @@ typedef struct sample_request {
     table_want target;     /* TABLE_NOTHING if there is none */
 } sample_request;
 
+/* What only centres ask for. */
+typedef struct sample_extras {
+    const char *const
+        *others; /* more fields that may name a column of numbers, up to a NULL; or NULL */
+    bool sparse; /* the listed columns may have empty cells, and are no features */
+} sample_extras;
+
 typedef struct problem_sample {
     api_table *table;
+    sample_extras extras;
     api_design design;
-    table_column *target, *weight; /* or NULL */
-    size_t terms;                  /* the rows that are kept */
-    bool *held;                    /* per table row: it is held out; or NULL */
+    table_column *target, *weight, *demand; /* or NULL */
+    size_t terms;                           /* the rows that are kept */
+    bool *held;                             /* per table row: it is held out; or NULL */
     size_t held_rows;
 } problem_sample;
 
@@ -30,6 +38,9 @@ typedef struct problem_sample {
  * to, and describes the columns in the problem's description. */
 bool sample_read(problem_sample *sample, const sample_request *request, api_problem *problem,
                  const problem_input *input);
+
+bool sample_read_with(problem_sample *sample, const sample_request *request, sample_extras extras,
+                      api_problem *problem, const problem_input *input);
 
 /* Moves the sample into the problem's model, whose weights it sets, and uses up the table.
  * Each of `rows` has `stride` numbers: the features, then a 1 if `intercept`. `target` may be

@@ -80,7 +80,7 @@ void api_snapshot_cancel(api_text *solution) {
 }
 
 static void write_selection(const api_problem *problem, const smc_index *selection,
-                            api_text *json) {
+                            const size_t *numbers, api_text *json) {
     const formula_model *formula = &problem->formula;
     size_t terms = formula->model ? formula->written_terms : problem->model->terms;
     api_text_add(json, "[");
@@ -94,7 +94,7 @@ static void write_selection(const api_problem *problem, const smc_index *selecti
         if (choice == problem->cap_choice || choice == SMC_LEFT_OUT) {
             api_text_add(json, "-1");
         } else {
-            api_text_count(json, choice);
+            api_text_count(json, numbers ? numbers[choice] : choice);
         }
         s++;
     }
@@ -107,9 +107,16 @@ static void write_point(const api_problem *problem, const smc_solution *solution
         return;
     }
     api_text_key(json, "variables");
-    problem_write_variables(problem, solution->x, json);
+    smc_arena arena = {0};
+    const size_t *numbers = NULL;
+    if (problem->wording) {
+        numbers = problem->wording->write_variables(problem, solution->x, &arena, json);
+    } else {
+        problem_write_variables(problem, solution->x, json);
+    }
     api_text_key(json, "selection");
-    write_selection(problem, solution->selection, json);
+    write_selection(problem, solution->selection, numbers, json);
+    smc_arena_release(&arena);
 }
 
 /* Opens the member's object, or writes null. */

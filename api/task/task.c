@@ -22,7 +22,9 @@ static bool read_start_point(api_task *task, const json_node *variables, bool st
     if (!x) {
         return api_fail_memory(variables->error);
     }
-    if (!problem_read_variables(&task->problem, variables, strict, x)) {
+    const problem_wording *wording = task->problem.wording;
+    if (!(wording ? wording->read_start : problem_read_variables)(&task->problem, variables, strict,
+                                                                  x)) {
         return false;
     }
     task->options.start = x;

@@ -28,7 +28,8 @@ static void to_space(const smc_sphere *sphere, double latitude, double longitude
     point[2] = upward * cos(sphere->tilt) - outward * sin(sphere->tilt);
 }
 
-static void to_place(const smc_sphere *sphere, const double *point, bool bounded, double *place) {
+void smc_sphere_to_place(const smc_sphere *sphere, const double *point, bool bounded,
+                         double *place) {
     double outward = point[0] * cos(sphere->tilt) - point[2] * sin(sphere->tilt);
     double upward = point[0] * sin(sphere->tilt) + point[2] * cos(sphere->tilt);
     double turn = atan2(point[1], outward) / DEGREE;
@@ -92,7 +93,7 @@ const smc_sphere *smc_sphere_embed(smc_model *model) {
 
 void smc_sphere_to_degrees(const smc_sphere *sphere, const double *x, double *degrees) {
     for (size_t l = 0; 3 * l < sphere->model->variables; l++) {
-        to_place(sphere, x + 3 * l, l < sphere->model->centers.count, degrees + 2 * l);
+        smc_sphere_to_place(sphere, x + 3 * l, l < sphere->model->centers.count, degrees + 2 * l);
     }
 }
 
@@ -100,6 +101,10 @@ void smc_sphere_from_degrees(const smc_sphere *sphere, const double *degrees, do
     for (size_t l = 0; 3 * l < sphere->model->variables; l++) {
         to_space(sphere, degrees[2 * l], degrees[2 * l + 1], x + 3 * l);
     }
+}
+
+void smc_sphere_to_space(const smc_sphere *sphere, const double *degrees, double *point) {
+    to_space(sphere, degrees[0], degrees[1], point);
 }
 
 static double squared_chord(const double *a, const double *b) {
@@ -170,7 +175,7 @@ double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selec
     const smc_centers *centers = &model->centers;
     for (size_t l = 0; 3 * l < model->variables; l++) {
         double place[2];
-        to_place(sphere, x + 3 * l, l < centers->count, place);
+        smc_sphere_to_place(sphere, x + 3 * l, l < centers->count, place);
         to_space(sphere, place[0], place[1], x + 3 * l);
     }
     return serve_terms(model, x, selection) + hub_cost(centers, x);
@@ -189,7 +194,7 @@ void smc_sphere_move(const smc_sphere *sphere, const double *step, double *cente
     double place[2];
     double north[3];
     double east[3];
-    to_place(sphere, center, true, place);
+    smc_sphere_to_place(sphere, center, true, place);
     to_space(sphere, place[0] + 90, place[1], north);
     to_space(sphere, 0, place[1] + 90, east);
     double per_degree = SMC_EARTH_RADIUS_KM * SMC_EARTH_RADIUS_KM * DEGREE;

@@ -23,6 +23,11 @@ const smc_sphere *smc_sphere_embed(smc_model *model);
 void smc_sphere_to_degrees(const smc_sphere *sphere, const double *x, double *degrees);
 void smc_sphere_from_degrees(const smc_sphere *sphere, const double *degrees, double *x);
 
+/* The same for one place. Unless it is `bounded`, it may be anywhere. */
+void smc_sphere_to_place(const smc_sphere *sphere, const double *point, bool bounded,
+                         double *place);
+void smc_sphere_to_space(const smc_sphere *sphere, const double *degrees, double *point);
+
 /* Moves x to the nearest point that the user's problem allows, and returns the objective there.
  * `selection` may be NULL. */
 double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selection);
