@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#define WORKBOOK_TYPE "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 static void offer_download(http_call *call, const char *type, const char *suffix) {
     char disposition[128];
     snprintf(disposition, sizeof disposition, "attachment; filename=\"%s%s\"", call->job.id,
@@ -42,8 +44,9 @@ bool route_request(http_call *call) {
     call->body = record.blobs[part]; /* the only one, which the call now owns */
     if (read && part != API_REQUEST) {
         char suffix[32];
-        snprintf(suffix, sizeof suffix, "-%s.csv", api_part_names[part]);
-        offer_download(call, "text/csv", suffix);
+        bool workbook = call->body.size >= 4 && memcmp(call->body.data, "PK\x03\x04", 4) == 0;
+        snprintf(suffix, sizeof suffix, "-%s.%s", api_part_names[part], workbook ? "xlsx" : "csv");
+        offer_download(call, workbook ? WORKBOOK_TYPE : "text/csv", suffix);
     }
     return read && (call->body.size > 0 ||
                     api_fail(&call->error, 404, "no_table", NULL,
@@ -70,8 +73,7 @@ static bool has_two_lines(api_bytes body) {
 /* JSON lines and GeoJSON open like a request, so only their type tells them from one. */
 static bool has_table_type(const char *type) {
     return header_is(type, "application/x-ndjson") || header_is(type, "application/jsonl") ||
-           header_is(type, "application/geo+json") ||
-           header_is(type, "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet");
+           header_is(type, "application/geo+json") || header_is(type, WORKBOOK_TYPE);
 }
 
 /* Otherwise the bytes count for more than the Content-Type, which many clients set unasked. */
