@@ -1,13 +1,33 @@
 #include "engine/families/lines/search/concentrate.h"
 
 #include "engine/base/kernel.h"
+#include "engine/families/lines/family.h"
 #include "engine/model/batch.h"
+#include "engine/model/limits.h"
 
 #include <math.h>
+#include <string.h>
 
-#define MAX_STEPS 100
-#define MOST_COOLING_STEPS 24
+#define MAX_STEPS 100 /* the polish goes on from there */
+
+/* A step that gains less than this share ends a descent. Least squares comes to a fixed point.
+ * Reweighting only creeps towards one, which the job's backend reaches sooner. */
+#define EXACT_GAIN 1e-10
+#define ROUGH_GAIN 1e-4
+
+/* The cap falls by this factor at each step: slowly enough for a line to follow its rows. A far
+ * outlier could make that take for ever, so the steps are limited. */
 #define COOLING 0.6
+#define MOST_COOLING_STEPS 24
+
+/* See smc_concentrate. With fewer rows per variable the objective is too rough to extrapolate. */
+#define STRETCHING 2.0
+#define MOST_STRETCH 4
+#define ROWS_TO_STRETCH 50
+
+/* Kinks are rounded at this share of a typical loss, or of a classifier's margin. */
+#define KINK_SHARE 1e-3
+#define MARGIN_KINK 1e-2
 
 smc_concentrator smc_concentrator_create(const smc_model *model, const smc_control *control,
                                          smc_arena *arena) {
@@ -17,7 +37,9 @@ smc_concentrator smc_concentrator_create(const smc_model *model, const smc_contr
         .x = SMC_NEW(arena, double, model->variables),
         .owner = SMC_NEW(arena, smc_index, model->terms),
         .losses = SMC_NEW(arena, double, model->terms),
+        .costs = SMC_NEW(arena, double, model->trim > 0 ? 2 * model->terms : 0),
         .step = SMC_NEW(arena, double, model->lines.width),
+        .before = SMC_NEW(arena, double, model->variables),
         .columns = SMC_NEW(arena, double, SMC_BATCH * model->lines.width),
         .predictions = SMC_NEW(arena, double, SMC_BATCH * model->lines.count),
     };
@@ -46,9 +68,28 @@ double smc_assign_rows(smc_concentrator *c, double cap, size_t absent) {
     return total;
 }
 
-/* Kinks are rounded at a small share of a typical loss. */
+static const double *capped_losses(smc_concentrator *c) {
+    for (size_t s = 0; s < c->model->terms; s++) {
+        c->costs[s] = smc_min(c->losses[s], c->model->lines.cap);
+    }
+    return c->costs;
+}
+
+double smc_working_cap(smc_concentrator *c) {
+    const smc_model *model = c->model;
+    double cap = model->lines.cap;
+    smc_assign_rows(c, cap, SIZE_MAX);
+    if (model->trim > 0) {
+        smc_trim(model, capped_losses(c), 0, c->costs + model->terms, c->owner);
+    }
+    for (size_t s = 0; model->trim > 0 && s < model->terms; s++) {
+        cap = c->owner[s] == SMC_LEFT_OUT ? smc_min(c->losses[s], cap) : cap;
+    }
+    return cap;
+}
+
 static double kink_width(const smc_model *model) {
-    return 1e-3 * (smc_lines_classify(&model->lines) ? 10 : model->scale);
+    return smc_lines_classify(&model->lines) ? MARGIN_KINK : KINK_SHARE * model->scale;
 }
 
 smc_status smc_refit_line(smc_concentrator *c, const smc_fit *fit, size_t steps, double *line) {
@@ -76,25 +117,68 @@ static smc_status refit_all(smc_concentrator *c) {
     return smc_should_stop(c->normal.control) ? SMC_STOPPED : SMC_OK;
 }
 
-smc_status smc_concentrate(smc_concentrator *c, double first_cap) {
-    const smc_lines *lines = &c->model->lines;
-    if (first_cap > lines->cap && isfinite(first_cap) && lines->cap > 0) {
-        double fall = log(lines->cap / first_cap);
-        double steps = fmin(ceil(fall / log(COOLING)), MOST_COOLING_STEPS);
-        for (size_t i = 0; i < (size_t)steps; i++) {
-            smc_assign_rows(c, first_cap * exp(fall * (double)i / steps), SIZE_MAX);
-            SMC_TRY(refit_all(c));
-        }
+static smc_status cool(smc_concentrator *c, double first_cap) {
+    if (!(first_cap > 0 && isfinite(first_cap))) {
+        return SMC_OK;
     }
-    double enough = smc_loss_of(lines)->is.quadratic ? 1e-10 : 1e-4;
+    double cap = c->model->trim > 0 ? smc_working_cap(c) : c->model->lines.cap;
+    if (!(first_cap > cap && cap > 0)) {
+        return SMC_OK;
+    }
+    double fall = log(cap / first_cap);
+    double steps = fmin(ceil(fall / log(COOLING)), MOST_COOLING_STEPS);
+    for (size_t i = 0; i < (size_t)steps; i++) {
+        smc_assign_rows(c, first_cap * exp(fall * (double)i / steps), SIZE_MAX);
+        SMC_TRY(refit_all(c));
+    }
+    return SMC_OK;
+}
+
+/* Sets `owner` as the model would, and returns the objective. */
+static double assign(smc_concentrator *c) {
+    const smc_model *model = c->model;
+    double total = smc_assign_rows(c, model->lines.cap, SIZE_MAX);
+    if (model->trim > 0) {
+        total = smc_trim(model, capped_losses(c), 0, c->costs + model->terms, c->owner);
+    }
+    return total + smc_lines_penalty(model, c->x);
+}
+
+/* Multiplies the last step, which began at `before`. */
+static void stretch_step(smc_concentrator *c, double factor) {
+    for (size_t v = 0; v < c->model->variables; v++) {
+        c->x[v] = c->before[v] + factor * (c->x[v] - c->before[v]);
+    }
+}
+
+/* The rows that are trimmed move with the line, and hold it back: a C-step covers as little as a
+ * seventh of the way. So steps are stretched, more after each gain, and taken plain after a loss.
+ */
+smc_status smc_concentrate(smc_concentrator *c, double first_cap) {
+    const smc_model *model = c->model;
+    SMC_TRY(cool(c, first_cap));
+    double enough = smc_loss_of(&model->lines)->is.quadratic ? EXACT_GAIN : ROUGH_GAIN;
+    bool stretches = model->trim > 0 && model->terms >= ROWS_TO_STRETCH * model->variables &&
+                     smc_lines_backend.accepts(model);
     double previous = INFINITY;
+    double stretch = 1;
     for (size_t i = 0; i < MAX_STEPS; i++) {
-        double value = smc_assign_rows(c, lines->cap, SIZE_MAX) + smc_lines_penalty(c->model, c->x);
+        double value = assign(c);
+        if (stretch > 1 && !(value < previous)) {
+            stretch_step(c, 1 / stretch);
+            stretch = 1 / STRETCHING;
+            value = assign(c);
+        }
         if (i > 1 && !(previous - value > enough * value)) {
             break;
         }
         previous = value;
+        memcpy(c->before, c->x, model->variables * sizeof *c->x);
         SMC_TRY(refit_all(c));
+        if (stretches && i > 0) {
+            stretch = smc_min(STRETCHING * stretch, MOST_STRETCH);
+            stretch_step(c, stretch);
+        }
     }
     return SMC_OK;
 }

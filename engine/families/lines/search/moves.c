@@ -1,6 +1,7 @@
 #include "engine/families/lines/search/moves.h"
 
 #include "engine/base/kernel.h"
+#include "engine/base/quantile.h"
 
 #include <math.h>
 #include <string.h>
@@ -13,6 +14,25 @@
 
 /* Samples that estimate a median. */
 #define MEDIAN_SAMPLES 255
+
+/* Draws of a row before any will do, and before a subset may repeat one. */
+#define ROW_DRAWS 64
+#define DISTINCT_DRAWS 4
+
+/* Reweighted fits that bring a loss other than the square near its minimum. */
+#define REWEIGHTINGS 3
+
+/* Without a cap, a row counts as fitted within this share of the loss of a constant. */
+#define FITTED_SHARE 0.01
+
+/* Elemental fits per line: a few, and some for each column, as a clean subset gets rarer. Their
+ * cost grows with the cube of the columns, so wide models get fewer again. */
+#define LEAST_SUBSETS 4
+#define SUBSETS_PER_COLUMN 6
+#define MOST_SUBSET_ROWS 4000
+
+/* Reheating multiplies the cap by up to e to this power: enough to let a rival line's rows in. */
+#define REHEATING 2.5
 
 smc_line_mover smc_line_mover_create(const smc_model *model, const smc_control *control,
                                      smc_arena *arena) {
@@ -30,7 +50,7 @@ static size_t elemental_size(const smc_lines *lines) {
 }
 
 static size_t steps_to_fit(const smc_lines *lines) {
-    return smc_loss_of(lines)->is.quadratic ? 1 : 3;
+    return smc_loss_of(lines)->is.quadratic ? 1 : REWEIGHTINGS;
 }
 
 /* A random row with weight, whose loss is at least `floor` and whose owner is `owner` if that is
@@ -38,7 +58,7 @@ static size_t steps_to_fit(const smc_lines *lines) {
 static smc_index draw_row(const smc_line_mover *mover, double floor, size_t owner) {
     const smc_concentrator *c = &mover->concentrator;
     size_t s = 0;
-    for (size_t tries = 0; tries < 64; tries++) {
+    for (size_t tries = 0; tries < ROW_DRAWS; tries++) {
         s = smc_below(mover->random, c->model->terms);
         if (c->model->weight[s] > 0 && c->losses[s] >= floor &&
             (owner == SIZE_MAX || c->owner[s] == owner)) {
@@ -53,7 +73,7 @@ static smc_status fit_subset(smc_line_mover *mover, size_t index, size_t count, 
                              size_t owner, double *line) {
     for (size_t i = 0; i < count; i++) {
         bool repeated = true;
-        for (size_t tries = 0; repeated && tries < 4; tries++) {
+        for (size_t tries = 0; repeated && tries < DISTINCT_DRAWS; tries++) {
             mover->subset[i] = draw_row(mover, floor, owner);
             repeated = false;
             for (size_t earlier = 0; earlier < i; earlier++) {
@@ -66,17 +86,36 @@ static smc_status fit_subset(smc_line_mover *mover, size_t index, size_t count, 
     return smc_refit_line(c, &fit, steps_to_fit(&c->model->lines), line);
 }
 
-/* The jury's losses with this line beside those in `losses`. A soft cap, loss / (loss + tolerance),
+/* Of a line beside those in `losses`. */
+static double loss_beside(const smc_concentrator *c, size_t s, const double *line) {
+    const smc_lines *lines = &c->model->lines;
+    double prediction = smc_row_dot(smc_row_of(smc_lines_matrix(lines), s), line);
+    return smc_min(smc_loss_value(lines, prediction, lines->target[s]), c->losses[s]);
+}
+
+/* Under trimming nothing says which loss is large, so the jury gives a quantile of its losses: of
+ * the rows that are kept, those that the lines up to this one should fit. */
+static double judge_trimmed(const smc_line_mover *mover, size_t jurors, size_t lines_placed,
+                            const double *line) {
+    const smc_model *model = mover->concentrator.model;
+    smc_massed_value losses[JURY];
+    for (size_t i = 0; i < jurors; i++) {
+        losses[i] = (smc_massed_value){loss_beside(&mover->concentrator, mover->jury[i], line), 1};
+    }
+    double kept = 1 - (double)model->trim / (double)model->terms;
+    double share = kept * (double)lines_placed / (double)model->lines.count;
+    return smc_weighted_quantile(losses, jurors, share * (double)jurors, 0);
+}
+
+/* The jury's losses with this line. A soft cap, loss / (loss + tolerance),
  * still ranks rough fits where the hard one would count every row as lost. */
 static double judge(const smc_line_mover *mover, size_t jurors, double tolerance,
                     const double *line) {
     const smc_concentrator *c = &mover->concentrator;
-    const smc_lines *lines = &c->model->lines;
     double score = 0;
     for (size_t i = 0; i < jurors; i++) {
         size_t s = mover->jury[i];
-        double prediction = smc_dot(lines->rows + s * lines->width, line, lines->width);
-        double loss = smc_min(smc_loss_value(lines, prediction, lines->target[s]), c->losses[s]);
+        double loss = loss_beside(c, s, line);
         score += c->model->weight[s] * loss / (loss + tolerance);
     }
     return score;
@@ -85,11 +124,11 @@ static double judge(const smc_line_mover *mover, size_t jurors, double tolerance
 /* The loss below which a row counts as fitted. */
 static double tolerance_of(const smc_model *model) {
     double cap = model->lines.cap;
-    return cap > 0 && cap < INFINITY ? cap : model->scale / 100;
+    return cap > 0 && cap < INFINITY ? cap : FITTED_SHARE * model->scale;
 }
 
-/* Sets one line to the best of many elemental fits. `losses` holds what the other lines leave. */
-static smc_status place_elemental(smc_line_mover *mover, size_t index) {
+/* Sets one line to the best of many elemental fits. `losses` holds what `others` lines leave. */
+static smc_status place_elemental(smc_line_mover *mover, size_t index, size_t others) {
     smc_concentrator *c = &mover->concentrator;
     const smc_model *model = c->model;
     size_t width = model->lines.width;
@@ -99,12 +138,14 @@ static smc_status place_elemental(smc_line_mover *mover, size_t index) {
     }
     double tolerance = tolerance_of(model);
     double least = INFINITY;
-    size_t subsets = smc_min_size(smc_min_size(4 + 6 * width, model->terms), 4 + 4000 / width);
+    size_t more = smc_min_size(SUBSETS_PER_COLUMN * width, MOST_SUBSET_ROWS / width);
+    size_t subsets = smc_min_size(LEAST_SUBSETS + more, model->terms);
     for (size_t i = 0; i < subsets && !smc_should_stop(c->normal.control); i++) {
         memcpy(mover->candidate, model->origin + index * width, width * sizeof(double));
         SMC_TRY(fit_subset(mover, index, elemental_size(&model->lines), tolerance, SIZE_MAX,
                            mover->candidate));
-        double score = judge(mover, jurors, tolerance, mover->candidate);
+        double score = model->trim > 0 ? judge_trimmed(mover, jurors, others + 1, mover->candidate)
+                                       : judge(mover, jurors, tolerance, mover->candidate);
         if (score < least) {
             least = score;
             memcpy(c->x + index * width, mover->candidate, width * sizeof(double));
@@ -128,7 +169,7 @@ static smc_status place_remaining(smc_line_mover *mover, size_t first) {
             memcpy(c->x + later * lines->width, c->x, lines->width * sizeof(double));
         }
         smc_assign_rows(c, lines->cap, SIZE_MAX);
-        SMC_TRY(place_elemental(mover, l));
+        SMC_TRY(place_elemental(mover, l, l));
     }
     return SMC_OK;
 }
@@ -172,7 +213,7 @@ static smc_status concentrate_rough_fit(smc_line_mover *mover) {
 
 smc_status smc_start_elemental(smc_line_mover *mover) {
     forget_losses(&mover->concentrator);
-    SMC_TRY(place_elemental(mover, 0));
+    SMC_TRY(place_elemental(mover, 0, 0));
     SMC_TRY(place_remaining(mover, 1));
     return concentrate_rough_fit(mover);
 }
@@ -227,10 +268,11 @@ smc_status smc_start_from_core(smc_line_mover *mover) {
 
 smc_status smc_reheat_lines(smc_line_mover *mover) {
     smc_concentrator *c = &mover->concentrator;
-    if (c->model->lines.cap == INFINITY) {
+    double cap = smc_working_cap(c);
+    if (cap == INFINITY) {
         return smc_relocate_line(mover);
     }
-    return smc_concentrate(c, c->model->lines.cap * exp(2.5 * smc_uniform(mover->random)));
+    return smc_concentrate(c, cap * exp(REHEATING * smc_uniform(mover->random)));
 }
 
 smc_status smc_resample_line(smc_line_mover *mover) {
@@ -239,16 +281,16 @@ smc_status smc_resample_line(smc_line_mover *mover) {
     size_t index = smc_below(mover->random, lines->count);
     size_t least = elemental_size(lines);
     size_t count = least + smc_below(mover->random, SUBSET_FACTOR * lines->width - least + 1);
-    smc_assign_rows(c, lines->cap * exp(smc_uniform(mover->random)), SIZE_MAX);
+    smc_assign_rows(c, smc_working_cap(c) * exp(smc_uniform(mover->random)), SIZE_MAX);
     SMC_TRY(fit_subset(mover, index, count, 0, index, c->x + index * lines->width));
-    return smc_concentrate(c, lines->cap);
+    return smc_concentrate(c, 0);
 }
 
 smc_status smc_relocate_line(smc_line_mover *mover) {
     smc_concentrator *c = &mover->concentrator;
     size_t index = smc_below(mover->random, c->model->lines.count);
     smc_assign_rows(c, c->model->lines.cap, index);
-    SMC_TRY(place_elemental(mover, index));
+    SMC_TRY(place_elemental(mover, index, c->model->lines.count - 1));
     return concentrate_rough_fit(mover);
 }
 
@@ -264,5 +306,5 @@ smc_status smc_graft_line(smc_line_mover *mover) {
                mover->donor + smc_below(mover->random, lines->count) * lines->width,
                lines->width * sizeof(double));
     }
-    return smc_concentrate(c, lines->cap);
+    return smc_concentrate(c, 0);
 }

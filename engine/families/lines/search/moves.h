@@ -27,7 +27,7 @@ smc_status smc_start_from_all(smc_line_mover *mover);
  * number of columns, where an elemental subset would rarely be clean. */
 smc_status smc_start_from_core(smc_line_mover *mover);
 
-/* Raises the cap and lets it fall again. Without a cap it relocates a line instead. */
+/* Raises the cap and lets it fall again. Without a cap or trimming it relocates a line instead. */
 smc_status smc_reheat_lines(smc_line_mover *mover);
 
 /* Refits one line to a few of its own rows. */

@@ -9,6 +9,43 @@
 /* Normal equations are dense, so very wide models are left to the general strategy. */
 #define MOST_COLUMNS 1000
 
+#define POPULATION ((size_t)8)
+#define WINDOW 4 /* trials at once: more would hand them stale parents */
+#define BLEND 3  /* where concentration is inexact, every third trial is a general one */
+
+/* Trials without a gain that end the search. Few rows have deep local minima and cheap trials, and
+ * many rows have neither, so the number is scaled by USUAL_ROWS / rows, within limits. */
+#define PATIENCE 40
+#define PATIENCE_PER_VARIABLE 10
+#define USUAL_ROWS 200
+#define LEAST_PATIENCE_SHARE 0.5
+#define MOST_PATIENCE_SHARE 4
+#define TRIALS_PER_PATIENCE 8
+#define LONG_SEARCH 30 /* more patience than this can afford two populations of fresh starts */
+#define WORTHWHILE 1e-7
+
+/* It is cut to what this many multiplications buy, at one step per trial. Assigning a row costs as
+ * much as ROW_OVERHEAD more columns would. Inexact trials get less, as the backend follows them. */
+#define EXACT_WORK 4e8
+#define INEXACT_WORK 5e7
+#define ROW_OVERHEAD 30
+
+/* With this many rows per variable, local minima are few, and trials that agree are believed. */
+#define ROWS_TO_AGREE 100
+#define AGREEMENT 6
+
+/* A sample must show every line, and be much smaller than the table. Once it is larger than that
+ * least size it has found the right valley, and its best results are only refined. */
+#define LEAST_SAMPLE 512
+#define SAMPLE_PER_VARIABLE 24
+#define WORTH_SAMPLING 6
+#define SAMPLE_RATIO 32
+#define SEEDS 2
+#define PATIENCE_ON_SAMPLE 16
+#define PATIENCE_AFTER_SAMPLE 3
+#define SAMPLING_NOISE 1e-3 /* smaller differences on a sample mean nothing for the table */
+#define WORTHWHILE_AFTER_SAMPLE 1e-5
+
 typedef struct workspace {
     smc_arena arena;
     const smc_model *model;
@@ -20,43 +57,61 @@ typedef struct workspace {
 static bool accepts(const smc_job *job) {
     const smc_model *model = job->model;
     return model->terms > 0 && model->lines.width <= MOST_COLUMNS &&
-           smc_component_count(model, 0) > 1;
+           (smc_component_count(model, 0) > 1 || model->trim > 0);
 }
 
 static bool is_exact(const smc_model *model) {
     return smc_loss_of(&model->lines)->is.quadratic && smc_lines_backend.accepts(model);
 }
 
-/* As for centres: few rows have deep local minima and cheap trials, many rows have neither. */
-static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
+static size_t patience_for(const smc_job *job, bool sampled) {
     const smc_model *model = job->model;
     double rows = (double)model->terms;
     double width = (double)model->lines.width;
-    size_t base = smc_max_size(512, 24 * model->variables);
-    bool sampled = model->terms > 6 * base;
-    double patience = 40 + 10 * (double)model->variables;
-    patience = sampled ? 3 : job->on_sample ? 16 : patience * smc_clamp(200 / rows, 0.5, 4);
-    patience =
-        smc_clamp((is_exact(model) ? 4e8 : 5e7) / (rows * width * (width + 30)), 2, patience);
-    *plan = (smc_plan){
-        .population = 8,
-        .distinct = job->on_sample ? 1e-3 : 0,
-        .fresh = sampled         ? 0
-                 : patience > 30 ? 16
-                                 : 8,
-        .window = sampled ? 2 : 4,
-        .patience = (size_t)patience + (sampled ? 0 : 4),
-        .max_trials = 8 * (size_t)patience,
-        .agreement = !sampled && model->terms >= 100 * model->variables ? 6 : 0,
-        .worthwhile = job->on_sample ? 1e-3
-                      : sampled      ? 1e-5
-                                     : 1e-7,
-        .blend = !is_exact(model) && model->terms <= SMC_BLENDED_TERMS ? 3 : 0,
-        .sample = sampled ? smc_max_size(base, model->terms / 32) : 0,
-        .seeds = 2,
+    double wanted = (PATIENCE + PATIENCE_PER_VARIABLE * (double)model->variables) *
+                    smc_clamp(USUAL_ROWS / rows, LEAST_PATIENCE_SHARE, MOST_PATIENCE_SHARE);
+    wanted = sampled ? PATIENCE_AFTER_SAMPLE : job->on_sample ? PATIENCE_ON_SAMPLE : wanted;
+    double step_work = rows * width * (width + ROW_OVERHEAD);
+    return (size_t)smc_clamp((is_exact(model) ? EXACT_WORK : INEXACT_WORK) / step_work, SEEDS,
+                             wanted);
+}
+
+static smc_plan plan_search(const smc_job *job) {
+    const smc_model *model = job->model;
+    size_t patience = patience_for(job, false);
+    return (smc_plan){
+        .fresh = patience > LONG_SEARCH ? 2 * POPULATION : POPULATION,
+        .window = WINDOW,
+        .patience = patience + WINDOW,
+        .max_trials = TRIALS_PER_PATIENCE * patience,
+        .agreement = model->terms >= ROWS_TO_AGREE * model->variables ? AGREEMENT : 0,
+        .worthwhile = WORTHWHILE,
     };
-    if (model->terms > 32 * base) {
-        plan->max_trials = plan->seeds; /* a sample of that size has found the right valley */
+}
+
+static smc_plan plan_refinement(const smc_job *job, size_t least_sample) {
+    const smc_model *model = job->model;
+    size_t patience = patience_for(job, true);
+    bool settled = model->terms > SAMPLE_RATIO * least_sample;
+    return (smc_plan){
+        .window = SEEDS,
+        .patience = patience,
+        .max_trials = settled ? SEEDS : TRIALS_PER_PATIENCE * patience,
+        .worthwhile = WORTHWHILE_AFTER_SAMPLE,
+        .sample = smc_max_size(least_sample, model->terms / SAMPLE_RATIO),
+    };
+}
+
+static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
+    const smc_model *model = job->model;
+    size_t least_sample = smc_max_size(LEAST_SAMPLE, SAMPLE_PER_VARIABLE * model->variables);
+    *plan = model->terms > WORTH_SAMPLING * least_sample ? plan_refinement(job, least_sample)
+                                                         : plan_search(job);
+    plan->population = POPULATION;
+    plan->seeds = SEEDS;
+    plan->blend = !is_exact(model) && model->terms <= SMC_BLENDED_TERMS ? BLEND : 0;
+    if (job->on_sample) {
+        plan->distinct = plan->worthwhile = SAMPLING_NOISE;
     }
     *shared = (void *)job;
     return SMC_OK;
@@ -94,7 +149,7 @@ static smc_status finish(workspace *w, smc_trial *trial, smc_status status) {
 static smc_status refine(void *opened, const double *point, smc_trial *trial) {
     workspace *w = opened;
     load(w, trial, point);
-    return finish(w, trial, smc_concentrate(&w->mover.concentrator, w->model->lines.cap));
+    return finish(w, trial, smc_concentrate(&w->mover.concentrator, 0));
 }
 
 typedef struct move {

@@ -3,10 +3,19 @@
 #include <math.h>
 #include <string.h>
 
-#define COOLING 0.65
+#define COOLING 0.65    /* slow enough for each stage to begin near its minimum */
 #define SHARP 2.2       /* cooling ends at this sharpness, about a tenth of a typical residual */
 #define COLDEST 1e-4    /* single precision resolves no sharper bend */
 #define NEGLIGIBLE 1e-6 /* a stage ends at steps that gain this share of its temperature */
+#define FAR 1e9         /* whitened coordinates are cut here, so that their products stay finite */
+
+/* A trial is given up if it would still lag the best by this factor after gaining this share of
+ * its temperature, which is about what cooling further brings. */
+#define HOPELESS 1.03
+#define GAIN_OF_COOLING 0.3
+
+/* While clipping to the bounds costs more than this factor, their penalty grows tenfold. */
+#define CLIPPING_HARM 1.01
 #define STIFFENINGS 4
 
 void smc_annealer_open(smc_annealer *annealer, const smc_smooth_data *data,
@@ -27,7 +36,7 @@ void smc_annealer_place(smc_annealer *annealer, const double *x) {
         smc_basis_whiten(basis, l, x + l * basis->width, annealer->piece);
         for (size_t j = 0; j < basis->width; j++) {
             annealer->theta[l * basis->width + j] =
-                smc_smooth_round(smc_clamp(annealer->piece[j], -1e9, 1e9));
+                smc_smooth_round(smc_clamp(annealer->piece[j], -FAR, FAR));
         }
     }
 }
@@ -72,7 +81,7 @@ static bool is_hopeless(const smc_annealer *annealer, const smc_trial *trial) {
     double level = annealer->smooth.sharp_value;
     double temperature = annealer->smooth.temperature;
     double best = smc_annealer_level(annealer, trial->best_objective);
-    return temperature < level && level - 0.3 * temperature > 1.03 * best;
+    return temperature < level && level - GAIN_OF_COOLING * temperature > HOPELESS * best;
 }
 
 static smc_status cool(smc_annealer *annealer, double temperature, size_t iterations,
@@ -97,7 +106,7 @@ smc_status smc_anneal(smc_annealer *annealer, double temperature, size_t iterati
     smooth->stiffness = 1;
     smc_lbfgs_forget(&annealer->lbfgs, (float)temperature);
     smc_status status = cool(annealer, temperature, iterations, trial);
-    for (int round = 0; offer(annealer, trial) > 1.01 * smooth->sharp_value + COLDEST &&
+    for (int round = 0; offer(annealer, trial) > CLIPPING_HARM * smooth->sharp_value + COLDEST &&
                         round < STIFFENINGS && status == SMC_OK;
          round++) {
         smooth->stiffness *= 10;

@@ -8,6 +8,13 @@
 #define ARMIJO 1e-4
 #define BACKTRACKS 12
 
+/* A backtrack keeps between these shares of the step, however bad the parabola. */
+#define SHORTEST_BACKTRACK 0.1
+#define LONGEST_BACKTRACK 0.5
+
+/* Smaller products would overflow single precision when inverted and multiplied. */
+#define TINY 1e-20F
+
 void smc_lbfgs_open(smc_lbfgs *lbfgs, size_t size, smc_differentiable *function, void *context,
                     smc_arena *arena) {
     *lbfgs = (smc_lbfgs){.function = function,
@@ -72,7 +79,8 @@ static bool search_line(smc_lbfgs *lbfgs, double slope) {
             return true;
         }
         double promised = length * slope;
-        length *= smc_clamp(promised / (2 * (value - lbfgs->value + promised)), 0.1, 0.5);
+        length *= smc_clamp(promised / (2 * (value - lbfgs->value + promised)), SHORTEST_BACKTRACK,
+                            LONGEST_BACKTRACK);
     }
     return false;
 }
@@ -85,7 +93,7 @@ static void accept(smc_lbfgs *lbfgs) {
     add(lbfgs, -1, lbfgs->next_gradient, change);
     float curvature = dot(lbfgs, step, change);
     float square = dot(lbfgs, change, change);
-    if (curvature > 1e-20F && square > 1e-20F) {
+    if (curvature > TINY && square > TINY) {
         size_t k = lbfgs->pairs++ % SMC_LBFGS_PAIRS;
         copy(lbfgs, lbfgs->steps + k * lbfgs->size, step);
         copy(lbfgs, lbfgs->changes + k * lbfgs->size, change);

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+/* The deviation of the logarithm of the random factor on a piece's worth: see draw_victim. */
+#define WORTH_NOISE 1.5
+
 /* The two highest pieces of one side, at one row. */
 typedef struct ranking {
     size_t winner;
@@ -70,7 +73,7 @@ static size_t draw_victim(const double *worth, size_t pieces, smc_random *random
     size_t victim = 0;
     double least = INFINITY;
     for (size_t l = 0; l < pieces; l++) {
-        double score = worth[l] * exp(1.5 * smc_normal(random));
+        double score = worth[l] * exp(WORTH_NOISE * smc_normal(random));
         if (score < least) {
             least = score;
             victim = l;

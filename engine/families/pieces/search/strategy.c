@@ -9,8 +9,46 @@
 /* Work is estimated from the model's size alone, in units of about a nanosecond on one core. */
 #define SEARCH_WORK 4e9
 #define POLISH_WORK 2e9
-#define AM_IS_CHEAP 6 /* from this many am_steps on, every third trial is plain `am` */
 #define STAGES 12     /* temperatures in a typical descent */
+#define PATH_STEPS 20 /* of a typical subproblem */
+
+/* L-BFGS needs about two iterations per unknown at each temperature, and fewer from a sample's fit.
+ */
+#define LEAST_ITERATIONS 20
+#define MOST_ITERATIONS 300
+#define MOST_ITERATIONS_AFTER_SAMPLE 60
+
+/* A sample with this many rows per unknown is hardly overfitted, so its best fits only need
+ * refining. */
+#define SAMPLE_PER_UNKNOWN 30
+#define LEAST_SAMPLE 4000
+#define SEEDS 2
+
+/* Trials are dear, so the population is small. Each piece adds local minima, and so trials. */
+#define POPULATION ((size_t)4)
+#define MOST_FRESH 12
+#define TRIALS_PER_PIECE 32
+#define PATIENCE_PER_PIECE 10
+#define AGREEMENT 8
+#define TWINS 0.01      /* smoothed descents into one valley end this far apart */
+#define WORTHWHILE 1e-3 /* smaller gains are left to the polish */
+#define EXACT 1e-9      /* of the model's scale: no residual is left */
+
+/* A promising trial spends about as much again on `am`. One step alone seldom gains. */
+#define LEAST_AM_STEPS 2
+#define MOST_AM_STEPS 20
+#define AM_IS_CHEAP 6  /* from this many steps on, every third trial is plain `am` */
+#define PROMISING 1.01 /* times the best level, plus: */
+#define PROMISING_MARGIN 1e-3
+
+/* Temperatures to cool from, in spreads of the target. At 1 the fit is nearly linear, so a fresh
+ * start begins around there. A parent must keep its shape, and begins lower. */
+#define COOLEST_START 0.3
+#define HOTTEST_START 4
+#define COOLEST_REHEAT 0.1
+#define HOTTEST_REHEAT 2
+#define REHEAT_SHAKE 0.3 /* times the temperature */
+#define COOLEST_RELOCATION 1e-3
 
 typedef struct shared {
     smc_arena arena;
@@ -39,15 +77,31 @@ static bool accepts(const smc_job *job) {
     return smc_pieces_backend.accepts(job->model);
 }
 
-static double evaluation_work(const smc_basis *basis) {
-    double rows = (double)(basis->count + basis->width + 16);
-    return rows * (double)basis->pieces * (1 + 0.06 * (double)basis->width) + 1000;
+static size_t sample_size(const smc_model *model) {
+    size_t sample = smc_max_size(SAMPLE_PER_UNKNOWN * model->variables, LEAST_SAMPLE);
+    return model->terms > 2 * sample ? sample : 0;
+}
+
+static size_t stage_iterations(const smc_model *model) {
+    return smc_min_size(LEAST_ITERATIONS + 2 * model->variables,
+                        sample_size(model) > 0 ? MOST_ITERATIONS_AFTER_SAMPLE : MOST_ITERATIONS);
+}
+
+/* These two are fitted to timings. Each row costs a fixed price, and its products. */
+double smc_pieces_trial_work(const smc_model *model) {
+    const smc_pieces *pieces = &model->pieces;
+    double rows = (double)(model->terms + pieces->width + 16);
+    double evaluation =
+        rows * (double)(pieces->convex + pieces->concave) * (1 + 0.06 * (double)pieces->width) +
+        1000;
+    return STAGES * (double)stage_iterations(model) * evaluation;
 }
 
 static double subproblem_work(const smc_basis *basis) {
     double constraints = (double)(basis->count * (basis->pieces + 1));
     double order = (double)(basis->pieces * basis->width);
-    return 20 * (constraints * (60 + 0.12 * pow((double)basis->stride, 2)) + pow(order, 3) / 120);
+    return PATH_STEPS *
+           (constraints * (60 + 0.12 * pow((double)basis->stride, 2)) + pow(order, 3) / 120);
 }
 
 static size_t affordable(double budget, double price, size_t least, size_t most) {
@@ -56,29 +110,31 @@ static size_t affordable(double budget, double price, size_t least, size_t most)
 
 static void make_plan(shared *common, smc_plan *plan) {
     const smc_basis *basis = &common->basis;
-    size_t unknowns = common->data.unknowns;
-    size_t sample = smc_max_size(30 * unknowns, 4000);
-    bool sampled = basis->model->terms > 2 * sample;
-    common->stage_iterations = smc_min_size(20 + 2 * unknowns, sampled ? 60 : 300);
-    double trial_work = STAGES * (double)common->stage_iterations * evaluation_work(basis);
-    size_t am_steps = affordable(trial_work, subproblem_work(basis), 0, 20);
-    common->am_steps = am_steps >= 2 ? am_steps + 2 : 0;
-    size_t trials = sampled ? 2 : affordable(SEARCH_WORK, trial_work, 4, 32 * basis->pieces);
+    const smc_job *job = common->job;
+    size_t sample = sample_size(basis->model);
+    double trial_work = smc_pieces_trial_work(basis->model);
+    size_t am_steps = affordable(trial_work, subproblem_work(basis), 0, MOST_AM_STEPS);
+    common->stage_iterations = stage_iterations(basis->model);
+    common->am_steps =
+        am_steps >= LEAST_AM_STEPS && !job->on_sample ? am_steps + LEAST_AM_STEPS : 0;
+    size_t trials = sample > 0 ? SEEDS
+                               : affordable(SEARCH_WORK, trial_work, POPULATION,
+                                            TRIALS_PER_PIECE * basis->pieces);
     *plan = (smc_plan){
-        .population = 4,
-        .distinct = 0.01,
-        .fresh = smc_min_size(trials / 2, 12),
-        .window = trials < 16 ? 2 : 4,
-        .patience = smc_min_size(trials, 10 * basis->pieces),
+        .population = POPULATION,
+        .distinct = TWINS,
+        .fresh = smc_min_size(trials / 2, MOST_FRESH),
+        .window = trials < POPULATION * POPULATION ? SEEDS : POPULATION,
+        .patience = smc_min_size(trials, PATIENCE_PER_PIECE * basis->pieces),
         .max_trials = trials,
-        .agreement = basis->pieces == 1 ? 1 : 8,
-        .worthwhile = 1e-3,
-        .low_enough = smc_perfect_objective(basis->model) + 1e-9 * basis->model->scale,
-        .polish_iterations = affordable(POLISH_WORK, subproblem_work(basis), 2,
-                                        common->job->options->max_iterations),
-        .skip_polish = subproblem_work(basis) > SEARCH_WORK,
-        .sample = sampled ? sample : 0,
-        .seeds = 2,
+        .agreement = basis->pieces == 1 ? 1 : AGREEMENT,
+        .worthwhile = WORTHWHILE,
+        .low_enough = smc_perfect_objective(basis->model) + EXACT * basis->model->scale,
+        .polish_iterations = affordable(POLISH_WORK, subproblem_work(basis), LEAST_AM_STEPS,
+                                        job->options->max_iterations),
+        .skip_polish = job->on_sample || subproblem_work(basis) > SEARCH_WORK,
+        .sample = sample,
+        .seeds = SEEDS,
     };
 }
 
@@ -118,23 +174,24 @@ static double log_uniform(smc_random *random, double low, double high) {
 }
 
 static double begin_afresh(workspace *w, smc_trial *trial) {
-    double temperature = log_uniform(&trial->random, 0.3, 4);
+    double temperature = log_uniform(&trial->random, COOLEST_START, HOTTEST_START);
     memset(w->annealer.theta, 0, w->common->data.unknowns * sizeof(float));
     smc_shake_pieces(&w->annealer, 1, &trial->random);
     return temperature;
 }
 
 static double reheat(workspace *w, smc_trial *trial) {
-    double temperature = log_uniform(&trial->random, 0.1, 2);
+    double temperature = log_uniform(&trial->random, COOLEST_REHEAT, HOTTEST_REHEAT);
     smc_annealer_place(&w->annealer, trial->parents[0]);
-    smc_shake_pieces(&w->annealer, 0.3 * temperature, &trial->random);
+    smc_shake_pieces(&w->annealer, REHEAT_SHAKE * temperature, &trial->random);
     return temperature;
 }
 
 static double relocate(workspace *w, smc_trial *trial) {
     double level = smc_annealer_level(&w->annealer, trial->best_objective);
     double temperature =
-        log_uniform(&trial->random, smc_clamp(smc_smooth_round(level / 2), 1e-3, 0.1), 1);
+        log_uniform(&trial->random,
+                    smc_clamp(smc_smooth_round(level / 2), COOLEST_RELOCATION, COOLEST_REHEAT), 1);
     smc_annealer_place(&w->annealer, trial->parents[0]);
     smc_relocate_pieces(&w->annealer, sqrt(temperature), &trial->random, w->scratch);
     return temperature;
@@ -152,7 +209,7 @@ static smc_status run_am(workspace *w, smc_trial *trial, const double *point, si
 static smc_status sharpen(workspace *w, smc_trial *trial) {
     double level = smc_annealer_level(&w->annealer, trial->run.objective);
     double best = smc_annealer_level(&w->annealer, trial->best_objective);
-    if (w->common->am_steps == 0 || !(level < 1.01 * best + 1e-3)) {
+    if (w->common->am_steps == 0 || !(level < PROMISING * best + PROMISING_MARGIN)) {
         return SMC_OK;
     }
     return run_am(w, trial, trial->x, w->common->am_steps);
