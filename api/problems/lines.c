@@ -1,17 +1,30 @@
 /* robust_regression and robust_classification. */
+#include "api/problems/lines.h"
+
+#include "api/problems/classes.h"
 #include "api/problems/collinear.h"
-#include "api/problems/sample.h"
+#include "api/problems/fit_summary.h"
+#include "api/problems/trim.h"
 
 #include <math.h>
-#include <string.h>
-#include <strings.h>
 
 #define MOST_LINES 1000
 
-typedef struct line_settings {
-    smc_lines shape;
-    double l1, l2;
-} line_settings;
+/* With fewer rows than this, one line's errors on new rows are half as large again in variance as
+ * the noise. Lines that choose their rows need the usual ten. */
+#define ROWS_PER_COEFFICIENT 3
+#define ROWS_PER_MIXED_COEFFICIENT 10
+
+/* The losses that have a parameter. */
+static const struct {
+    smc_loss loss;
+    const char *field, *meaning;
+    double limit; /* it lies between 0 and this */
+} parameters[] = {
+    {SMC_LOSS_HUBER, "huber_delta",
+     "the residual, in the target's units, beyond which the loss is linear", INFINITY},
+    {SMC_LOSS_QUANTILE, "quantile", "the share of targets that lie below the fit, such as 0.9", 1},
+};
 
 static bool read_loss(const json_node *node, bool classifier, smc_loss *loss) {
     const char *names[SMC_LOSS_KINDS + 1] = {0};
@@ -29,162 +42,181 @@ static bool read_loss(const json_node *node, bool classifier, smc_loss *loss) {
     return read;
 }
 
-static bool read_settings(api_problem *problem, const json_node *node, bool classifier,
-                          line_settings *settings) {
-    *settings = (line_settings){.shape = {.count = 1, .cap = INFINITY}};
-    smc_lines *shape = &settings->shape;
-    json_node delta = json_member(node, "huber_delta");
-    if (!read_loss(node, classifier, &shape->loss) ||
-        !json_read_number(delta, JSON_POSITIVE, &shape->parameter) ||
-        !json_read_number(json_member(node, "cap"), JSON_POSITIVE, &shape->cap) ||
-        !json_read_count(json_member(node, "models"), 1, MOST_LINES, &shape->count) ||
-        !json_read_number(json_member(node, "l1"), JSON_NOT_NEGATIVE, &settings->l1) ||
-        !json_read_number(json_member(node, "l2"), JSON_NOT_NEGATIVE, &settings->l2)) {
+static bool read_parameter(api_problem *problem, const json_node *node, size_t index,
+                           smc_lines *shape) {
+    json_node field = json_member(node, parameters[index].field);
+    const char *loss = smc_loss_rules[parameters[index].loss]->name;
+    double value = 0;
+    if (!json_read_number(field, JSON_POSITIVE, &value)) {
+        return false;
+    }
+    if (value >= parameters[index].limit) {
+        return json_fail(field, "invalid_value", "must be below %g: it is %s.",
+                         parameters[index].limit, parameters[index].meaning);
+    }
+    if (shape->loss == parameters[index].loss) {
+        shape->parameter = value;
+        api_text_number_member(&problem->description, field.key, value);
+        return field.value || json_fail(field, "missing_field", "is required with the %s loss: %s.",
+                                        loss, parameters[index].meaning);
+    }
+    if (field.value) {
+        api_warn(&problem->warnings, "unused_field", "%s has no effect unless \"loss\" is \"%s\".",
+                 field.key, loss);
+    }
+    return true;
+}
+
+static bool read_shape(api_problem *problem, const json_node *node, bool classifier,
+                       smc_lines *shape) {
+    *shape = (smc_lines){.count = 1, .intercept = true, .cap = INFINITY};
+    if (!read_loss(node, classifier, &shape->loss)) {
         return false;
     }
     api_text_string_member(&problem->description, "loss", smc_loss_of(shape)->name);
-    if (shape->loss != SMC_LOSS_HUBER && delta.value) {
-        api_warn(&problem->warnings, "unused_field",
-                 "huber_delta has no effect unless \"loss\" is \"huber\".");
+    for (size_t i = 0; i < sizeof parameters / sizeof *parameters; i++) {
+        if (!read_parameter(problem, node, i, shape)) {
+            return false;
+        }
     }
-    return shape->loss != SMC_LOSS_HUBER || delta.value ||
-           json_fail(delta, "missing_field",
-                     "is required with the Huber loss: the residual, in the target's units, "
-                     "beyond which the loss is linear.");
+    return json_read_number(json_member(node, "cap"), JSON_POSITIVE, &shape->cap) &&
+           json_read_count(json_member(node, "models"), 1, MOST_LINES, &shape->count) &&
+           json_read_bool(json_member(node, "intercept"), &shape->intercept) &&
+           field_check_auto(json_member(node, "trim"), "a number of rows, a share or \"auto\"");
 }
 
-static bool fill_model(api_problem *problem, const problem_sample *sample,
-                       line_settings *settings) {
-    size_t width = sample->design.width + 1;
-    settings->shape.width = width;
-    problem->model = smc_lines_model(&settings->shape, sample->terms, problem->arena.budget);
+/* A row of coefficients ends in an intercept, even where the model has none. */
+static void declare_variables(api_problem *problem) {
+    const smc_lines *lines = &problem->model->lines;
+    size_t width = lines->width + !lines->intercept;
+    problem_add_variable(problem, "coefficients", json_matrix_shape(lines->count, width));
+    problem->cap_choice = lines->count;
+    smc_index *slots =
+        lines->intercept ? NULL : SMC_NEW(&problem->arena, smc_index, lines->count * width);
+    for (size_t i = 0; slots && i < lines->count * width; i++) {
+        slots[i] = i % width == lines->width ? PROBLEM_NO_SLOT : (smc_index)(i - i / width);
+    }
+    problem->formula.slots = slots;
+}
+
+/* Later columns give way to earlier ones, but a text's first level to its others. */
+static size_t *order_columns(const api_design *design, bool intercept, smc_arena *arena) {
+    size_t *order = SMC_NEW(arena, size_t, design->width + 1);
+    if (!order) {
+        return NULL;
+    }
+    size_t count = intercept;
+    order[0] = design->width;
+    for (size_t i = 0; i < design->count; i++) {
+        for (size_t place = design->inputs[i].size; place-- > 0;) {
+            order[count++] = design->inputs[i].first + place;
+        }
+    }
+    for (size_t product = design->width; product-- > design->base;) {
+        order[count++] = product;
+    }
+    return order;
+}
+
+static bool fill_model(api_problem *problem, const problem_sample *sample, smc_lines shape) {
+    line_notes *notes = problem->notes;
+    const api_design *design = &sample->design;
+    bool intercept = shape.intercept;
+    shape.width = design->width + intercept;
+    shape.intercept = false; /* for now, as the ones would touch all memory before the move */
+    problem->model = smc_lines_model(&shape, sample->terms, problem->arena.budget);
     if (!problem->model) {
         return false;
     }
     smc_lines *lines = &problem->model->lines;
-    lines->intercept = true; /* only now, as the ones would touch all memory before the move */
-    sample_move(sample, problem, lines->rows, width, true, lines->target);
-    for (size_t j = 0; j + 1 < width; j++) {
-        lines->l1[j] = settings->l1;
-        lines->l2[j] = settings->l2;
+    lines->intercept = intercept;
+    sample_move(sample, problem, lines->rows, shape.width, intercept, lines->target);
+    smc_data data = smc_data_of_lines(problem->model);
+    api_text_bool_member(&problem->description, "intercept", intercept);
+    penalties_apply(&notes->penalties, problem, &data, design->width, lines->l1, lines->l2);
+    if (notes->penalties.l2 == 0 && intercept) {
+        design_warn_collinear(design, lines->rows, sample->terms, shape.width, &problem->warnings);
     }
-    if (settings->l2 == 0) {
-        design_warn_collinear(&sample->design, lines->rows, sample->terms, width,
-                              &problem->warnings);
-    }
-    problem_add_variable(problem, "coefficients", json_matrix_shape(lines->count, width));
-    problem->cap_choice = lines->count;
+    notes->names = fit_keep_names(problem, design);
+    notes->order = order_columns(design, intercept, &problem->arena);
+    declare_variables(problem);
     return smc_model_finish(problem->model) == SMC_OK;
 }
 
-static bool build_regression(api_problem *problem, const problem_input *input) {
-    static const sample_request request = {"features", TABLE_EITHER, TABLE_EITHER, TABLE_NUMBERS};
-    line_settings settings;
+static smc_status choose(api_problem *problem, smc_options *options, const smc_control *control) {
+    line_notes *notes = problem->notes;
+    smc_status screened =
+        notes->screens ? trim_outliers(problem, options, control, &notes->outliers) : SMC_OK;
+    if (notes->penalties.tuned.ridge && (screened == SMC_OK || screened == SMC_STOPPED)) {
+        SMC_TRY(penalties_tune(&notes->penalties, problem, options, control));
+    }
+    return screened;
+}
+
+static void advise(api_problem *problem, const json_node *node) {
+    const line_notes *notes = problem->notes;
+    const smc_lines *lines = &problem->model->lines;
+    if (smc_loss_of(lines)->is.quadratic && lines->count == 1 && lines->cap == INFINITY &&
+        !json_member(node, "trim").value) {
+        api_warn(&problem->warnings, "not_robust",
+                 "With the squared loss, and neither \"trim\" nor \"cap\", this is plain least "
+                 "squares: one wrong row can move it anywhere. Set \"trim\" to \"auto\" to find "
+                 "such rows, or to 0 if there are none.");
+    }
+    penalties_warn_overfit(&notes->penalties, problem, problem->model->variables,
+                           lines->count == 1 ? ROWS_PER_COEFFICIENT : ROWS_PER_MIXED_COEFFICIENT,
+                           "List fewer features or set l2 to \"auto\"");
+}
+
+static bool build(api_problem *problem, const problem_input *input, bool classifier) {
+    const sample_request request = {"features", TABLE_EITHER, TABLE_EITHER,
+                                    classifier ? TABLE_LABELS : TABLE_NUMBERS};
+    const json_node *node = input->node;
+    line_notes *notes = problem->notes = SMC_NEW(&problem->arena, line_notes, 1);
+    smc_lines shape;
     problem_sample sample;
-    return read_settings(problem, input->node, false, &settings) &&
-           sample_read(&sample, &request, problem, input) &&
-           (fill_model(problem, &sample, &settings) || api_fail_memory(input->node->error));
+    if (!notes) {
+        return api_fail_memory(node->error);
+    }
+    if (!read_shape(problem, node, classifier, &shape) ||
+        !penalties_read(&notes->penalties, node) ||
+        !sample_read(&sample, &request, problem, input) ||
+        (classifier && !classes_encode(&sample, problem, node))) {
+        return false;
+    }
+    if (sample.design.width == 0 && !shape.intercept) {
+        return json_fail(json_member(node, "intercept"), "invalid_value",
+                         "is false and there are no features, so nothing is left to fit.");
+    }
+    if (!fill_model(problem, &sample, shape)) {
+        return api_fail_memory(node->error);
+    }
+    notes->screens = field_is_auto(json_member(node, "trim"));
+    if (!(notes->screens ? trim_check_auto(problem, input) : trim_read(problem, input))) {
+        return false;
+    }
+    problem->choose = notes->screens || notes->penalties.tuned.ridge ? choose : NULL;
+    advise(problem, node);
+    return true;
 }
 
-/* The two values of the target, as numbers or levels. */
-static bool find_classes(const problem_sample *sample, const api_problem *problem,
-                         const json_node *node, double *classes) {
-    const table_column *target = sample->target;
-    size_t count = 0;
-    if (target == sample->weight) {
-        return json_fail_value(json_member(node, "weight"), "another column than the target");
-    }
-    for (size_t row = 0; row < sample->table->rows; row++) {
-        double label = target->values[row];
-        bool complete = sample_keeps(problem, row) || (sample->held && sample->held[row]);
-        if (!complete || (count > 0 && label == classes[0]) || (count > 1 && label == classes[1])) {
-            continue;
-        }
-        if (count == 2) {
-            return table_fail_cell(sample->table, target, row, "not_two_classes",
-                                   "is a third label, but the target must have exactly two "
-                                   "classes.");
-        }
-        classes[count++] = label;
-    }
-    return count == 2 || json_fail(json_member(node, "target"), "not_two_classes",
-                                   "names column %s, which has one label. It needs two classes.",
-                                   api_quote(api_bytes_of(target->name)).text);
-}
-
-static const char *level_name(const table_column *column, double level) {
-    return column->levels.names[(size_t)level].data;
-}
-
-/* Labels come back as they were sent: numbers, JSON's booleans or words. */
-static void write_classes(const table_column *target, const double *classes, api_text *json) {
-    if (!target->text) {
-        api_text_key(json, "classes");
-        api_text_json_numbers(json, classes, 2);
-        return;
-    }
-    const char *names[] = {level_name(target, classes[0]), level_name(target, classes[1])};
-    if (!target->quoted && strcmp(names[0], "false") == 0 && strcmp(names[1], "true") == 0) {
-        api_text_key(json, "classes");
-        api_text_add(json, "[false,true]");
-    } else {
-        api_text_strings_member(json, "classes", names, 2);
-    }
-}
-
-/* The smaller number or the earlier word is the negative class: 0, -1, "false", "no". */
-static void encode_classes(const problem_sample *sample, const double *classes, api_text *json) {
-    table_column *target = sample->target;
-    bool ordered = target->text ? strcasecmp(level_name(target, classes[0]),
-                                             level_name(target, classes[1])) < 0
-                                : classes[0] < classes[1];
-    double sorted[] = {classes[!ordered], classes[ordered]};
-    for (size_t row = 0; row < sample->table->rows; row++) {
-        target->values[row] = target->values[row] == sorted[1] ? 1 : -1;
-    }
-    write_classes(target, sorted, json);
+static bool build_regression(api_problem *problem, const problem_input *input) {
+    return build(problem, input, false);
 }
 
 static bool build_classification(api_problem *problem, const problem_input *input) {
-    static const sample_request request = {"features", TABLE_EITHER, TABLE_EITHER, TABLE_LABELS};
-    line_settings settings;
-    problem_sample sample;
-    double classes[2] = {0, 0};
-    if (!read_settings(problem, input->node, true, &settings) ||
-        !sample_read(&sample, &request, problem, input) ||
-        !find_classes(&sample, problem, input->node, classes)) {
-        return false;
-    }
-    encode_classes(&sample, classes, &problem->description);
-    return fill_model(problem, &sample, &settings) || api_fail_memory(input->node->error);
+    return build(problem, input, true);
 }
 
-static void review(const api_problem *problem, const smc_solution *solution,
-                   api_warnings *warnings) {
-    const smc_model *model = problem->model;
-    size_t count = model->lines.count;
-    if (count > 1) {
-        problem_usage usage = {"unused_models", "models", count, 1, count + 1};
-        problem_warn_unused(problem, solution, &usage, warnings);
-    }
-    size_t capped = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        capped += solution->selection[s] == count;
-    }
-    if (2 * capped > model->terms) {
-        api_warn(warnings, "mostly_capped",
-                 "%zu of %zu rows are at the cap and count as outliers. The cap is in units of "
-                 "the loss, and may be too low for this data.",
-                 capped, model->terms);
-    }
-}
+#define LINE_FIELDS SAMPLE_FIT_FIELDS, "loss", "cap", "l1", "l2", "standardize", "intercept"
 
-static const char *const regression_fields[] = {SAMPLE_FIT_FIELDS, "loss", "huber_delta", "cap",
-                                                "models",          "l1",   "l2",          NULL};
-static const char *const classification_fields[] = {
-    SAMPLE_FIT_FIELDS, "loss", "cap", "l1", "l2", NULL};
+static const char *const regression_fields[] = {LINE_FIELDS, "huber_delta", "quantile",
+                                                "trim",      "models",      NULL};
+static const char *const classification_fields[] = {LINE_FIELDS, NULL};
 
-const problem_type problem_robust_regression = {"robust_regression", SMC_LINES, regression_fields,
-                                                build_regression,    review,    NULL};
+const problem_type problem_robust_regression = {"robust_regression", SMC_LINES,
+                                                regression_fields,   build_regression,
+                                                lines_review,        lines_summarize};
 const problem_type problem_robust_classification = {
-    "robust_classification", SMC_LINES, classification_fields, build_classification, review, NULL};
+    "robust_classification", SMC_LINES,    classification_fields,
+    build_classification,    lines_review, lines_summarize};

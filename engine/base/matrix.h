@@ -3,6 +3,7 @@
 #define SMC_BASE_MATRIX_H
 
 #include "engine/base/kernel.h"
+#include "engine/base/memory.h"
 
 #include <stdint.h>
 
@@ -54,5 +55,8 @@ SMC_INLINE void smc_row_add(double scale, smc_row row, double *y) {
         y[row.columns[k]] += scale * row.values[k];
     }
 }
+
+/* Flags the columns that each of the first `rows` stores. NULL if memory is short. */
+bool *smc_full_columns(smc_matrix matrix, size_t rows, smc_arena *arena);
 
 #endif
