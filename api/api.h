@@ -52,7 +52,8 @@ typedef struct api_limits {
     size_t model_size; /* numbers in a model: table cells, or the entries of an expanded formula */
     double time_limit; /* the most seconds that a request may ask for */
     size_t memory;     /* bytes per job; 0 for no limit */
-    const atomic_bool *cancel; /* once set, reading a table gives up with a 409; may be NULL */
+    const atomic_bool
+        *cancel; /* once set, work gives up with a 409 or an output to drop; or NULL */
 } api_limits;
 
 api_limits api_default_limits(void);
@@ -91,7 +92,8 @@ bool api_task_resume(api_task *task, api_bytes snapshot, const smc_event *last, 
 bool api_task_describe(const api_task *task, api_text *json, api_error *error);
 
 typedef struct api_run {
-    size_t threads; /* idle cores; the request may ask for fewer */
+    size_t threads;          /* the most; the request may ask for fewer */
+    struct smc_cores *cores; /* which the caller has entered; NULL to have them all */
     const atomic_bool *cancel;
     smc_listener *listener;
     void *listener_context;

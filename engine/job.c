@@ -39,6 +39,7 @@ smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options 
         .started = smc_clock(),
     };
     job->control.team = smc_team_create(options->threads, control->budget);
+    smc_team_share(job->control.team, control->cores);
     if (!job->solution || job->solution->arena.failed || !job->control.team) {
         return SMC_NO_MEMORY;
     }

@@ -88,7 +88,7 @@ static void write_class(const api_view *view, size_t line, api_text *json) {
 static void write_list(const api_view *view, entry_writer *write, size_t line, api_text *json) {
     api_text_comma(json);
     api_text_add(json, "[");
-    for (size_t row = 0; row < view->rows && !json->failed; row++) {
+    for (size_t row = 0; row < view->rows && !json->failed && !api_view_is_cancelled(view); row++) {
         api_text_comma(json);
         if (design_gap(&view->design, row)) {
             api_text_add(json, "null");
@@ -148,7 +148,8 @@ bool api_predict(const api_record *record, const api_submission *rows, const api
                 check_work(&view, limits, error);
     if (done) {
         write_predictions(&view, json);
-        done = (!json->failed && !view.arena.failed) || api_fail_memory(error);
+        done = table_check_cancel(&view.table.source) &&
+               ((!json->failed && !view.arena.failed) || api_fail_memory(error));
     }
     api_view_close(&view);
     return done;

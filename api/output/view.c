@@ -22,7 +22,9 @@ static bool read_selection(api_view *view) {
 
 bool api_view_open_solution(api_view *view, api_bytes solution, const api_limits *limits,
                             api_error *error) {
-    *view = (api_view){.budget = {.limit = limits->memory}, .arena = {.budget = &view->budget}};
+    *view = (api_view){.budget = {.limit = limits->memory},
+                       .arena = {.budget = &view->budget},
+                       .cancel = limits->cancel};
     return json_open_solution(&view->solution, solution, error) &&
            api_fit_read(&view->fit, &view->solution.root, &view->arena) &&
            (read_selection(view) || api_fail_memory(error));
@@ -110,9 +112,13 @@ static void fit_row(const api_fit *fit, api_view_row *row) {
     }
 }
 
+bool api_view_is_cancelled(const api_view *view) {
+    return view->cancel && atomic_load_explicit(view->cancel, memory_order_relaxed);
+}
+
 bool api_view_get(api_view *view, size_t row, api_view_row *result) {
     int32_t selected = view->selection[row];
-    if (selected == VIEW_DROPPED || design_gap(&view->design, row)) {
+    if (api_view_is_cancelled(view) || selected == VIEW_DROPPED || design_gap(&view->design, row)) {
         return false;
     }
     design_encode(&view->design, row, view->features);

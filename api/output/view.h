@@ -12,6 +12,7 @@
 typedef struct api_view {
     smc_budget budget;
     smc_arena arena;
+    const atomic_bool *cancel; /* of the limits */
     json_document solution, request;
     api_warnings warnings;
 
@@ -41,7 +42,10 @@ bool api_view_open(api_view *view, const api_record *record, const api_limits *l
                    api_error *error);
 void api_view_close(api_view *view);
 
-/* False for a dropped row. Not for formulas, whose fit.family is SMC_GENERAL. */
+bool api_view_is_cancelled(const api_view *view);
+
+/* False once it is cancelled, and for a dropped row. Not for formulas, whose fit.family is
+ * SMC_GENERAL. */
 bool api_view_get(api_view *view, size_t row, api_view_row *result);
 
 /* The steps of api_view_open, to lay a solution over other rows: read the solution, open

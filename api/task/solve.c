@@ -50,6 +50,7 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
     smc_control control = {
         .cancel = run->cancel,
         .budget = &task->budget,
+        .cores = run->cores,
         .listener = run->listener ? pass_on : NULL,
         .listener_context = &(audience){task, run},
     };

@@ -34,7 +34,8 @@ typedef struct smc_control {
      * that, unlike a deadline, ends every run at the same place. For work on one thread. */
     size_t *fuel;
     smc_budget *budget;
-    struct smc_team *team; /* see team.h */
+    struct smc_cores *cores; /* that this job shares with others; see cores.h */
+    struct smc_team *team;   /* see team.h */
     smc_listener *listener;
     void *listener_context;
 } smc_control;

@@ -45,6 +45,15 @@ SMC_INLINE double smc_dot(const double *a, const double *b, size_t count) {
     return sum;
 }
 
+/* In place of cblas_dasum, whose order of addition depends on the array's alignment. */
+SMC_INLINE double smc_norm1(const double *x, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += __builtin_fabs(x[i]);
+    }
+    return sum;
+}
+
 /* y += scale * x */
 SMC_INLINE void smc_axpy(double scale, const double *x, double *y, size_t count) {
 #pragma omp simd

@@ -15,6 +15,9 @@
 
 #define STREAM_BLOCK 4096
 
+/* A client that has only closed its sending side looks gone too. It still gets a quick answer. */
+#define HANGUP_GRACE_SECONDS 0.25
+
 /* The limits of LANE_LIGHT: a fraction of a second of work. */
 #define LIGHT_MEMORY ((size_t)32 << 20)
 #define LIGHT_MODEL_SIZE 100000
@@ -94,7 +97,7 @@ static void take_step(exchange *x) {
     call->dismissed = x->waiter.dismissed || call->server->draining;
     x->waiter.seen = waiters_changes(call->server->waiters);
     bool done = try_step(x);
-    x->client->watched = false;
+    x->client->watched_from = INFINITY;
     if (!call->sequel) {
         body_release(&x->upload, call);
     }
@@ -106,7 +109,7 @@ static void take_step(exchange *x) {
 }
 
 static void enter_lane(exchange *x) {
-    x->client->watched = x->call.lane == LANE_BULK;
+    x->client->watched_from = smc_clock() + HANGUP_GRACE_SECONDS;
     thread_pool_push(x->call.server->pools[x->call.lane], &x->waiter.task);
 }
 

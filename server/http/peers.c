@@ -45,7 +45,7 @@ static void patrol(peers *set, double now) {
             shutdown(client->socket, SHUT_RDWR);
         } else if (client->deadline < INFINITY && peer_has_hung_up(client->socket)) {
             shutdown(client->socket, SHUT_RD);
-        } else if (client->watched && peer_has_hung_up(client->socket)) {
+        } else if (client->watched_from < now && peer_has_hung_up(client->socket)) {
             client->gone = true;
         }
     }
@@ -126,6 +126,7 @@ peer *peers_add(peers *set, int socket, double seconds) {
     }
     pthread_mutex_lock(&set->lock);
     client->socket = socket;
+    client->watched_from = INFINITY;
     client->surplus = set->admitted >= set->limit;
     client->deadline = smc_clock() + (client->surplus ? SURPLUS_SECONDS : seconds);
     set->admitted += !client->surplus;

@@ -13,11 +13,11 @@
 
 typedef struct peer {
     int socket;
-    bool surplus;            /* it came past the limit, and is only there to be refused */
-    bool unread;             /* it was answered before its body was read */
-    atomic_bool watched;     /* long work is being done for it, ... */
-    atomic_bool gone;        /* ... and it has hung up */
-    _Atomic double deadline; /* on smc_clock(); INFINITY while the daemon has the turn */
+    bool surplus;                /* it came past the limit, and is only there to be refused */
+    bool unread;                 /* it was answered before its body was read */
+    _Atomic double watched_from; /* on smc_clock(), while work is done for it; else INFINITY */
+    atomic_bool gone;            /* it hung up while it was watched */
+    _Atomic double deadline;     /* on smc_clock(); INFINITY while the daemon has the turn */
     LIST_ENTRY(peer) link;
 } peer;
 

@@ -172,7 +172,9 @@ bool http_use_record(http_call *call, unsigned blobs,
     bool used =
         http_read_record(call, blobs | JOB_BIT(JOB_SOLUTION), &record) &&
         check_solution(call, &record.blobs[JOB_SOLUTION]) &&
-        use(call, &(api_record){record.submission, job_record_bytes(&record, JOB_SOLUTION)});
+        use(call, &(api_record){record.submission, job_record_bytes(&record, JOB_SOLUTION)}) &&
+        (!atomic_load(call->limits.cancel) ||
+         api_fail(&call->error, 409, "cancelled", NULL, "The client closed its connection."));
     job_record_release(&record);
     return used;
 }

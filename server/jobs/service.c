@@ -105,6 +105,7 @@ static jobs *create(const jobs_config *config) {
     }
     service->config = *config;
     service->webhooks = (webhook_policy){config->callback_hosts, config->callback_secrets};
+    service->cores.count = config->cores;
     service->workers = workers;
     for (size_t i = 0; i < config->workers; i++) {
         workers[i].service = service;

@@ -7,6 +7,7 @@
 #ifndef SERVER_JOBS_SERVICE_H
 #define SERVER_JOBS_SERVICE_H
 
+#include "engine/base/cores.h"
 #include "server/jobs/courier.h"
 #include "server/jobs/handover.h"
 #include "server/jobs/jobs.h"
@@ -28,10 +29,9 @@ typedef struct worker {
     thread thread;
     progress *progress;
     atomic_bool cancel; /* what the solver polls */
-    /* Under the service's lock. The worker itself may read its claim and threads without. */
+    /* Under the service's lock. The worker itself may read its claim without. */
     bool busy;
     store_claim claim;
-    size_t threads;
     halt_reason halt;
 } worker;
 
@@ -41,6 +41,7 @@ struct jobs {
     worker *workers;
     thread keeper;
     handover handover;
+    smc_cores cores;
     webhook_policy webhooks;
     courier *courier; /* NULL while callbacks are off */
     atomic_bool stopping, closed;
@@ -55,7 +56,7 @@ struct jobs {
     bool exclusive;              /* a suspect is running */
     bool recheck;                /* a running job may have been withdrawn */
     uint64_t withdrawals;
-    size_t live_workers, threads_in_use;
+    size_t live_workers;
     jobs_metrics metrics;
 };
 

@@ -10,15 +10,6 @@
 #define LARGE_JOB_SECONDS 0.1 /* a shorter job cannot have touched much memory */
 #define SIGNAL_STACK_SIZE ((size_t)64 * 1024)
 
-/* The idle cores. A job that finds them taken still gets its fair share, and starts at once. */
-static size_t grant_threads(const jobs *service) {
-    size_t cores = service->config.cores;
-    size_t idle = cores > service->threads_in_use ? cores - service->threads_in_use : 0;
-    size_t share = cores / service->metrics.busy_workers;
-    size_t threads = idle > share ? idle : share;
-    return threads > 0 ? threads : 1;
-}
-
 static void observe(jobs_histogram *histogram, double seconds) {
     for (size_t i = 0; i < JOBS_BUCKETS; i++) {
         histogram->at_most[i] += seconds <= jobs_bucket_seconds[i];
@@ -34,8 +25,7 @@ static void take_up(worker *self, const store_assignment *assignment) {
     service->exclusive = assignment->suspect;
     self->busy = true;
     self->claim = assignment->claim;
-    self->threads = grant_threads(service);
-    service->threads_in_use += self->threads;
+    smc_cores_enter(&service->cores);
     self->halt = HALT_NONE;
     atomic_store(&self->cancel, false);
     if (atomic_load(&service->stopping)) {
@@ -46,7 +36,7 @@ static void take_up(worker *self, const store_assignment *assignment) {
 static void put_down(worker *self) {
     jobs *service = self->service;
     service->metrics.busy_workers--;
-    service->threads_in_use -= self->threads;
+    smc_cores_leave(&service->cores);
     service->exclusive = false;
     service->next_look = 0;
     self->busy = false;
@@ -170,7 +160,8 @@ static bool solve(worker *self, api_task *task, result *out) {
         return api_fail_memory(&out->failure);
     }
     api_run run = {
-        .threads = self->threads,
+        .threads = self->service->config.cores,
+        .cores = &self->service->cores,
         .cancel = &self->cancel,
         .listener = progress_listen,
         .listener_context = self->progress,
@@ -251,7 +242,7 @@ static void conclude(worker *self, result *out, bool solved, double began) {
 
 static void run_job(worker *self, const store_assignment *assignment) {
     LOG(LOG_INFO, "job_started", LOG_TEXT("job", self->claim.id), LOG_NUMBER("worker", self->index),
-        LOG_NUMBER("attempt", assignment->attempt), LOG_NUMBER("threads", self->threads));
+        LOG_NUMBER("attempt", assignment->attempt));
     double began = smc_clock();
     result out = {.update.progress = assignment->progress};
     api_task *task = handover_take(&self->service->handover, self->claim.id);

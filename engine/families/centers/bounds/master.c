@@ -55,10 +55,9 @@ static side side_at(const master *m, double *all) {
 static void start(master *m) {
     const smc_master_problem *problem = m->problem;
     double *members = memset(m->level_step, 0, m->groups * sizeof *members);
-    double centers = cblas_dasum((int)m->groups, problem->count, 1);
-    double depth =
-        cblas_dasum((int)(m->terms * m->sites), problem->cost, 1) / (double)(m->terms * m->sites) +
-        problem->accuracy;
+    double centers = smc_norm1(problem->count, m->groups);
+    double depth = smc_norm1(problem->cost, m->terms * m->sites) / (double)(m->terms * m->sites) +
+                   problem->accuracy;
     for (size_t j = 0; j < m->sites; j++) {
         members[problem->group[j]]++;
     }

@@ -4,7 +4,6 @@
 #include "engine/families/pieces/family.h"
 #include "engine/families/pieces/subproblem/path.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -33,7 +32,7 @@ typedef struct workspace {
 } workspace;
 
 static bool accepts(const smc_model *model) {
-    return smc_model_is_plain(model) && cblas_dasum((int)model->terms, model->weight, 1) > 0;
+    return smc_model_is_plain(model) && smc_norm1(model->weight, model->terms) > 0;
 }
 
 static smc_status prepare(const smc_model *model, const smc_control *control, void **out) {

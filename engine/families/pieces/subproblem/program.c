@@ -107,7 +107,7 @@ static void add_tilt(const smc_basis *basis, const double *tilt, double *cost) {
 static bool is_idle(const smc_basis *basis, size_t piece, const double *cost) {
     const smc_model *model = basis->model;
     return model->pieces.intercept && model->lower[(piece + 1) * basis->width - 1] == -INFINITY &&
-           cblas_dasum((int)basis->width, cost, 1) < 1e-15;
+           smc_norm1(cost, basis->width) < 1e-15;
 }
 
 static void add_bounds(smc_pieces_lp *program, size_t slot) {
@@ -274,7 +274,7 @@ static double excess(smc_pieces_lp *program, size_t piece, const double *x) {
     double shift = piece < basis->convex ? -0.5 : 0.5;
     double *theta = program->products;
     smc_basis_whiten(basis, piece, x, theta);
-    double size = cblas_dasum((int)basis->width, theta, 1);
+    double size = smc_norm1(theta, basis->width);
     for (size_t j = 0; j < basis->width; j++) {
         size += fabs(basis->mean[j] * x[j]) / basis->spread;
     }
