@@ -1,20 +1,18 @@
 /* segmented_regression. */
 #include "api/problems/fit_summary.h"
 #include "api/problems/sample.h"
-#include "api/table/date.h"
+#include "api/problems/segment_summary.h"
 #include "engine/families/segments/choice.h"
 #include "engine/families/segments/series.h"
-#include "engine/families/segments/statistics.h"
 
-#include <math.h>
 #include <string.h>
 
 /* A segment with fewer rows than this times its coefficients mostly follows their noise. */
 #define ROWS_PER_COEFFICIENT 2
 
 typedef struct segment_notes {
-    api_phrase (*write_x)(double x); /* for dates and times; else NULL */
-    smc_segment_choice choice;       /* nothing was tried if the count was given */
+    segment_notation *notation;
+    smc_segment_choice choice; /* nothing was tried if the count was given */
 } segment_notes;
 
 /* Leaves 0 for "auto". */
@@ -109,8 +107,7 @@ static bool build(api_problem *problem, const problem_input *input) {
     if (!problem->model || !notes) {
         return api_fail_memory(node->error);
     }
-    const table_column *column = sample.design.inputs[0].column;
-    notes->write_x = column->dates ? date_write : column->times ? date_write_time : NULL;
+    notes->notation = segment_notation_of(sample.design.inputs[0].column);
     sample_move(&sample, problem, problem->model->segments.x, 1, false,
                 problem->model->segments.target);
     add_variables(problem);
@@ -131,34 +128,6 @@ static fit_result result_of(const api_problem *problem, const smc_solution *solu
                      model->segments.target,
                      model->weight};
     return (fit_result){.problem = problem, .solution = solution, .data = data, .predict = predict};
-}
-
-static void write_x(const segment_notes *notes, const char *key, double x, api_text *json) {
-    if (notes->write_x) {
-        api_text_string_member(json, key, notes->write_x(x).text);
-    } else {
-        api_text_number_member(json, key, x);
-    }
-}
-
-/* Continuous segments reach from breakpoint to breakpoint, and others as far as their rows. */
-static void write_segment(const api_problem *problem, const smc_segment_lines *lines,
-                          const smc_segment_report *report, size_t j, api_text *json) {
-    const smc_segments *segments = &problem->model->segments;
-    double from = segments->continuous && j > 0 ? lines->breakpoints[j - 1] : report->first;
-    double to = j + 1 < lines->count ? lines->breakpoints[j] : report->last;
-    api_text_add(json, j > 0 ? ",{" : "{");
-    write_x(problem->notes, "from", from, json);
-    write_x(problem->notes, "to", to, json);
-    api_text_number_member(json, "slope", lines->coefficients[2 * j]);
-    api_text_number_member(json, "intercept", lines->coefficients[2 * j + 1]);
-    api_text_number_member(json, "start_value", smc_segment_value(lines, j, from));
-    api_text_number_member(json, "end_value", smc_segment_value(lines, j, to));
-    api_text_count_member(json, "rows", report->rows);
-    api_text_number_member(json, segments->flat ? "level_standard_error" : "slope_standard_error",
-                           report->error);
-    api_text_number_member(json, "breakpoint_standard_error", report->breakpoint_error);
-    api_text_add(json, "}");
 }
 
 static void write_choice(const smc_segment_choice *choice, api_text *json) {
@@ -188,16 +157,14 @@ static const char *conditions_of(const smc_segments *segments) {
 
 static void summarize(const api_problem *problem, const smc_solution *solution, api_text *json) {
     const segment_notes *notes = problem->notes;
-    smc_segment_lines lines = smc_segment_lines_at(&problem->model->segments, solution->x);
+    const smc_segments *segments = &problem->model->segments;
     smc_segment_report reports[SMC_MOST_SEGMENTS];
     smc_report_segments(problem->model, solution->x, reports);
-    api_text_key(json, "segments");
-    api_text_add(json, "[");
-    for (size_t j = 0; j < lines.count; j++) {
-        write_segment(problem, &lines, &reports[j], j, json);
-    }
-    api_text_add(json, "]");
-    api_text_string_member(json, "standard_errors_given", conditions_of(&problem->model->segments));
+    segment_listing listing = {smc_segment_lines_at(segments, solution->x), reports,
+                               notes->notation, segments->continuous,
+                               segments->flat ? "level_standard_error" : "slope_standard_error"};
+    segment_summarize(&listing, json);
+    api_text_string_member(json, "standard_errors_given", conditions_of(segments));
     if (notes->choice.tried > 0) {
         write_choice(&notes->choice, json);
     }

@@ -20,16 +20,24 @@ typedef struct solver {
     smc_polyline polyline;
     smc_segmentation best;
     smc_segment_bound bound;
+    double offered; /* the loss of the last fit that the job was offered */
     double *point;
 } solver;
 
-static void hear(void *context, const smc_segmentation *best, const smc_segment_bound *bound) {
+static bool is_over(const solver *s) {
+    return smc_job_gap_closed(s->job) || smc_job_target_reached(s->job);
+}
+
+/* A proof goes on to its own gap, which is tighter, unless the fit is as good as exact. */
+static bool hear(void *context, const smc_segmentation *best, const smc_segment_bound *bound) {
     solver *s = context;
-    if (best->loss < s->job->solution->objective) {
+    if (best->loss < s->offered) {
+        s->offered = best->loss;
         smc_segmentation_store(best, s->point);
         smc_job_offer(s->job, s->point);
     }
     smc_claim_bound(s->job, smc_exactly(bound->floor));
+    return !smc_job_target_reached(s->job) && (bound->floor > 0 || !is_over(s));
 }
 
 /* Publishes what is known, and passes the status on. */
@@ -45,10 +53,6 @@ static void try_start(solver *s, const double *start) {
         cutting.rises[j] = lines.coefficients[2 * j] > lines.coefficients[2 * j - 2];
     }
     smc_try_cutting(&s->polyline, &cutting, &s->best);
-}
-
-static bool is_over(const solver *s) {
-    return smc_job_gap_closed(s->job) || smc_job_target_reached(s->job);
 }
 
 /* Not where the work would be spent on the first few nodes. */
@@ -148,6 +152,7 @@ static smc_status run_phases(smc_job *job) {
         .arena = {.budget = job->control.budget},
         .job = job,
         .segments = &job->model->segments,
+        .offered = INFINITY,
         .best = {.loss = INFINITY},
     };
     smc_status status = run(&s);

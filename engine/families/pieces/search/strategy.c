@@ -1,5 +1,6 @@
 /* `auto` for piecewise-linear regression: smoothed descents from random points and from varied
  * parents, within a budget of work. */
+#include "engine/families/pieces/curve.h"
 #include "engine/families/pieces/family.h"
 #include "engine/families/pieces/search/moves.h"
 
@@ -64,7 +65,7 @@ typedef struct workspace {
     const shared *common;
     smc_descent *descent;
     smc_annealer annealer;
-    double *scratch;
+    double *scratch, *start;
 } workspace;
 
 /* A move sets the annealer's point, and returns the temperature to cool from. */
@@ -164,6 +165,7 @@ static smc_status open_workspace(const void *prepared, smc_descent *descent, voi
     w->common = common;
     w->descent = descent;
     w->scratch = SMC_NEW(&w->arena, double, common->basis.pieces);
+    w->start = SMC_NEW(&w->arena, double, common->job->model->variables);
     smc_annealer_open(&w->annealer, &common->data, control, smc_descent_evaluator(descent),
                       &w->arena);
     return smc_hand_over(w, opened);
@@ -226,6 +228,31 @@ static smc_status scatter(workspace *w, smc_trial *trial) {
     return run_am(w, trial, smc_annealer_point(&w->annealer), 2 * w->common->am_steps);
 }
 
+/* A given point is only warmed to the size of its residuals, and kept if that does not help. */
+static smc_status refine(void *opened, const double *point, smc_trial *trial) {
+    workspace *w = opened;
+    memcpy(trial->x, point, w->common->data.unknowns * sizeof *point);
+    trial->run.objective = smc_evaluate(w->annealer.evaluator, point, NULL, NULL);
+    double level = smc_annealer_level(&w->annealer, trial->run.objective);
+    smc_annealer_place(&w->annealer, point);
+    SMC_TRY(smc_anneal(&w->annealer, smc_min(level, 1), w->common->stage_iterations, trial));
+    return sharpen(w, trial);
+}
+
+/* Over one feature, a segmented fit places many kinks better than any descent does. */
+static smc_status segment(workspace *w, smc_trial *trial) {
+    const smc_job *job = w->common->job;
+    trial->run.method = "segments";
+    SMC_TRY(smc_pieces_from_segments(job->model, job->options, &job->control, w->start));
+    smc_clamp_to_bounds(job->model, w->start);
+    return refine(w, w->start, trial);
+}
+
+static bool is_first_on_curve(const smc_job *job, const smc_trial *trial) {
+    return trial->index == (job->options->start != NULL) && smc_pieces_are_curve(job->model) &&
+           job->model->variables > 2;
+}
+
 static smc_status run(void *opened, smc_trial *trial) {
     static const move fresh = {"smooth", begin_afresh};
     static const move varied[] = {{"relocate", relocate},
@@ -233,6 +260,11 @@ static smc_status run(void *opened, smc_trial *trial) {
                                   {"relocate", relocate},
                                   {"smooth", begin_afresh}};
     workspace *w = opened;
+    smc_status status =
+        is_first_on_curve(w->common->job, trial) ? segment(w, trial) : SMC_UNSUPPORTED;
+    if (status != SMC_UNSUPPORTED) {
+        return status;
+    }
     if (w->common->am_steps >= AM_IS_CHEAP && trial->index % 3 == 2) {
         return scatter(w, trial);
     }
@@ -243,17 +275,6 @@ static smc_status run(void *opened, smc_trial *trial) {
     trial->run.method = chosen->name;
     double temperature = chosen->begin(w, trial);
     SMC_TRY(smc_anneal(&w->annealer, temperature, w->common->stage_iterations, trial));
-    return sharpen(w, trial);
-}
-
-/* A given point is only warmed to the size of its residuals, and kept if that does not help. */
-static smc_status refine(void *opened, const double *point, smc_trial *trial) {
-    workspace *w = opened;
-    memcpy(trial->x, point, w->common->data.unknowns * sizeof *point);
-    trial->run.objective = smc_evaluate(w->annealer.evaluator, point, NULL, NULL);
-    double level = smc_annealer_level(&w->annealer, trial->run.objective);
-    smc_annealer_place(&w->annealer, point);
-    SMC_TRY(smc_anneal(&w->annealer, smc_min(level, 1), w->common->stage_iterations, trial));
     return sharpen(w, trial);
 }
 

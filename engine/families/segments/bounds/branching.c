@@ -195,7 +195,9 @@ static smc_status search(tree *t, const range *root, const smc_segment_listener 
         SMC_TRY(visit(t));
         if (listener && (t->best->loss < before || t->nodes % REPORT_PERIOD == 0)) {
             smc_segment_bound bound = bound_of(t);
-            listener->hear(listener->context, t->best, &bound);
+            if (!listener->hear(listener->context, t->best, &bound)) {
+                break;
+            }
         }
     }
     return SMC_OK;

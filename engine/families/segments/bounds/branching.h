@@ -9,9 +9,9 @@
 
 #include "engine/families/segments/search/search.h"
 
-/* Hears of each better fit, and of each notable rise of the bound. */
+/* Hears of each better fit, and now and then of the bound. False ends the search. */
 typedef struct smc_segment_listener {
-    void (*hear)(void *context, const smc_segmentation *best, const smc_segment_bound *bound);
+    bool (*hear)(void *context, const smc_segmentation *best, const smc_segment_bound *bound);
     void *context;
 } smc_segment_listener;
 

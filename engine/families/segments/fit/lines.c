@@ -27,7 +27,6 @@ static void fit_apart(smc_polyline *p, smc_segmentation *fit) {
         write_line(p->series, p->count > 1 ? smc_slope_after(p->vertices) : 0, near->x, near->value,
                    &fit->coefficients[2 * j]);
         fit->breakpoints[j] = smc_place_x(p->series, cuts[j + 1] - 1);
-        fit->loss += p->loss;
     }
 }
 
@@ -85,7 +84,6 @@ static void fit_joined(smc_polyline *p, smc_segmentation *fit) {
     }
     smc_polyline_fit(p, 0, p->series->places);
     memset(p->allowed, 0, p->series->places);
-    fit->loss = p->loss;
     for (size_t j = 0; j < cutting->count; j++) {
         contact ends[] = {contact_at(p, cuts[j]), contact_at(p, cuts[j + 1] - 1)};
         const contact *near = &ends[fabs(ends[1].x) < fabs(ends[0].x)];
@@ -97,15 +95,29 @@ static void fit_joined(smc_polyline *p, smc_segmentation *fit) {
     }
 }
 
-void smc_fit_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *fit) {
+/* Of the lines as they are written, which cannot hold a very steep segment far from x = 0. */
+static double loss_of(const smc_series *s, const smc_segmentation *fit) {
+    smc_segment_lines lines = smc_lines_of(fit);
+    long double loss = 0;
+    for (size_t i = 0, j = 0; i < s->rows; i++) {
+        while (j + 1 < lines.count && lines.breakpoints[j] < s->x[i]) {
+            j++;
+        }
+        double size = fabs(smc_segment_value(&lines, j, s->x[i]) - s->y[i]);
+        loss += s->weight[i] * size * (s->quadratic ? size : 1);
+    }
+    return (double)loss;
+}
+
+static void fit_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *fit) {
     fit->cutting = *cutting;
-    fit->loss = 0;
     (p->series->continuous && cutting->count > 1 ? fit_joined : fit_apart)(p, fit);
+    fit->loss = loss_of(p->series, fit);
 }
 
 bool smc_try_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *best) {
     smc_segmentation fit;
-    smc_fit_cutting(p, cutting, &fit);
+    fit_cutting(p, cutting, &fit);
     bool better = fit.loss < best->loss;
     if (better) {
         *best = fit;

@@ -13,10 +13,8 @@ typedef struct smc_segmentation {
 
 /* Fits the lines of a cutting that gives every segment its rows. With jumps, a breakpoint is the
  * last x of its segment. Without, it is wherever between the cut's two places the fit is best.
- * The polyline's `allowed` must be all 0, and is again afterwards. */
-void smc_fit_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *fit);
-
-/* The same, but keeps `best` unless the fit is better. True if it is. */
+ * The polyline's `allowed` must be all 0, and is again afterwards.
+ * The fit replaces `best` if it is better, and then this is true. */
 bool smc_try_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *best);
 
 /* Writes the variables of a model with as many segments. */
