@@ -1,10 +1,9 @@
 /* The subproblem of any model, as a convex program on its tape. */
 #include "engine/local/subproblem.h"
 #include "engine/convex/convex.h"
+#include "engine/families/general/family.h"
 #include "engine/model/limits.h"
 #include "engine/model/rows.h"
-
-#include <string.h>
 
 typedef struct general_shared {
     smc_arena arena;
@@ -87,35 +86,10 @@ static void reset(void *workspace) {
     smc_convex_reset(w->solver);
 }
 
-static void add_term_cost(const smc_model *model, const smc_subproblem *subproblem, size_t term,
-                          double stretch, double *cost) {
-    const smc_general *general = &model->general;
-    if (subproblem->vertex && subproblem->vertex[term] == SMC_LEFT_OUT) {
-        return;
-    }
-    if (subproblem->vertex) {
-        smc_index form = general->forms[general->first[term] + subproblem->vertex[term]];
-        smc_form_add_cost(&model->tape, form, stretch * model->weight[term], cost);
-        return;
-    }
-    for (size_t c = general->first[term]; c < general->first[term + 1]; c++) {
-        smc_form_add_cost(&model->tape, general->forms[c],
-                          model->weight[term] * subproblem->dense[c], cost);
-    }
-}
-
 static smc_status solve(void *workspace, const smc_subproblem *subproblem, double *x, double *gap) {
     general_workspace *w = workspace;
-    const smc_model *model = w->model;
-    memset(w->cost, 0, smc_tape_nodes(&model->tape) * sizeof *w->cost);
-    if (subproblem->tilt) {
-        memcpy(w->cost, subproblem->tilt, model->variables * sizeof *w->cost);
-    }
-    smc_form_add_cost(&model->tape, model->main, 1, w->cost);
-    double stretch = smc_kept_stretch(w->given, subproblem->vertex);
-    for (size_t s = 0; s < model->terms; s++) {
-        add_term_cost(model, subproblem, s, stretch, w->cost);
-    }
+    smc_subproblem_cost(w->model, subproblem, smc_kept_stretch(w->given, subproblem->vertex),
+                        w->cost);
     smc_convex_problem problem = {.cost = w->cost, .accuracy = subproblem->accuracy};
     smc_convex_result result;
     smc_status status = smc_convex_solve(w->solver, &problem, x, &result);
