@@ -4,13 +4,14 @@
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
 #include "engine/local/workspace.h"
+#include "engine/model/gradient.h"
 #include "engine/model/limits.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
-#include <string.h>
 
-/* Iterations that a start goes on without progress while blocks coincide. */
-#define COLLAPSE_PATIENCE 8
+/* Past this many components, the weights and values of a model with rows would take over 64 MB. */
+#define MOST_DENSE ((size_t)1 << 22)
 
 /* Loops over terms ask the control once in this many. */
 #define POLL 4096
@@ -26,7 +27,6 @@ static smc_status take_dense_arrays(smc_descent *descent) {
         descent->weights = SMC_NEW(&descent->arena, double, components);
         descent->values = SMC_NEW(&descent->arena, double, components);
         descent->scratch = SMC_NEW(&descent->arena, double, widest);
-        descent->tilt = SMC_NEW(&descent->arena, double, model->variables);
     }
     return descent->arena.failed ? SMC_NO_MEMORY : SMC_OK;
 }
@@ -71,14 +71,18 @@ static double total_gain(const smc_descent *descent) {
     return gain;
 }
 
-static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
-    smc_rule_step step = {
+smc_rule_step smc_descent_rule_step(const smc_descent *descent, const smc_rule *rule) {
+    return (smc_rule_step){
         .iteration = descent->result.iterations,
         .kappa = rule->schedule((double)descent->result.iterations),
         .unit = descent->model->scale,
         .softmin_mean = descent->job->options->softmin_mean,
         .random = descent->start->random,
     };
+}
+
+static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
+    smc_rule_step step = smc_descent_rule_step(descent, rule);
     for (size_t s = 0; s < descent->model->terms; s++) {
         smc_term term = term_of(descent, s);
         smc_update_term(rule, &step, &term, descent->scratch);
@@ -98,24 +102,23 @@ bool smc_descent_collapsed(smc_descent *descent, const double *x, const smc_inde
     return smc_find_spare_blocks(model, x, NULL, descent->spare);
 }
 
-/* If blocks coincide, the next weights answer the values at a point where they no longer do. */
-static bool break_ties(smc_descent *descent) {
+bool smc_descent_break_ties(smc_descent *descent, const double **point) {
+    *point = descent->x;
     if (!smc_find_spare_blocks(descent->model, descent->x, NULL, descent->spare)) {
         return false;
     }
-    if (!smc_descent_collapsed(descent, descent->x, descent->selection)) {
-        return true;
+    if (smc_descent_collapsed(descent, descent->x, descent->selection)) {
+        smc_separate_blocks(descent->model, descent->x, NULL, descent->spare,
+                            descent->start->random, descent->separated);
+        smc_evaluate(descent->evaluator, descent->separated, descent->selection, descent->values);
+        *point = descent->separated;
     }
-    smc_separate_blocks(descent->model, descent->x, NULL, descent->spare, descent->start->random,
-                        descent->separated);
-    smc_evaluate(descent->evaluator, descent->separated, descent->selection, descent->values);
     return true;
 }
 
-static smc_status step(smc_descent *descent, const double *tilt, double *values,
+static smc_status step(smc_descent *descent, smc_subproblem subproblem, double *values,
                        double *objective) {
     double gap = 0;
-    smc_subproblem subproblem = {.dense = descent->weights, .tilt = tilt};
     SMC_TRY(smc_descent_step(descent, subproblem, values, objective, &gap));
     smc_descent_keep(descent, *objective);
     return SMC_OK;
@@ -126,14 +129,15 @@ static smc_status step(smc_descent *descent, const double *tilt, double *values,
 static smc_status run_rule(smc_descent *descent, const smc_rule *rule, size_t limit) {
     double previous_value = INFINITY;
     double value_to_beat = INFINITY;
-    size_t patience = COLLAPSE_PATIENCE;
+    size_t patience = SMC_COLLAPSE_PATIENCE;
     while (descent->result.iterations < limit) {
         double objective = 0;
-        SMC_TRY(step(descent, NULL, descent->values, &objective));
+        SMC_TRY(step(descent, (smc_subproblem){.dense = descent->weights}, descent->values,
+                     &objective));
         double value = objective + total_gain(descent);
         double slack = smc_descent_slack(descent, objective);
         bool stalled = !(previous_value - objective >= slack && value <= value_to_beat + slack);
-        bool collapsed = break_ties(descent);
+        bool collapsed = smc_descent_break_ties(descent, &(const double *){NULL});
         if (stalled && !(collapsed && patience-- > 0)) {
             break;
         }
@@ -145,33 +149,28 @@ static smc_status run_rule(smc_descent *descent, const smc_rule *rule, size_t li
 }
 
 /* F = f1 - f2, where f1 has every component and f2 those that lose. DCA minimises f1 less the
- * linearisation of f2: a subproblem with all weights 1 and a tilt. */
-static void linearize_losers(smc_descent *descent) {
-    const smc_model *model = descent->model;
-    size_t components = smc_first_component(model, model->terms);
-    for (size_t c = 0; c < components; c++) {
-        descent->weights[c] = descent->values[c] = 1;
+ * linearisation of f2: a subproblem with all weights 1 and a tilt, which goes to
+ * descent->separated. */
+static smc_status linearize_losers(smc_descent *descent) {
+    SMC_TRY(smc_sum_gradient(descent->model, descent->x, NULL, descent->selection, descent->control,
+                             descent->separated));
+    for (size_t j = 0; j < descent->model->variables; j++) {
+        descent->separated[j] = -descent->separated[j];
     }
-    double *losers = descent->values;
-    for (size_t s = 0; s < model->terms; s++) {
-        losers[smc_first_component(model, s) + descent->selection[s]] = 0;
-    }
-    smc_components_gradient(descent->evaluator, descent->x, losers, descent->tilt);
-    for (size_t j = 0; j < model->variables; j++) {
-        descent->tilt[j] = -descent->tilt[j];
-    }
+    return SMC_OK;
 }
 
-static smc_status run_dca(smc_descent *descent, size_t limit) {
+static smc_status run_dca(smc_descent *descent, smc_subproblem first, size_t limit) {
     double previous = descent->result.objective;
     if (previous == INFINITY) {
-        SMC_TRY(step(descent, NULL, NULL, &previous));
+        SMC_TRY(step(descent, first, NULL, &previous));
     }
     while (descent->result.iterations < limit) {
-        break_ties(descent);
-        linearize_losers(descent);
+        smc_descent_break_ties(descent, &(const double *){NULL});
+        SMC_TRY(linearize_losers(descent));
         double objective = 0;
-        smc_status status = step(descent, descent->tilt, NULL, &objective);
+        smc_status status =
+            step(descent, (smc_subproblem){.tilt = descent->separated}, NULL, &objective);
         /* Where the tilt cancels a cost, rounding decides whether a direction descends. So no
          * verdict is taken from it: the `am` steps that follow have no tilt. */
         if (status == SMC_UNBOUNDED || status == SMC_NUMERICAL) {
@@ -194,10 +193,20 @@ smc_status smc_explore(smc_descent *descent, bool from_vertex, size_t limit) {
     if (from_vertex && !rule && !dca) {
         return SMC_OK;
     }
+    const smc_model *model = descent->model;
+    if (smc_row_rules_of(model) && smc_first_component(model, model->terms) > MOST_DENSE) {
+        for (size_t s = 0; !from_vertex && s < model->terms; s++) {
+            descent->vertex[s] =
+                (smc_index)smc_below(descent->start->random, smc_component_count(model, s));
+        }
+        return rule
+                   ? smc_follow_rule_by_draws(descent, rule, limit)
+                   : run_dca(descent, (smc_subproblem){.vertex = descent->vertex}, dca ? limit : 1);
+    }
     SMC_TRY(take_dense_arrays(descent));
     SMC_TRY(set_first_weights(descent, from_vertex));
     if (rule) {
         return run_rule(descent, rule, limit);
     }
-    return run_dca(descent, dca ? limit : 1);
+    return run_dca(descent, (smc_subproblem){.dense = descent->weights}, dca ? limit : 1);
 }

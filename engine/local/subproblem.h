@@ -15,9 +15,9 @@ typedef enum smc_backend_choice {
 } smc_backend_choice;
 
 typedef struct smc_subproblem {
-    /* Q, in exactly one of two ways. A vertex is the chosen component of each term, or SMC_LEFT_OUT
-     * as in model/limits.h. Dense weights
-     * are numbered as in smc_first_component, are at least 0 and need not sum to 1 (see DCA). */
+    /* Q, in one of two ways; with neither, every weight is 1. A vertex is the chosen component of
+     * each term, or SMC_LEFT_OUT as in model/limits.h. Dense weights are numbered as in
+     * smc_first_component, are at least 0 and need not sum to 1 (see DCA). */
     const smc_index *vertex;
     const double *dense;
     const double *tilt; /* one per variable, or NULL */

@@ -76,7 +76,7 @@ static smc_group dense_group(workspace *w, const double *weights, size_t center)
     size_t count = 0;
     for (size_t s = 0; s < model->terms; s++) {
         w->members[count] = (smc_index)s;
-        w->masses[count] = model->weight[s] * weights[s * components + center];
+        w->masses[count] = model->weight[s] * (weights ? weights[s * components + center] : 1);
         count += w->masses[count] > 0;
     }
     return (smc_group){w->members, w->masses, count, NULL};
