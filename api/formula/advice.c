@@ -10,7 +10,8 @@ typedef struct advice {
 
 /* Names that people try, and what to write instead. */
 static const advice absent[] = {
-    {"Minimize|Maximize|minimize|maximize|Problem", "Write only the expression itself."},
+    {"Minimize|Maximize|minimize|maximize|Problem",
+     "Write only the expression, under `minimize` or `maximize`."},
     {"Variable|Parameter|Constant", "Declare it under `variables` or `data`, and use its name."},
     {"value|values|to_numpy|tolist|item", "Leave it out: a name stands for its array."},
     {"df|data|table", "A column goes by its own name, or by col(\"any name\")."},

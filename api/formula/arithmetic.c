@@ -56,12 +56,18 @@ static bool floor_divide(fm_compiler *c, const fm_node *at, fm_form a, fm_form b
            fm_number(c, at, round((a.constant - result->constant) / b.constant), result);
 }
 
-/* a + sign * b. A variable less its datum is the commonest case by far, and needs no copy. */
+/* a + sign * b. A variable less its datum, or the reverse, is the commonest case by far, and needs
+ * no copy. */
 SMC_INLINE bool add_two(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, double sign,
                         fm_form *result) {
     double constant = a.constant + sign * b.constant;
     if (b.count == 0 && isfinite(constant)) {
         *result = (fm_form){a.entries, a.count, constant};
+        return true;
+    }
+    if (a.count == 0 && b.count == 1 && isfinite(constant) && fm_is_linear(c, b) &&
+        b.entries[0].coefficient == 1) {
+        *result = (fm_form){&c->units[2 * b.entries[0].node + (sign < 0)], 1, constant};
         return true;
     }
     return fm_combine(c, at, (fm_form[]){a, b}, (double[]){1, sign}, 2, result);

@@ -9,8 +9,9 @@
 #define LARGEST_SIZE_LIMIT ((size_t)1 << 28)
 
 static void turn_to_objective(fm_compiler *c) {
-    c->text = c->source->minimize;
-    snprintf(c->pointer, sizeof c->pointer, "/problem/minimize");
+    c->text = c->source->objective;
+    snprintf(c->pointer, sizeof c->pointer, "/problem/%s",
+             c->source->maximize ? "maximize" : "minimize");
 }
 
 static void turn_to_constraint(fm_compiler *c, size_t number) {
@@ -35,7 +36,9 @@ static bool read_objective(fm_compiler *c, fm_outline *outline) {
                          "is %s. Expected a scalar objective: wrap it in sum(...).",
                          fm_describe(value.shape).text);
     }
-    return fm_outline_objective(c, tree, fm_next(&(fm_cursor){.array = &value}), outline);
+    fm_form objective = fm_next(&(fm_cursor){.array = &value});
+    return (!c->source->maximize || fm_multiply(c, tree, objective, FM_CONSTANT(-1), &objective)) &&
+           fm_outline_objective(c, tree, objective, outline);
 }
 
 static bool read_constraints(fm_compiler *c) {
@@ -68,6 +71,7 @@ static bool build(fm_compiler *c, formula_model *compiled) {
     if (!fm_declare(c) || !read_objective(c, &outline) || !read_constraints(c)) {
         return false;
     }
+    compiled->negated = c->source->maximize;
     compiled->written_terms = outline.term_count;
     return fm_recognize(c, &outline, compiled) && (compiled->model || start_general(c, compiled)) &&
            fm_lower(c, &outline, compiled->slots, compiled->model) &&

@@ -34,7 +34,7 @@ typedef struct formula_source {
     size_t variable_count;
     const formula_data *data;
     size_t data_count;
-    const char *minimize;
+    const char *objective;
     const char *const *subject_to;
     size_t constraint_count;
     size_t size_limit; /* the most numbers that the formulas may expand to */
@@ -42,6 +42,8 @@ typedef struct formula_source {
     /* A table's, under the names that formula_list_columns gave. */
     const formula_data *columns;
     size_t column_count;
+
+    bool maximize;
 } formula_source;
 
 /* The model is finished, and in a family with rows when the formula has that structure. Such a
@@ -49,6 +51,7 @@ typedef struct formula_source {
  * They belong to the model's arena. */
 typedef struct formula_model {
     smc_model *model;
+    bool negated; /* the model minimises the negative of an objective that is to be maximised */
     /* For each element of each variable, in the order of declaration, its index in x. */
     const smc_index *slots;
     /* For each component number, its place among the arguments of the formula's `min`; NULL when
@@ -62,7 +65,7 @@ typedef struct formula_model {
 } formula_model;
 
 /* Borrows the source during the call. The caller destroys compiled->model. Errors point at
- * /problem/minimize, /problem/subject_to/N or /problem/variables/NAME. */
+ * /problem/minimize, /problem/maximize, /problem/subject_to/N or /problem/variables/NAME. */
 bool formula_compile(const formula_source *source, smc_budget *budget, formula_model *compiled,
                      api_error *error);
 

@@ -142,8 +142,11 @@ bool fm_outline_objective(fm_compiler *c, const fm_node *source, fm_form objecti
                           fm_outline *outline) {
     if (!(fm_traits(c, objective) & FM_MINIMA)) {
         fm_blame(c, objective, FM_MINIMA,
-                 "The objective must add up convex functions and minima of convex functions, with "
-                 "weights that are not negative.");
+                 c->source->maximize
+                     ? "Maximising negates the objective, which must add up concave functions and "
+                       "maxima of concave functions, with weights that are not negative."
+                     : "The objective must add up convex functions and minima of convex functions, "
+                       "with weights that are not negative.");
         return false;
     }
     *outline = (fm_outline){.source = source,

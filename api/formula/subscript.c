@@ -20,7 +20,7 @@ typedef struct selection {
 
     /* The axes that advanced indices make take the place of those that they use, if these are
      * neighbours, and else come first. Beside an array, a number is an advanced index too. */
-    fm_value offsets[FM_MOST_AXES];
+    fm_value *offsets; /* room for one per axis */
     size_t arrays, place;
     size_t advanced, first, last; /* how many, and where among the indices */
 } selection;
@@ -231,10 +231,8 @@ static bool index_array(fm_compiler *c, const fm_node *at, const indices *list, 
         }
         fm_remove_axis(array, 0, 0);
     }
-    selection s; /* not zeroed: most subscripts have no offsets */
-    s.at = at;
-    s.view = array;
-    s.axis = s.arrays = s.place = s.advanced = s.first = s.last = 0;
+    fm_value offsets[FM_MOST_AXES];
+    selection s = {.at = at, .view = array, .offsets = offsets};
     for (size_t k = 0; k < list->count; k++) {
         if (!apply_index(c, &s, list, k, &spare)) {
             return false;
@@ -308,9 +306,36 @@ static bool read_indices(fm_compiler *c, const fm_node *subscript, fm_shape shap
     return ok;
 }
 
+/* Whether the indices are names of numbers, as in X[i, j], which is most of what a loop does. */
+static bool has_plain_indices(const fm_node *subscript, const fm_value *array) {
+    bool plain = array->type == FM_TYPE_ARRAY && subscript->children - 1 <= array->shape.rank;
+    for (const fm_node *index = subscript->child->next; plain && index; index = index->next) {
+        plain = index->kind == FM_NAME && index->value && !(index->value->marks & FM_BOOLEAN) &&
+                fm_is_number(index->value, &(double){0});
+    }
+    return plain;
+}
+
+static bool pick_plainly(fm_compiler *c, const fm_node *subscript, fm_value *array) {
+    for (const fm_node *index = subscript->child->next; index; index = index->next) {
+        size_t position = 0;
+        if (!to_position(c, subscript, index, index->value->scalar, array->shape.size[0],
+                         &position)) {
+            return false;
+        }
+        fm_pick(array, 0, position);
+    }
+    return true;
+}
+
 bool fm_evaluate_subscript(fm_compiler *c, fm_node *node, fm_value *value) {
     indices list;
-    return fm_evaluate_object(c, node->child, value) &&
-           read_indices(c, node, value->shape, &list) &&
+    if (!fm_evaluate_object(c, node->child, value)) {
+        return false;
+    }
+    if (has_plain_indices(node, value)) {
+        return pick_plainly(c, node, value);
+    }
+    return read_indices(c, node, value->shape, &list) &&
            (value->type == FM_TYPE_ARRAY ? index_array : index_sequence)(c, node, &list, value);
 }

@@ -1,4 +1,4 @@
-/* Objective and lower bound over time, as steps: each holds until it is improved. */
+/* Objective and bound over time, as steps: each holds until it is improved. */
 #include "api/json/document.h"
 #include "api/plot/chart.h"
 #include "api/plot/plot.h"
@@ -12,7 +12,7 @@ static double time_of(const plot_moment *moment) {
 }
 
 static double value_of(const plot_moment *moment, bool bound) {
-    return bound ? moment->lower_bound : moment->objective;
+    return bound ? moment->bound : moment->objective;
 }
 
 static void draw_steps(plot_chart *chart, const plot_moment *moments, size_t count, bool bound) {
@@ -35,7 +35,8 @@ static void draw_steps(plot_chart *chart, const plot_moment *moments, size_t cou
     chart_stroke(chart, stroke);
     chart_mark(chart, (svg_style){"latest", stroke.colour, bound ? SVG_TRIANGLE : SVG_CIRCLE, 4, 0},
                end, held);
-    chart_key(chart, stroke, "%s %.7g", bound ? "lower bound" : "best objective", held);
+    const char *side = moments[0].maximizes ? "upper bound" : "lower bound";
+    chart_key(chart, stroke, "%s %.7g", bound ? side : "best objective", held);
 }
 
 bool plot_progress(const plot_moment *moments, size_t count, size_t width, api_text *svg,
@@ -46,7 +47,7 @@ bool plot_progress(const plot_moment *moments, size_t count, size_t width, api_t
                         .y = {.label = "objective", .may_be_log = true}};
     for (size_t i = 0; i < count; i++) {
         axis_include(&chart.y, moments[i].objective);
-        axis_include(&chart.y, moments[i].lower_bound);
+        axis_include(&chart.y, moments[i].bound);
         axis_include(&chart.x, chart.y.filled ? time_of(&moments[i]) : NAN);
     }
     if (chart.y.filled) {
@@ -60,9 +61,11 @@ bool plot_progress(const plot_moment *moments, size_t count, size_t width, api_t
 }
 
 static plot_moment read_moment(const json_node *values, const json_node *clock) {
+    json_node upper = json_member(values, "upper_bound");
+    json_node bound = upper.place ? upper : json_member(values, "lower_bound");
     return (plot_moment){cJSON_GetNumberValue(json_member(clock, "seconds").value),
                          cJSON_GetNumberValue(json_member(values, "objective").value),
-                         cJSON_GetNumberValue(json_member(values, "lower_bound").value)};
+                         cJSON_GetNumberValue(bound.value), upper.place != NULL};
 }
 
 /* The solution's own figures end the trace. */

@@ -9,9 +9,10 @@
 #define PLOT_USUAL_WIDTH 720
 #define PLOT_MOST_WIDTH 2000
 
-/* Where a job stood at some time. A value that it did not have yet is not finite. */
+/* Where a job stood at some time. Values have the user's sign, and are not finite if missing. */
 typedef struct plot_moment {
-    double seconds, objective, lower_bound;
+    double seconds, objective, bound;
+    bool maximizes; /* the bound is then an upper one */
 } plot_moment;
 
 /* Objective and bound over time. The moments are in order, and there may be none. */

@@ -168,12 +168,20 @@ static bool read_data(smc_reader *reader) {
     return true;
 }
 
-static bool read_formulas(smc_reader *reader) {
+static bool read_objective(smc_reader *reader) {
     json_node minimize = json_member(reader->input->node, "minimize");
-    json_node list = json_member(reader->input->node, "subject_to");
-    if (!json_require(minimize) || !json_read_string(minimize, &reader->source.minimize)) {
-        return false;
+    json_node maximize = json_member(reader->input->node, "maximize");
+    if (minimize.value && maximize.value) {
+        return json_fail(maximize, "invalid_value", "cannot stand beside `minimize`. Keep one.");
     }
+    reader->source.maximize = maximize.value != NULL;
+    return (minimize.value || maximize.value ||
+            json_fail(minimize, "missing_field", "is required, or else `maximize`.")) &&
+           json_read_string(maximize.value ? maximize : minimize, &reader->source.objective);
+}
+
+static bool read_constraints(smc_reader *reader) {
+    json_node list = json_member(reader->input->node, "subject_to");
     if (list.value && !cJSON_IsArray(list.value)) {
         return json_fail_value(list, "a list of formulas");
     }
@@ -281,8 +289,8 @@ static void align_terms(api_problem *problem) {
 static bool compile(smc_reader *reader) {
     const problem_input *input = reader->input;
     api_problem *problem = reader->problem;
-    if (!read_variables(reader) || !read_formulas(reader) || !read_data(reader) ||
-        (table_is_given(&input->origin) && !read_columns(reader))) {
+    if (!read_variables(reader) || !read_objective(reader) || !read_constraints(reader) ||
+        !read_data(reader) || (table_is_given(&input->origin) && !read_columns(reader))) {
         return false;
     }
     if (reader->arena.failed) {
@@ -310,7 +318,7 @@ static bool build(api_problem *problem, const problem_input *input) {
     return compiled;
 }
 
-static const char *const fields[] = {"type",  "variables", "data",    "minimize", "subject_to",
-                                     "table", "csv",       "missing", NULL};
+static const char *const fields[] = {"type",       "variables", "data", "minimize", "maximize",
+                                     "subject_to", "table",     "csv",  "missing",  NULL};
 
 const problem_type problem_smc = {"smc", SMC_GENERAL, fields, build, NULL, NULL};

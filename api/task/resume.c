@@ -1,5 +1,6 @@
 #include "api/task/resume.h"
 
+#include "api/sense.h"
 #include "api/task/task.h"
 #include "engine/claims/postsolve.h"
 
@@ -20,6 +21,7 @@ static bool read_snapshot(api_task *task, api_bytes snapshot, api_error *error) 
         json_open_solution(&document, snapshot, error) &&
         json_read_number(json_member(&document.root, "objective"), JSON_ANY, &past->objective);
     json_close(&document);
+    past->objective = api_signed(api_task_maximizes(task), past->objective);
     past->snapshot = (api_bytes){api_copy_text(&task->arena, snapshot), snapshot.size};
     return read && (past->snapshot.data || api_fail_memory(error));
 }

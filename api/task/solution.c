@@ -1,6 +1,7 @@
 #include "api/task/solution.h"
 
 #include "api/problems/variables.h"
+#include "api/sense.h"
 #include "api/task/options.h"
 #include "engine/model/limits.h"
 
@@ -44,16 +45,22 @@ static void write_seconds(api_text *json, double seconds) {
     api_text_number_member(json, "seconds", round(seconds * 1e6) / 1e6);
 }
 
-static void write_verdict(const smc_model *model, const smc_solution *solution, bool final,
+static void write_objective(const api_problem *problem, const char *key, double value,
+                            api_text *json) {
+    api_text_number_member(json, key, api_signed(problem->formula.negated, value));
+}
+
+static void write_verdict(const api_problem *problem, const smc_solution *solution, bool final,
                           api_text *json) {
     api_verdict verdict = api_verdict_of(solution);
-    double gap = (verdict.objective - verdict.lower_bound) / smc_slack(model, verdict.objective, 1);
+    double gap =
+        (verdict.objective - verdict.lower_bound) / smc_slack(problem->model, verdict.objective, 1);
     api_text_bool_member(json, "final", final);
     api_text_string_member(json, "outcome", verdict.outcome);
     api_text_string_member(json, "stop_reason", final ? verdict.stop_reason : NULL);
-    api_text_number_member(json, "objective", verdict.objective);
+    write_objective(problem, "objective", verdict.objective, json);
     api_text_string_member(json, "optimality", verdict.optimality);
-    api_text_number_member(json, "lower_bound", verdict.lower_bound);
+    api_write_bound(json, problem->formula.negated, verdict.lower_bound);
     api_text_number_member(json, "gap", gap);
 }
 
@@ -61,7 +68,7 @@ static void write_verdict(const smc_model *model, const smc_solution *solution, 
 void api_write_past_solution(const api_task *task, const smc_solution *verdict, api_text *json) {
     const char *rest = strstr(task->past.snapshot.data, ",\"max_violation\":");
     api_text_add(json, "{");
-    write_verdict(task->problem.model, verdict, true, json);
+    write_verdict(&task->problem, verdict, true, json);
     api_text_add(json, rest ? rest : "}");
 }
 
@@ -173,17 +180,17 @@ static void write_proof(const api_problem *problem, const smc_proof *proof, api_
     api_text_count_member(json, "nodes", proof->nodes);
     api_text_string_member(json, "reason", proof->reason);
     api_text_string_member(json, "unbounded_variable", proof->needs_bound ? name.text : NULL);
-    api_text_number_member(json, "scaled_value", proof->scaled_value);
+    write_objective(problem, "scaled_value", proof->scaled_value, json);
     api_text_add(json, "}");
 }
 
-static void write_runs(const smc_solution *solution, api_text *json) {
+static void write_runs(const api_problem *problem, const smc_solution *solution, api_text *json) {
     api_text_add(json, ",\"runs\":[");
     for (size_t i = 0; i < solution->run_count; i++) {
         const smc_run *run = &solution->runs[i];
         api_text_add(json, i > 0 ? ",{" : "{");
         api_text_string_member(json, "method", run->method);
-        api_text_number_member(json, "objective", run->objective);
+        write_objective(problem, "objective", run->objective, json);
         api_text_count_member(json, "iterations", run->iterations);
         write_seconds(json, run->seconds);
         api_text_add(json, "}");
@@ -191,14 +198,14 @@ static void write_runs(const smc_solution *solution, api_text *json) {
     api_text_add(json, "]");
 }
 
-static void write_trace(const smc_solution *solution, api_text *json) {
+static void write_trace(const api_problem *problem, const smc_solution *solution, api_text *json) {
     api_text_add(json, ",\"trace\":[");
     for (size_t i = 0; i < solution->trace_count; i++) {
         const smc_trace_point *point = &solution->trace[i];
         api_text_add(json, i > 0 ? ",{" : "{");
         write_seconds(json, point->seconds);
-        api_text_number_member(json, "objective", point->objective);
-        api_text_number_member(json, "lower_bound", point->lower_bound);
+        write_objective(problem, "objective", point->objective, json);
+        api_write_bound(json, problem->formula.negated, point->lower_bound);
         api_text_add(json, "}");
     }
     api_text_add(json, "]");
@@ -223,7 +230,7 @@ void api_write_solution(const api_task *task, const smc_solution *solution, bool
         problem->type->review(problem, solution, &warnings);
     }
     api_text_add(json, "{");
-    write_verdict(problem->model, solution, final, json);
+    write_verdict(problem, solution, final, json);
     api_text_number_member(json, "max_violation",
                            solution->outcome == SMC_OUTCOME_SOLVED ? solution->max_violation : NAN);
     write_summary(problem, solution, json);
@@ -233,8 +240,8 @@ void api_write_solution(const api_task *task, const smc_solution *solution, bool
     write_certificate(&solution->certificate, json);
     write_proof(problem, &solution->proof, &warnings, json);
     api_write_warnings(&warnings, json);
-    write_runs(solution, json);
-    write_trace(solution, json);
+    write_runs(problem, solution, json);
+    write_trace(problem, solution, json);
     write_solver(&task->options, solution, json);
     api_text_add(json, "}");
     api_text_release(&warnings.items);

@@ -2,8 +2,10 @@
 #include "api/task/task.h"
 
 #include "api/problems/variables.h"
+#include "api/sense.h"
 #include "api/task/options.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define LONGEST_ID 1000 /* characters; whether it names a job is for the caller to say */
@@ -78,6 +80,10 @@ static bool read_problem(api_task *task, const json_document *request,
     };
     bool built = problem_open(&task->problem, &input);
     table_close(&table);
+    if (isfinite(task->options.target_objective)) {
+        task->options.target_objective =
+            api_signed(api_task_maximizes(task), task->options.target_objective);
+    }
     return built;
 }
 
@@ -141,6 +147,10 @@ const char *api_task_labels(const api_task *task) {
 
 const char *api_task_callback_url(const api_task *task) {
     return task->envelope.callback_url;
+}
+
+bool api_task_maximizes(const api_task *task) {
+    return task->problem.formula.negated;
 }
 
 int api_task_priority(const api_task *task) {

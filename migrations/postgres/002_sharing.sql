@@ -8,7 +8,8 @@ ALTER TABLE jobs
     ADD callback_attempts bigint NOT NULL DEFAULT 0,
     ADD callback_due bigint,
     ADD callback_status bigint,
-    ADD callback_error text;
+    ADD callback_error text,
+    ADD maximizes bigint NOT NULL DEFAULT 0;
 ALTER TABLE blobs ADD charset text;
 
 DROP INDEX jobs_queue;

@@ -8,6 +8,7 @@ ALTER TABLE jobs ADD callback_attempts INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE jobs ADD callback_due INTEGER;
 ALTER TABLE jobs ADD callback_status INTEGER;
 ALTER TABLE jobs ADD callback_error TEXT;
+ALTER TABLE jobs ADD maximizes INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE blobs ADD charset TEXT;
 
 DROP INDEX jobs_queue;

@@ -1,5 +1,6 @@
 #include "server/cli/bar.h"
 
+#include "api/sense.h"
 #include "server/jobs/thread.h"
 
 #include <math.h>
@@ -21,7 +22,7 @@ struct progress_bar {
     pthread_mutex_t lock;
     pthread_cond_t wake;
     smc_event latest;
-    bool finished;
+    bool negated, finished;
 };
 
 static int terminal_width(void) {
@@ -29,13 +30,14 @@ static int terminal_width(void) {
     return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-static void add_figures(api_text *line, size_t starts, double objective, double lower_bound) {
+static void add_figures(api_text *line, bool negated, size_t starts, double objective,
+                        double lower_bound) {
     api_text_printf(line, ", %zu start%s", starts, starts == 1 ? "" : "s");
     if (isfinite(objective)) {
-        api_text_printf(line, ", best %.7g", objective);
+        api_text_printf(line, ", best %.7g", api_signed(negated, objective));
     }
     if (isfinite(lower_bound)) {
-        api_text_printf(line, ", bound %.7g", lower_bound);
+        api_text_printf(line, ", bound %.7g", api_signed(negated, lower_bound));
     }
 }
 
@@ -50,7 +52,7 @@ static void draw(const progress_bar *bar, const smc_event *state) {
     } else {
         api_text_printf(&line, "%.1f s %s", seconds, state->phase);
     }
-    add_figures(&line, state->starts_done, state->objective, state->lower_bound);
+    add_figures(&line, bar->negated, state->starts_done, state->objective, state->lower_bound);
     if (!line.failed) {
         fprintf(stderr, "\r%.*s" CLEAR_REST, terminal_width() - 1, line.data);
     }
@@ -74,7 +76,7 @@ static void *paint(void *context) {
     return NULL;
 }
 
-progress_bar *bar_start(double time_limit) {
+progress_bar *bar_start(double time_limit, bool negated) {
     progress_bar *bar = isatty(STDERR_FILENO) ? malloc(sizeof *bar) : NULL;
     if (!bar) {
         return NULL;
@@ -82,6 +84,7 @@ progress_bar *bar_start(double time_limit) {
     *bar = (progress_bar){
         .began = smc_clock(),
         .time_limit = time_limit,
+        .negated = negated,
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .wake = PTHREAD_COND_INITIALIZER,
         .latest = {.phase = "search", .objective = INFINITY, .lower_bound = -INFINITY}};
@@ -99,11 +102,11 @@ void bar_listen(void *context, const smc_event *event) {
     pthread_mutex_unlock(&bar->lock);
 }
 
-static void print_verdict(const api_verdict *verdict) {
+static void print_verdict(const api_verdict *verdict, bool negated) {
     api_text line = {0};
     api_text_printf(&line, "%s (%s) in %.3g s", verdict->outcome, verdict->stop_reason,
                     verdict->seconds);
-    add_figures(&line, verdict->starts, verdict->objective, verdict->lower_bound);
+    add_figures(&line, negated, verdict->starts, verdict->objective, verdict->lower_bound);
     if (verdict->optimality) {
         api_text_printf(&line, ", optimality %s", verdict->optimality);
     }
@@ -122,9 +125,9 @@ void bar_finish(progress_bar *bar, const api_verdict *verdict) {
     pthread_cond_signal(&bar->wake);
     pthread_mutex_unlock(&bar->lock);
     pthread_join(bar->painter, NULL);
-    free(bar);
     fputs("\r" CLEAR_REST, stderr);
     if (verdict) {
-        print_verdict(verdict);
+        print_verdict(verdict, bar->negated);
     }
+    free(bar);
 }

@@ -6,8 +6,9 @@
 
 typedef struct progress_bar progress_bar;
 
-/* NULL, for no bar, if stderr is not a terminal. The limit is INFINITY if it is not known. */
-progress_bar *bar_start(double time_limit);
+/* NULL, for no bar, if stderr is not a terminal. The limit is INFINITY if it is not known. With
+ * `negated`, objectives and bounds are shown with the other sign. */
+progress_bar *bar_start(double time_limit, bool negated);
 
 smc_listener bar_listen; /* its context is the bar */
 

@@ -30,13 +30,18 @@ static double number_of(const cJSON *object, const char *key, double otherwise) 
     return cJSON_IsNumber(member) ? member->valuedouble : otherwise;
 }
 
+/* The daemon's figures have the user's sign already, and the bar shows a bound of either side. */
+static double bound_of(const cJSON *object) {
+    return number_of(object, "upper_bound", number_of(object, "lower_bound", -INFINITY));
+}
+
 static void show_progress(const remote_job *job, const cJSON *progress) {
     if (job->bar) {
         bar_listen(job->bar,
                    &(smc_event){.phase = job_status_name(job->status),
                                 .starts_done = (size_t)number_of(progress, "starts_done", 0),
                                 .objective = number_of(progress, "objective", INFINITY),
-                                .lower_bound = number_of(progress, "lower_bound", -INFINITY)});
+                                .lower_bound = bound_of(progress)});
     }
 }
 
@@ -111,7 +116,7 @@ static bool read_verdict(remote_job *job, remote_result *result, api_error *erro
         .stop_reason = text_of(solution.tree, "stop_reason"),
         .optimality = cJSON_GetStringValue(cJSON_GetObjectItem(solution.tree, "optimality")),
         .objective = number_of(solution.tree, "objective", INFINITY),
-        .lower_bound = number_of(solution.tree, "lower_bound", -INFINITY),
+        .lower_bound = bound_of(solution.tree),
         .starts = (size_t)number_of(solver, "starts", 0),
         .seconds = number_of(solver, "seconds", 0),
     };
@@ -140,7 +145,7 @@ bool remote_solve(const settings *given, const api_submission *submission,
     *result = (remote_result){0};
     bool solved = client_open(&job.daemon, given->url, given->http.tokens, error) &&
                   submit(&job, submission, error);
-    job.bar = solved && !given->quiet ? bar_start(INFINITY) : NULL;
+    job.bar = solved && !given->quiet ? bar_start(INFINITY, false) : NULL;
     solved = solved && await_end(&job, error) && fetch_solution(&job, result, error);
     bar_finish(job.bar, NULL);
     client_close(&job.daemon);

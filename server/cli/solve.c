@@ -1,5 +1,6 @@
 /* smcd solve: the way of a job without the store, or with --url through a daemon. */
 #include "api/loan.h"
+#include "api/sense.h"
 #include "server/cli/bar.h"
 #include "server/cli/commands.h"
 #include "server/cli/remote.h"
@@ -91,7 +92,8 @@ static int solve(const settings *given, api_task *task) {
         return cli_report(&error);
     }
     cli_on_interrupt(interrupt);
-    progress_bar *bar = given->quiet ? NULL : bar_start(api_task_time_limit(task));
+    progress_bar *bar =
+        given->quiet ? NULL : bar_start(api_task_time_limit(task), api_task_maximizes(task));
     api_run run = {.threads = given->jobs.cores,
                    .cancel = &interrupted,
                    .listener = bar ? bar_listen : NULL,

@@ -1,5 +1,6 @@
 /* From a submission to a stored job: its checks, what it takes from earlier jobs, and repeats. */
 #include "api/loan.h"
+#include "api/sense.h"
 #include "server/jobs/service.h"
 #include "server/log.h"
 
@@ -159,6 +160,7 @@ static const char *keep(char *copy, size_t size, const char *text) {
 
 static void address(store_submission *row, const api_task *task, job_envelope *copy) {
     row->priority = api_task_priority(task);
+    row->maximizes = api_task_maximizes(task);
     row->name = keep(copy->name, sizeof copy->name, api_task_name(task));
     row->labels = keep(copy->labels, sizeof copy->labels, api_task_labels(task));
     row->callback_url =

@@ -1,15 +1,16 @@
 #include "server/jobs/render.h"
 
 #include "api/api.h"
+#include "api/sense.h"
 #include "server/timestamp.h"
 
 #include <math.h>
 
-static void add_progress(api_text *json, const job_progress *progress) {
+static void add_progress(api_text *json, const job_info *job, const job_progress *progress) {
     api_text_string_member(json, "phase", progress->phase[0] ? progress->phase : NULL);
     api_text_count_member(json, "starts_done", (size_t)progress->starts_done);
-    api_text_number_member(json, "objective", progress->objective);
-    api_text_number_member(json, "lower_bound", progress->lower_bound);
+    api_text_number_member(json, "objective", api_signed(job->maximizes, progress->objective));
+    api_write_bound(json, job->maximizes, progress->lower_bound);
     api_text_number_member(json, "seconds", round(progress->seconds * 1e6) / 1e6);
 }
 
@@ -60,7 +61,7 @@ void render_job(api_text *json, const job_info *job, const api_text *solution) {
     timestamp_member(json, "started_at", job->started_at);
     timestamp_member(json, "finished_at", job->finished_at);
     api_text_add(json, ",\"progress\":{");
-    add_progress(json, &job->progress);
+    add_progress(json, job, &job->progress);
     api_text_add(json, "}");
     add_failure(json, job);
     if (job->callback.url[0]) {
@@ -73,11 +74,11 @@ void render_job(api_text *json, const job_info *job, const api_text *solution) {
     api_text_add(json, "}");
 }
 
-void render_event(api_text *json, const job_event *event) {
+void render_event(api_text *json, const job_info *job, const job_event *event) {
     api_text_add(json, "{");
     api_text_count_member(json, "seq", (size_t)event->seq);
     timestamp_member(json, "time", event->at);
     api_text_string_member(json, "kind", event->kind);
-    add_progress(json, &event->progress);
+    add_progress(json, job, &event->progress);
     api_text_add(json, "}");
 }

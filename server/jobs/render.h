@@ -7,6 +7,6 @@
 
 /* `solution` is JSON to include, or NULL. */
 void render_job(api_text *json, const job_info *job, const api_text *solution);
-void render_event(api_text *json, const job_event *event);
+void render_event(api_text *json, const job_info *job, const job_event *event);
 
 #endif

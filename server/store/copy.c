@@ -15,7 +15,7 @@ static const copied_table tables[] = {
            JOB_COLUMNS
            ", idempotency_key, crashes, interruptions, not_before, fence, lease_until, reading",
            "$1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, "
-           "$20, $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32, $33"),
+           "$20, $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32, $33, $34"),
     COPIED("blobs", "job, kind, part, data, charset", "$1, $2, $3, $4, $5"),
     COPIED("events", "job, " EVENT_COLUMNS, "$1, $2, $3, $4, $5, $6, $7, $8, $9"),
     {"SELECT key, last_bare FROM cursors", "UPDATE cursors SET key = $1, last_bare = $2"},

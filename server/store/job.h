@@ -63,6 +63,7 @@ typedef struct job_info {
     char owner[JOB_OWNER_SIZE];   /* empty for none */
     char labels[API_LABELS_SIZE]; /* a JSON object; empty for none */
     bool named, cancel_requested;
+    bool maximizes; /* its progress is then of the negative: see api/sense.h */
     int priority;
     job_status status;
     int attempts;                                /* starts, less those that a shutdown took back */

@@ -53,6 +53,7 @@ void rows_read_job(void *job, sql_values row) {
     sql_copy_text(info->owner, sizeof info->owner, column[19]);
     sql_copy_text(info->labels, sizeof info->labels, column[20]);
     read_callback(&info->callback, column + 21);
+    info->maximizes = column[26].integer != 0;
 }
 
 void rows_read_event(void *event, sql_values row) {

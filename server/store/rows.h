@@ -9,7 +9,7 @@
     "number, id, name, priority, status, cancel_requested, attempts, created_at, started_at, "     \
     "finished_at, " PROGRESS_COLUMNS ", error_status, error_code, error_pointer, error_detail, "   \
     "owner, labels, callback_url, callback_attempts, callback_due, callback_status, "              \
-    "callback_error"
+    "callback_error, maximizes"
 #define EVENT_COLUMNS "seq, at, kind, " PROGRESS_COLUMNS
 
 /* The job that a job_ref names, with its id in $1 and its owner in $2. */

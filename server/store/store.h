@@ -83,6 +83,7 @@ typedef struct store_submission {
     const char *id, *owner, *idempotency_key, *name; /* all but the id may be NULL */
     const char *labels, *callback_url;               /* likewise; see api_envelope */
     int priority;
+    bool maximizes;
     api_submission body;
     api_bytes resolved, start; /* see job_blob */
 } store_submission;

@@ -47,16 +47,16 @@ static store_status insert_job(sql_link *link, void *context, store_notice *noti
     if (room != STORE_OK) {
         return room;
     }
-    if (!sql_query(link,
-                   "INSERT INTO jobs (id, owner, idempotency_key, name, priority, labels, "
-                   "callback_url, reading, status, created_at) "
-                   "VALUES ($1, $2, $3, $4, $5, $6, $7, " PRESENT_READING ", 'queued', now_ms()) "
-                   "ON CONFLICT DO NOTHING RETURNING " JOB_COLUMNS,
-                   SQL_WITH(sql_text(given->id), sql_text(given->owner),
-                            sql_text(given->idempotency_key), sql_text(given->name),
-                            sql_integer(given->priority), sql_text(given->labels),
-                            sql_text(given->callback_url)),
-                   rows_read_job, call->job)) {
+    if (!sql_query(
+            link,
+            "INSERT INTO jobs (id, owner, idempotency_key, name, priority, labels, "
+            "callback_url, maximizes, reading, status, created_at) "
+            "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, " PRESENT_READING ", 'queued', now_ms()) "
+            "ON CONFLICT DO NOTHING RETURNING " JOB_COLUMNS,
+            SQL_WITH(sql_text(given->id), sql_text(given->owner), sql_text(given->idempotency_key),
+                     sql_text(given->name), sql_integer(given->priority), sql_text(given->labels),
+                     sql_text(given->callback_url), sql_integer(given->maximizes)),
+            rows_read_job, call->job)) {
         return STORE_KEY_TAKEN;
     }
     blobs_add_submission(link, call->job->number, given);

@@ -463,7 +463,7 @@ static void own_names_hide_those_of_the_language(void **state) {
     formula_expect_close(formula_objective_at(&compiled, point, NULL), -1.5 + 9 + 9 + 3 + 3 + 1,
                          "names");
     smc_model_destroy(compiled.model);
-    source.minimize = "sum(diff(x))";
+    source.objective = "sum(diff(x))";
     expect_refusal(&source, (refusal){"diff", "formula_syntax", "with np. before"},
                    "/problem/minimize");
 }

@@ -49,7 +49,7 @@ static bool has_its_value(declarations *d, char *rest) {
     double expected = strtod(rest, &rest);
     formula_model compiled;
     api_error error;
-    d->source.minimize = rest;
+    d->source.objective = rest;
     if (!formula_compile(&d->source, NULL, &compiled, &error)) {
         print_error("%s In:%s", error.detail, rest);
         return false;

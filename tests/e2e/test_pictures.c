@@ -82,6 +82,25 @@ static void a_live_job_is_drawn_from_its_events(void **state) {
     expect_body(GET(daemon, "/jobs/%s/plot.svg", running.id), "svg", "best objective");
 }
 
+static void a_maximising_job_shows_its_own_sign_while_it_runs(void **state) {
+    test_daemon *daemon = *state;
+    daemon_start(daemon, NULL);
+    test_job job = daemon_submit(
+        daemon, "{\"problem\":{\"type\":\"smc\",\"variables\":{\"t\":{}},\"maximize\":"
+                "\"max(7 - t**2, 7 - abs(t - 5))\"},\"solver\":{\"method\":\"am\",\"starts\":"
+                "1000000000,\"time_limit\":600,\"threads\":1}}");
+    daemon_await_status(daemon, job.id, "running");
+    await_point(daemon, job.id);
+    expect_body(GET(daemon, "/jobs/%s/plot.svg", job.id), "svg", "best objective 7");
+    test_reply reply = GET(daemon, "/jobs/%s", job.id);
+    assert_true(reply_number(&reply, "progress.objective") > 6.9);
+    assert_true(cJSON_IsNull(reply_item(&reply, "progress.upper_bound")));
+    reply_release(&reply);
+    reply = GET(daemon, "/jobs/%s/events", job.id);
+    assert_non_null(strstr(reply.body, "\"objective\":7,\"lower_bound\":null,\"upper_bound\":"));
+    reply_release(&reply);
+}
+
 static void columns_are_read_as_for_a_job(void **state) {
     test_daemon *daemon = *state;
     daemon_start(daemon, NULL);
@@ -104,6 +123,7 @@ int main(void) {
         DAEMON_TEST(the_page_has_every_script_and_example),
         DAEMON_TEST(an_ended_job_has_three_plots),
         DAEMON_TEST(a_live_job_is_drawn_from_its_events),
+        DAEMON_TEST(a_maximising_job_shows_its_own_sign_while_it_runs),
         DAEMON_TEST(columns_are_read_as_for_a_job),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

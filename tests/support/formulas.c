@@ -12,7 +12,7 @@ formula_model formula_expect_model(const formula_source *source) {
     formula_model compiled;
     api_error error;
     if (!formula_compile(source, NULL, &compiled, &error)) {
-        fail_msg("%.200s: %s", source->minimize, error.detail);
+        fail_msg("%.200s: %s", source->objective, error.detail);
     }
     return compiled;
 }

@@ -183,6 +183,16 @@ static bool reduces_items(const fm_node *call) {
                                         (kind == FM_LIST || kind == FM_COMPREHENSION)));
 }
 
+/* The r of sum(r**2) or sum(square(r)), if it holds no min; else NULL. */
+static fm_node *squared_summand(const fm_node *call) {
+    const fm_node *node = call->arguments[0];
+    bool power = node->kind == FM_POWER && node->child->next->kind == FM_NUMBER &&
+                 node->child->next->number == 2;
+    bool named = node->function && node->children == 1 && node->child->kind != FM_KEYWORD &&
+                 fm_spells(node->name, "square");
+    return (power || named) && !node->may_choose && !node->memo ? node->child : NULL;
+}
+
 static bool call_reduction(fm_compiler *c, fm_node *call, fm_value *value) {
     const fm_function *function = call->function;
     axes along;
@@ -195,6 +205,18 @@ static bool call_reduction(fm_compiler *c, fm_node *call, fm_value *value) {
         along = all_axes(1);
     }
     return reduce_along(c, call, function->reduce, along, value);
+}
+
+/* As sum_squares, a sum of squares is one atom, which takes a quarter of the room. */
+static bool call_sum(fm_compiler *c, fm_node *call, fm_value *value) {
+    fm_node *base = squared_summand(call);
+    axes along;
+    if (!base) {
+        return call_reduction(c, call, value);
+    }
+    return fm_evaluate(c, base, value) &&
+           read_axes(c, call, call->arguments + 1, value->shape.rank, &along) &&
+           reduce_along(c, call, squares, along, value);
 }
 
 /* Python's own min(a, b, ...). */
@@ -343,7 +365,7 @@ static bool call_tv(fm_compiler *c, fm_node *call, fm_value *value) {
 #define CHOOSING (FM_ANYWHERE | FM_CHOOSES)
 
 const fm_function fm_reducing_functions[] = {
-    {"sum", ALONG, FM_ALSO_METHOD, call_reduction, .reduce = total},
+    {"sum", ALONG, FM_ALSO_METHOD, call_sum, .reduce = total},
     {"mean", ALONG, FM_ALSO_METHOD, call_reduction, .reduce = mean},
     {"min", "a, b, ...", FM_BARE | FM_SEVERAL | FM_CHOOSES, call_on_scalars, .reduce = fm_least},
     {"max", "a, b, ...", FM_BARE | FM_SEVERAL | FM_CHOOSES, call_on_scalars, .reduce = fm_greatest},

@@ -44,7 +44,7 @@ static bool answer_page(http_call *call) {
     api_text_add(&call->body, "{\"events\":[");
     for (size_t i = 0; i < page.count; i++) {
         api_text_comma(&call->body);
-        render_event(&call->body, &page.events[i]);
+        render_event(&call->body, &call->job, &page.events[i]);
     }
     api_text_printf(&call->body, "],\"more\":%s}", page.more ? "true" : "false");
     return true;
@@ -62,7 +62,7 @@ static bool stream_page(http_call *call) {
     for (size_t i = 0; i < page.count; i++) {
         call->cursor = page.events[i].seq;
         api_text_printf(&call->body, "id: %" PRId64 "\ndata: ", call->cursor);
-        render_event(&call->body, &page.events[i]);
+        render_event(&call->body, &call->job, &page.events[i]);
         api_text_add(&call->body, "\n\n");
     }
     if (!page.complete && !call->dismissed) {

@@ -1,13 +1,15 @@
 /* GET /jobs/{id}/plot.svg. */
 #include "api/plot/plot.h"
+#include "api/sense.h"
 #include "server/http/routes/routes.h"
 
 #include <string.h>
 
 #define PAGE 256
 
-static plot_moment moment_of(const job_progress *progress) {
-    return (plot_moment){progress->seconds, progress->objective, progress->lower_bound};
+static plot_moment moment_of(const job_info *job, const job_progress *progress) {
+    return (plot_moment){progress->seconds, api_signed(job->maximizes, progress->objective),
+                         api_signed(job->maximizes, progress->lower_bound), job->maximizes};
 }
 
 /* Appends a plot_moment for each report of the solver in the job's latest attempt. */
@@ -19,7 +21,7 @@ static bool read_moments(http_call *call, api_text *moments) {
             return false;
         }
         for (const job_event *event = events; event < events + count; event++) {
-            plot_moment moment = moment_of(&event->progress);
+            plot_moment moment = moment_of(&call->job, &event->progress);
             job_status entered = job_status_named(event->kind);
             if (entered == JOB_STATUSES) {
                 api_text_append(moments, (const char *)&moment, sizeof moment);
@@ -36,7 +38,7 @@ static bool read_moments(http_call *call, api_text *moments) {
 static bool draw_events(http_call *call, size_t width) {
     api_text bytes = {0};
     bool drawn = read_moments(call, &bytes);
-    plot_moment now = moment_of(&call->job.progress);
+    plot_moment now = moment_of(&call->job, &call->job.progress);
     plot_moment last = now;
     if (bytes.size > 0) {
         memcpy(&last, bytes.data + bytes.size - sizeof last, sizeof last);
