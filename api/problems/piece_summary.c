@@ -148,6 +148,7 @@ void pieces_summarize(const api_problem *problem, const smc_solution *solution, 
     const piece_notes *notes = problem->notes;
     fit_result fit = result_of(problem, solution);
     fit_summarize(&fit, json);
+    segment_summarize_pieces(problem->model, solution->x, notes->notation, json);
     write_regions(problem, solution, json);
     penalties_summarize(&notes->penalties, json);
 }

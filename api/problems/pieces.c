@@ -91,6 +91,8 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_p
         }
     }
     notes->names = fit_keep_names(problem, &sample->design);
+    notes->notation =
+        sample->design.count > 0 ? segment_notation_of(sample->design.inputs[0].column) : NULL;
     declare_variables(problem);
     return smc_model_finish(model) == SMC_OK;
 }

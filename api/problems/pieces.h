@@ -3,12 +3,14 @@
 #define API_PROBLEMS_PIECES_H
 
 #include "api/problems/penalties.h"
+#include "api/problems/segment_summary.h"
 
 /* The problem's notes. */
 typedef struct piece_notes {
     fit_penalties penalties;
-    const char **names; /* of the features, and the intercept */
-    bool boxed;         /* the slopes may get their default bounds */
+    const char **names;         /* of the features, and the intercept */
+    segment_notation *notation; /* of the first feature */
+    bool boxed;                 /* the slopes may get their default bounds */
 } piece_notes;
 
 void pieces_review(const api_problem *problem, const smc_solution *solution,

@@ -1,11 +1,10 @@
 /* segmented_regression. */
 #include "api/problems/fit_summary.h"
+#include "api/problems/penalties.h"
 #include "api/problems/sample.h"
 #include "api/problems/segment_summary.h"
 #include "engine/families/segments/choice.h"
 #include "engine/families/segments/series.h"
-
-#include <string.h>
 
 /* A segment with fewer rows than this times its coefficients mostly follows their noise. */
 #define ROWS_PER_COEFFICIENT 2
@@ -17,11 +16,8 @@ typedef struct segment_notes {
 
 /* Leaves 0 for "auto". */
 static bool read_count(json_node node, size_t *count) {
-    if (!cJSON_IsString(node.value)) {
-        return json_read_count(node, 1, SMC_MOST_SEGMENTS, count);
-    }
-    return strcmp(node.value->valuestring, "auto") == 0 ||
-           json_fail_value(node, "a whole number or \"auto\"");
+    return field_is_auto(node) || (field_check_auto(node, "a whole number or \"auto\"") &&
+                                   json_read_count(node, 1, SMC_MOST_SEGMENTS, count));
 }
 
 static bool read_shape(const json_node *node, smc_segments *shape) {
@@ -145,14 +141,14 @@ static void write_choice(const smc_segment_choice *choice, api_text *json) {
     api_text_add(json, "]}");
 }
 
-static const char *conditions_of(const smc_segments *segments) {
+static const char *note_on_errors(const smc_segments *segments) {
     if (segments->loss != SMC_LOSS_SQUARED) {
-        return NULL;
+        return "There are none for the absolute loss.";
     }
-    return segments->continuous
-               ? "the number of segments, and independent errors with variances inverse to the "
-                 "weights"
-               : "the breakpoints, and independent errors with variances inverse to the weights";
+    return segments->continuous ? "They assume independent errors, with variances inverse to any "
+                                  "weights, and take the number of segments as given."
+                                : "They assume independent errors, with variances inverse to any "
+                                  "weights, and take the breakpoints as given.";
 }
 
 static void summarize(const api_problem *problem, const smc_solution *solution, api_text *json) {
@@ -164,7 +160,7 @@ static void summarize(const api_problem *problem, const smc_solution *solution, 
                                notes->notation, segments->continuous,
                                segments->flat ? "level_standard_error" : "slope_standard_error"};
     segment_summarize(&listing, json);
-    api_text_string_member(json, "standard_errors_given", conditions_of(segments));
+    api_text_string_member(json, "standard_errors_note", note_on_errors(segments));
     if (notes->choice.tried > 0) {
         write_choice(&notes->choice, json);
     }
