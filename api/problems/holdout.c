@@ -1,5 +1,6 @@
 #include "api/problems/holdout.h"
 
+#include "api/problems/compress.h"
 #include "engine/statistics/holdout.h"
 
 #include <math.h>
@@ -42,17 +43,37 @@ bool holdout_draw(problem_sample *sample, api_problem *problem, const problem_in
            api_fail_memory(field.error);
 }
 
+/* A level that the fit does not know takes more entries. */
+static size_t room_for_held(const problem_sample *sample) {
+    size_t entries = 0;
+    for (size_t row = 0; row < sample->table->rows; row++) {
+        entries += sample->held[row] ? design_count_entries(&sample->design, row, true) : 0;
+    }
+    return entries / sample->held_rows + 1;
+}
+
 static smc_model *copy_rows(const problem_sample *sample, const api_problem *problem, bool held) {
-    smc_lines shape = {
-        .count = 1, .width = sample->design.width + 1, .intercept = true, .cap = INFINITY};
+    const api_design *design = &sample->design;
+    smc_lines shape = {.count = 1, .width = design->width + 1, .intercept = true, .cap = INFINITY};
+    if (sample->extras.compresses) {
+        shape.sparse = design_sparse_shape(design, sample->terms, true);
+    }
+    if (held && shape.sparse.entries > 0) {
+        shape.sparse.entries = room_for_held(sample);
+    }
     smc_model *model =
         smc_lines_model(&shape, held ? sample->held_rows : sample->terms, problem->arena.budget);
     for (size_t row = 0, s = 0; model && row < sample->table->rows; row++) {
-        if (held ? sample->held[row] : sample_keeps(problem, row)) {
-            design_encode(&sample->design, row, model->lines.rows + s * shape.width);
-            model->lines.target[s] = sample->target->values[row];
-            model->weight[s++] *= sample->weight ? sample->weight->values[row] : 1;
+        if (held ? !sample->held[row] : !sample_keeps(problem, row)) {
+            continue;
         }
+        if (model->lines.rows) {
+            design_encode(design, row, model->lines.rows + s * shape.width);
+        } else {
+            design_encode_sparse(design, row, true, &model->lines.sparse, s);
+        }
+        model->lines.target[s] = sample->target->values[row];
+        model->weight[s++] *= sample->weight ? sample->weight->values[row] : 1;
     }
     return model;
 }

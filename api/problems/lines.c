@@ -3,6 +3,7 @@
 
 #include "api/problems/classes.h"
 #include "api/problems/collinear.h"
+#include "api/problems/compress.h"
 #include "api/problems/fit_summary.h"
 #include "api/problems/trim.h"
 
@@ -123,6 +124,7 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_l
     const api_design *design = &sample->design;
     bool intercept = shape.intercept;
     shape.width = design->width + intercept;
+    shape.sparse = design_sparse_shape(design, sample->terms, intercept);
     shape.intercept = false; /* for now, as the ones would touch all memory before the move */
     problem->model = smc_lines_model(&shape, sample->terms, problem->arena.budget);
     if (!problem->model) {
@@ -134,7 +136,7 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_l
     smc_data data = smc_data_of_lines(problem->model);
     api_text_bool_member(&problem->description, "intercept", intercept);
     penalties_apply(&notes->penalties, problem, &data, design->width, lines->l1, lines->l2);
-    if (notes->penalties.l2 == 0 && intercept) {
+    if (notes->penalties.l2 == 0 && intercept && lines->rows) {
         design_warn_collinear(design, lines->rows, sample->terms, shape.width, &problem->warnings);
     }
     notes->names = fit_keep_names(problem, design);
@@ -180,7 +182,7 @@ static bool build(api_problem *problem, const problem_input *input, bool classif
     }
     if (!read_shape(problem, node, classifier, &shape) ||
         !penalties_read(&notes->penalties, node) ||
-        !sample_read(&sample, &request, problem, input) ||
+        !sample_read_with(&sample, &request, (sample_extras){.compresses = true}, problem, input) ||
         (classifier && !classes_encode(&sample, problem, node))) {
         return false;
     }

@@ -1,6 +1,7 @@
 #include "api/problems/problem.h"
 
 #include "api/problems/holdout.h"
+#include "engine/model/limits.h"
 #include "engine/statistics/choice.h"
 
 static const problem_type *const types[] = {
@@ -145,7 +146,7 @@ void problem_warn_unused(const api_problem *problem, const smc_solution *solutio
     warnings->items.failed |= !used;
     for (size_t s = 0; used && s < problem->model->terms; s++) {
         used[solution->selection[s] / usage->stride % usage->modulus] |=
-            problem->model->weight[s] > 0;
+            problem->model->weight[s] > 0 && solution->selection[s] != SMC_LEFT_OUT;
     }
     size_t unused = 0;
     size_t first = 0;

@@ -1,5 +1,6 @@
 #include "api/problems/sample.h"
 
+#include "api/problems/compress.h"
 #include "api/problems/default_columns.h"
 #include "api/problems/holdout.h"
 
@@ -231,7 +232,10 @@ bool sample_read_with(problem_sample *sample, const sample_request *request, sam
         return false;
     }
     describe(sample, request, node, drop, &problem->description);
-    return problem_check_size(input, (double)sample->terms * (double)sample->design.width);
+    size_t entries =
+        extras.compresses ? design_sparse_shape(&sample->design, sample->terms, true).entries : 0;
+    return problem_check_size(input, (double)sample->terms *
+                                         (double)(entries > 0 ? entries : sample->design.width));
 }
 
 void sample_move(const problem_sample *sample, api_problem *problem, double *rows, size_t stride,
@@ -246,8 +250,12 @@ void sample_move(const problem_sample *sample, api_problem *problem, double *row
         if (!sample_keeps(problem, row)) {
             continue;
         }
-        design_encode(&sample->design, row, rows + s * stride);
-        if (intercept) {
+        if (rows) {
+            design_encode(&sample->design, row, rows + s * stride);
+        } else {
+            design_encode_sparse(&sample->design, row, intercept, &problem->model->lines.sparse, s);
+        }
+        if (rows && intercept) {
             rows[s * stride + stride - 1] = 1;
         }
         if (target) {

@@ -17,11 +17,12 @@ typedef struct sample_request {
     table_want target;     /* TABLE_NOTHING if there is none */
 } sample_request;
 
-/* What only centres ask for. */
+/* What only some types ask for. */
 typedef struct sample_extras {
     const char *const
-        *others; /* more fields that may name a column of numbers, up to a NULL; or NULL */
-    bool sparse; /* the listed columns may have empty cells, and are no features */
+        *others;     /* more fields that may name a column of numbers, up to a NULL; or NULL */
+    bool sparse;     /* the listed columns may have empty cells, and are no features */
+    bool compresses; /* the model may store its rows as compress.h says */
 } sample_extras;
 
 typedef struct problem_sample {
@@ -44,7 +45,7 @@ bool sample_read_with(problem_sample *sample, const sample_request *request, sam
 
 /* Moves the sample into the problem's model, whose weights it sets, and uses up the table.
  * Each of `rows` has `stride` numbers: the features, then a 1 if `intercept`. `target` may be
- * NULL. */
+ * NULL. So are the rows of a model of lines that has sparse ones. */
 void sample_move(const problem_sample *sample, api_problem *problem, double *rows, size_t stride,
                  bool intercept, double *target);
 

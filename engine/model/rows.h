@@ -10,7 +10,7 @@ typedef struct smc_layout {
     size_t count, width, split;
     bool separate;      /* component l depends on block l alone, or on none if it is the cap */
     bool intercept;     /* a block ends in one, and a row in a 1 */
-    const double *rows; /* terms x width */
+    const double *rows; /* terms x width; NULL if they are sparse */
     double cap;         /* INFINITY for none. No term costs less than 0 but by its cap. */
 } smc_layout;
 

@@ -24,7 +24,7 @@ static bool has_far_feature(const smc_model *model) {
     smc_layout layout = smc_layout_of(model);
     size_t last = layout.width - 1;
     bool far = false;
-    for (size_t j = 0; j < last && model->terms > 0; j++) {
+    for (size_t j = 0; j < last && model->terms > 0 && layout.rows; j++) {
         far |= fabs(layout.rows[j]) * model->unit[j] > FAR_FEATURE * model->unit[last];
     }
     return far;

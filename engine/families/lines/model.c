@@ -1,5 +1,6 @@
 /* The family of robust regression and classification. */
 #include "engine/families/lines/family.h"
+#include "engine/families/lines/sparse.h"
 
 #include <math.h>
 
@@ -9,7 +10,11 @@ smc_model *smc_lines_model(const smc_lines *shape, size_t terms, smc_budget *bud
         return NULL;
     }
     model->lines = *shape;
-    model->lines.rows = smc_take_rows(model, shape->width, shape->intercept);
+    if (shape->sparse.entries > 0) {
+        smc_take_sparse_rows(model);
+    } else {
+        model->lines.rows = smc_take_rows(model, shape->width, shape->intercept);
+    }
     model->lines.target = SMC_NEW(&model->arena, double, terms);
     model->lines.l1 = SMC_NEW(&model->arena, double, shape->width);
     model->lines.l2 = SMC_NEW(&model->arena, double, shape->width);
@@ -51,8 +56,12 @@ SMC_KERNEL void smc_batch_losses(const smc_lines *lines, const double *x, size_t
                                  size_t count, double *columns, double *losses) {
     const smc_loss_rule *loss = smc_loss_of(lines);
     const double *target = lines->target + first;
-    smc_batch_gather(lines->rows, lines->width, NULL, first, count, columns);
-    smc_batch_products(columns, lines->width, x, lines->count, losses);
+    if (lines->rows) {
+        smc_batch_gather(lines->rows, lines->width, NULL, first, count, columns);
+        smc_batch_products(columns, lines->width, x, lines->count, losses);
+    } else {
+        smc_sparse_products(lines, x, first, count, losses);
+    }
     for (double *row = losses; row < losses + lines->count * SMC_BATCH; row += SMC_BATCH) {
 #pragma omp simd
         for (size_t i = 0; i < count; i++) {
@@ -87,10 +96,10 @@ static void add_gradient(const smc_model *model, const double *nodes, size_t ter
                          double scale, double *cost) {
     const smc_lines *lines = &model->lines;
     if (component < lines->count) {
-        const double *row = lines->rows + term * lines->width;
-        double prediction = smc_dot(row, nodes + component * lines->width, lines->width);
+        smc_row row = smc_row_of(smc_lines_matrix(lines), term);
+        double prediction = smc_row_dot(row, nodes + component * lines->width);
         double slope = smc_loss_slope(lines, prediction, lines->target[term]);
-        smc_axpy(scale * slope, row, cost + component * lines->width, lines->width);
+        smc_row_add(scale * slope, row, cost + component * lines->width);
     }
 }
 
@@ -101,8 +110,10 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
         return smc_tape_form(tape, NULL, 0, lines->cap);
     }
     smc_loss_argument r = smc_argument_of_loss(smc_loss_of(lines), lines->target[term]);
-    room[0] = smc_tape_row(tape, component * lines->width, lines->rows + term * lines->width,
-                           lines->width, r.scale, r.shift);
+    smc_row row = smc_row_of(smc_lines_matrix(lines), term);
+    size_t first = component * lines->width;
+    room[0] = row.columns ? smc_write_sparse_row(tape, first, row, r)
+                          : smc_tape_row(tape, first, row.values, row.count, r.scale, r.shift);
     return smc_loss_of(lines)->write(tape, room[0], lines->parameter);
 }
 
@@ -134,7 +145,11 @@ static smc_status measure(smc_model *model) {
         spread = hypot(level, spread);
         level = 0;
     }
-    smc_measure_coefficients(model, lines->rows, lines->width, lines->intercept, level, spread);
+    if (lines->rows) {
+        smc_measure_coefficients(model, lines->rows, lines->width, lines->intercept, level, spread);
+    } else {
+        SMC_TRY(smc_measure_sparse(model, level, spread));
+    }
     model->scale = 0;
     for (size_t s = 0; s < model->terms; s++) {
         double loss = smc_loss_value(lines, level, lines->target[s]);

@@ -7,6 +7,18 @@
 
 typedef struct smc_model smc_model;
 
+#define SMC_MOST_ROW_ENTRIES 256
+
+/* Rows that are mostly the zeros of texts' levels, stored as smc_matrix says. In a model that is
+ * solved, each has `entries`, at most SMC_MOST_ROW_ENTRIES, and an intercept has no penalty. */
+typedef struct smc_sparse_rows {
+    size_t entries;             /* room for each row; 0 if the rows are dense */
+    size_t first_level, levels; /* columns of which no row has two */
+    double *values;
+    size_t *first;
+    uint32_t *columns;
+} smc_sparse_rows;
+
 /* h[s][l] = loss(row s . line l, target s) for l < count, then the cap if it is finite.
  * Its own convex part is the sum over lines and columns of l1[j] |w_j| + l2[j] w_j^2.
  * Variables: `count` rows of `width`. */
@@ -16,9 +28,10 @@ typedef struct smc_lines {
     smc_loss loss;
     double parameter; /* of the loss, such as Huber's delta */
     double cap;       /* INFINITY for none */
-    double *rows;     /* terms x width */
+    double *rows;     /* terms x width; NULL if they are sparse */
     double *target;   /* terms */
     double *l1, *l2;  /* width each */
+    smc_sparse_rows sparse;
 } smc_lines;
 
 smc_model *smc_lines_model(const smc_lines *shape, size_t terms, smc_budget *budget);
@@ -28,7 +41,9 @@ SMC_INLINE const smc_loss_rule *smc_loss_of(const smc_lines *lines) {
 }
 
 SMC_INLINE smc_matrix smc_lines_matrix(const smc_lines *lines) {
-    return (smc_matrix){lines->width, lines->rows, NULL, NULL};
+    const smc_sparse_rows *sparse = &lines->sparse;
+    return (smc_matrix){lines->width, lines->rows ? lines->rows : sparse->values, sparse->first,
+                        sparse->columns};
 }
 
 bool smc_lines_classify(const smc_lines *lines);

@@ -16,15 +16,19 @@
 smc_equations smc_equations_create(const smc_model *model, const smc_control *control,
                                    smc_arena *arena) {
     size_t width = model->lines.width;
+    size_t order = width - model->lines.sparse.levels;
     return (smc_equations){
         .model = model,
         .control = control,
-        .matrix = smc_take(arena, width, width * sizeof(double)),
-        .factor = smc_take(arena, width, width * sizeof(double)),
+        .levels = smc_levels_create(&model->lines, arena),
+        .matrix = smc_take(arena, order, order * sizeof(double)),
+        .factor = smc_take(arena, order, order * sizeof(double)),
+        .reduced = SMC_NEW(arena, double, order),
+        .full = smc_full_columns(smc_lines_matrix(&model->lines), model->terms, arena),
         .gradient = SMC_NEW(arena, double, width),
         .pivot = SMC_NEW(arena, double, width),
-        .scales = SMC_NEW(arena, double, width),
-        .block = SMC_NEW(arena, double, (BLOCK_ROWS + 1) * width),
+        .scales = SMC_NEW(arena, double, order),
+        .block = SMC_NEW(arena, double, model->lines.rows ? (BLOCK_ROWS + 1) * width : 0),
     };
 }
 
@@ -69,10 +73,46 @@ SMC_INLINE void add_row(smc_equations *normal, const double *restrict row, doubl
     }
 }
 
-static void choose_pivot(smc_equations *normal, const double *row) {
+/* The same for a sparse row of the data. */
+static void add_sparse_row(smc_equations *normal, smc_row row, double mass, smc_expansion f,
+                           bool curved) {
+    double entries[SMC_MOST_ROW_ENTRIES];
+    for (size_t k = 0; k < row.count; k++) {
+        entries[k] = row.values[k] - normal->pivot[row.columns[k]];
+        normal->gradient[row.columns[k]] += mass * f.slope * entries[k];
+    }
+    normal->value += mass * f.value;
+    if (curved) {
+        row.values = entries;
+        smc_levels_add(&normal->levels, row, mass * f.curvature, normal->matrix);
+    }
+}
+
+/* Adds a function of one coefficient: a row with a single 1. */
+static void add_single(smc_equations *normal, uint32_t column, smc_expansion f, bool curved) {
     const smc_lines *lines = &normal->model->lines;
-    if (lines->intercept) {
-        memcpy(normal->pivot, row, (lines->width - 1) * sizeof *row);
+    if (lines->rows) {
+        double *row = normal->block + BLOCK_ROWS * lines->width;
+        row[column] = 1;
+        add_row(normal, row, 1, f, curved);
+        row[column] = 0;
+        return;
+    }
+    normal->value += f.value;
+    normal->gradient[column] += f.slope;
+    if (column + 1 == lines->width) {
+        smc_axpy(-f.slope, normal->pivot, normal->gradient, lines->width);
+    }
+    if (curved) {
+        smc_levels_add(&normal->levels, (smc_row){1, &(double){1}, &column}, f.curvature,
+                       normal->matrix);
+    }
+}
+
+static void choose_pivot(smc_equations *normal, smc_row row) {
+    for (size_t k = 0; normal->model->lines.intercept && k + 1 < row.count; k++) {
+        size_t column = smc_row_column(row, k);
+        normal->pivot[column] = normal->full[column] ? row.values[k] : 0;
     }
     normal->has_rows = true;
 }
@@ -91,13 +131,17 @@ SMC_KERNEL static smc_status add_rows(smc_equations *normal, const smc_fit *fit,
                                     : 1;
         double mass = stretch * share * model->weight[s];
         if (mass > 0) {
-            const double *row = lines->rows + s * lines->width;
+            smc_row row = smc_row_of(smc_lines_matrix(lines), s);
             if (!normal->has_rows) {
                 choose_pivot(normal, row);
             }
-            double prediction = smc_dot(row, coefficients, lines->width);
-            add_row(normal, row, mass, expand_loss(lines, prediction, lines->target[s], curving),
-                    curving->wanted);
+            smc_expansion f =
+                expand_loss(lines, smc_row_dot(row, coefficients), lines->target[s], curving);
+            if (row.columns) {
+                add_sparse_row(normal, row, mass, f, curving->wanted);
+            } else {
+                add_row(normal, row.values, mass, f, curving->wanted);
+            }
         }
         if (i % 4096 == 4095 && smc_should_stop(normal->control)) {
             return SMC_STOPPED;
@@ -106,11 +150,10 @@ SMC_KERNEL static smc_status add_rows(smc_equations *normal, const smc_fit *fit,
     return SMC_OK;
 }
 
-/* Each penalty, and the tilt, is a function of one coefficient: a row with a single 1. */
+/* The tilt counts among them. */
 static void add_penalties(smc_equations *normal, const smc_fit *fit, const double *coefficients,
                           const smc_curving *curving) {
     const smc_lines *lines = &normal->model->lines;
-    double *row = normal->block + BLOCK_ROWS * lines->width;
     for (size_t j = 0; j < lines->width; j++) {
         double w = coefficients[j];
         double tilt = fit->tilt ? fit->tilt[j] : 0;
@@ -124,15 +167,14 @@ static void add_penalties(smc_equations *normal, const smc_fit *fit, const doubl
             f.curvature += lines->l1[j] * kink.curvature;
         }
         if (f.slope != 0 || f.curvature != 0) {
-            row[j] = 1;
-            add_row(normal, row, 1, f, curving->wanted);
-            row[j] = 0;
+            add_single(normal, (uint32_t)j, f, curving->wanted);
         }
     }
 }
 
+/* Scales are taken before the levels go, whose rounding errors are relative to that diagonal. */
 static smc_status factorize(smc_equations *normal) {
-    size_t width = normal->model->lines.width;
+    size_t width = normal->levels.others;
     for (size_t j = 0; j < width; j++) {
         double diagonal = normal->matrix[j * width + j];
         if (!isfinite(diagonal)) {
@@ -140,6 +182,7 @@ static smc_status factorize(smc_equations *normal) {
         }
         normal->scales[j] = diagonal > 0 ? 1 / sqrt(diagonal) : 0;
     }
+    smc_levels_eliminate(&normal->levels, normal->matrix);
     double ridge = RIDGE;
     while (ridge < 1) {
         for (size_t j = 0; j < width; j++) {
@@ -147,10 +190,11 @@ static smc_status factorize(smc_equations *normal) {
                 normal->factor[j * width + i] =
                     normal->matrix[j * width + i] * normal->scales[i] * normal->scales[j];
             }
-            normal->factor[j * width + j] = 1 + ridge;
+            normal->factor[j * width + j] += ridge + (normal->scales[j] == 0);
         }
         lapack_int size = (lapack_int)width;
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, normal->factor, size) == 0) {
+        if (size == 0 ||
+            LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', size, normal->factor, size) == 0) {
             return SMC_OK;
         }
         ridge *= 30;
@@ -164,7 +208,8 @@ smc_status smc_equations_build(smc_equations *normal, const smc_fit *fit,
     memset(normal->gradient, 0, width * sizeof(double));
     memset(normal->pivot, 0, width * sizeof(double));
     if (curving.wanted) {
-        memset(normal->matrix, 0, width * width * sizeof(double));
+        memset(normal->matrix, 0, normal->levels.others * normal->levels.others * sizeof(double));
+        smc_levels_clear(&normal->levels);
     }
     normal->value = 0;
     normal->waiting = 0;
@@ -178,11 +223,12 @@ smc_status smc_equations_build(smc_equations *normal, const smc_fit *fit,
     return curving.wanted ? factorize(normal) : SMC_OK;
 }
 
-double smc_equations_step(const smc_equations *normal, double *step) {
-    size_t width = normal->model->lines.width;
+/* Turns a gradient over the columns that are no levels into their step, and returns its gain. */
+static double solve_dense(const smc_equations *normal, double *step) {
+    size_t width = normal->levels.others;
     const double *factor = normal->factor;
     for (size_t j = 0; j < width; j++) {
-        step[j] = -normal->scales[j] * normal->gradient[j];
+        step[j] *= -normal->scales[j];
     }
     for (size_t j = 0; j < width; j++) {
         step[j] /= factor[j * width + j];
@@ -196,6 +242,14 @@ double smc_equations_step(const smc_equations *normal, double *step) {
     for (size_t j = 0; j < width; j++) {
         step[j] *= normal->scales[j];
     }
+    return decrease;
+}
+
+double smc_equations_step(const smc_equations *normal, double *step) {
+    size_t width = normal->model->lines.width;
+    double decrease = smc_levels_reduce(&normal->levels, normal->gradient, normal->reduced);
+    decrease += solve_dense(normal, normal->reduced);
+    smc_levels_complete(&normal->levels, normal->gradient, normal->reduced, step);
     step[width - 1] -= smc_dot(normal->pivot, step, width);
     return decrease;
 }

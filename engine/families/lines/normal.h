@@ -5,7 +5,7 @@
 #ifndef SMC_FAMILIES_LINES_NORMAL_H
 #define SMC_FAMILIES_LINES_NORMAL_H
 
-#include "engine/model/model.h"
+#include "engine/families/lines/levels.h"
 
 /* A line and the share of each row in it. */
 typedef struct smc_fit {
@@ -20,8 +20,11 @@ typedef struct smc_fit {
 typedef struct smc_equations {
     const smc_model *model;
     const smc_control *control;
-    double *matrix, *gradient, *pivot, *scales, *factor;
-    double *block; /* rows waiting to be added to the matrix */
+    smc_levels levels;
+    double *matrix, *scales, *factor, *reduced; /* over the columns that are no levels */
+    double *gradient, *pivot;
+    const bool *full; /* the columns that every row stores, which alone have a pivot */
+    double *block;    /* rows waiting to be added to the matrix */
     size_t waiting;
     bool has_rows;
     double value; /* the weighted loss, penalties and tilt at the coefficients */

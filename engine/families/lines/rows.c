@@ -1,7 +1,9 @@
 /* The rows of a model of lines, as samples and certificates see them. */
 #include "engine/base/random.h"
 #include "engine/families/lines/family.h"
+#include "engine/families/lines/sparse.h"
 
+#include <math.h>
 #include <string.h>
 
 static smc_layout layout(const smc_model *model) {
@@ -16,7 +18,11 @@ static smc_layout layout(const smc_model *model) {
 }
 
 static void skip(smc_model *view, size_t terms) {
-    view->lines.rows += terms * view->lines.width;
+    if (view->lines.rows) {
+        view->lines.rows += terms * view->lines.width;
+    } else {
+        view->lines.sparse.first += terms;
+    }
     view->lines.target += terms;
 }
 
@@ -24,8 +30,12 @@ static smc_model *subset(const smc_model *model, const smc_index *terms, size_t 
                          smc_budget *budget) {
     const smc_lines *from = &model->lines;
     smc_model *sample = smc_lines_model(from, count, budget);
-    if (sample) {
+    if (sample && from->rows) {
         smc_copy_rows(sample->lines.rows, from->rows, from->width, terms, count);
+    } else if (sample) {
+        smc_copy_sparse_rows(&sample->lines.sparse, from, terms, count);
+    }
+    if (sample) {
         smc_copy_rows(sample->lines.target, from->target, 1, terms, count);
         memcpy(sample->lines.l1, from->l1, from->width * sizeof(double));
         memcpy(sample->lines.l2, from->l2, from->width * sizeof(double));
@@ -34,8 +44,12 @@ static smc_model *subset(const smc_model *model, const smc_index *terms, size_t 
 }
 
 static double stride(const smc_model *model, size_t term, const double *sides) {
-    size_t width = model->lines.width;
-    return smc_prediction_stride(model->lines.rows + term * width, sides, width);
+    smc_row row = smc_row_of(smc_lines_matrix(&model->lines), term);
+    double sum = 0;
+    for (size_t k = 0; k < row.count; k++) {
+        sum += fabs(row.values[k]) * sides[smc_row_column(row, k)];
+    }
+    return sum;
 }
 
 static bool squared(const smc_model *model) {
@@ -43,9 +57,11 @@ static bool squared(const smc_model *model) {
 }
 
 static uint64_t hash_term(const smc_model *model, size_t term, uint64_t hash) {
-    size_t width = model->lines.width;
-    return smc_hash_number(smc_hash_row(hash, model->lines.rows + term * width, width),
-                           model->lines.target[term]);
+    smc_row row = smc_row_of(smc_lines_matrix(&model->lines), term);
+    for (size_t k = 0; row.columns && k < row.count; k++) {
+        hash = smc_hash_number(hash, row.columns[k]);
+    }
+    return smc_hash_number(smc_hash_row(hash, row.values, row.count), model->lines.target[term]);
 }
 
 const smc_row_rules smc_lines_rows = {layout, skip, subset, NULL, stride, squared, hash_term, NULL};

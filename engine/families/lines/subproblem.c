@@ -22,7 +22,8 @@ typedef struct workspace {
 
 static bool accepts(const smc_model *model) {
     const smc_lines *lines = &model->lines;
-    bool smooth = smc_model_is_plain(model) && lines->width <= MOST_COLUMNS &&
+    bool smooth = smc_model_is_plain(model) &&
+                  lines->width - lines->sparse.levels <= MOST_COLUMNS &&
                   !smc_loss_of(lines)->is.polyhedral;
     for (size_t v = 0; smooth && v < model->variables; v++) {
         smooth = lines->l1[v % lines->width] == 0 && model->lower[v] == -INFINITY &&

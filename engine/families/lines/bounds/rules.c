@@ -6,7 +6,9 @@
 static smc_status center_features(const smc_model *model, smc_arena *arena, smc_change *change) {
     const smc_lines *lines = &model->lines;
     bool penalised = lines->l1[lines->width - 1] + lines->l2[lines->width - 1] != 0;
-    return penalised ? SMC_OK : smc_center_features(model, &change->copy.lines.rows, arena, change);
+    return penalised || !lines->rows
+               ? SMC_OK
+               : smc_center_features(model, &change->copy.lines.rows, arena, change);
 }
 
 /* Past every target, or every margin, moving an intercept back raises no loss. The range holds 0,
@@ -14,7 +16,7 @@ static smc_status center_features(const smc_model *model, smc_arena *arena, smc_
 static void narrow(const smc_model *model, double *box) {
     const smc_lines *lines = &model->lines;
     size_t last = lines->width - 1;
-    if (!lines->intercept || smc_loss_of(lines)->is.asymptotic) {
+    if (!lines->intercept || !lines->rows || smc_loss_of(lines)->is.asymptotic) {
         return;
     }
     double reach = smc_slope_reach(model, lines->rows, lines->width, box);
@@ -26,5 +28,11 @@ static void narrow(const smc_model *model, double *box) {
                 smc_meet_bounds(model, last, lines->width, range), box);
 }
 
-const smc_bound_rules smc_lines_bounds = {NULL, NULL, center_features,    narrow, NULL,
-                                          NULL, NULL, smc_lines_minorant, NULL};
+/* Sparse rows have far too many columns for a search over boxes. */
+static smc_status open_minorant(const smc_subject *subject, smc_minorant **minorant) {
+    *minorant = NULL;
+    return subject->model->lines.rows ? smc_lines_minorant(subject, minorant) : SMC_UNSUPPORTED;
+}
+
+const smc_bound_rules smc_lines_bounds = {NULL, NULL, center_features, narrow, NULL,
+                                          NULL, NULL, open_minorant,   NULL};

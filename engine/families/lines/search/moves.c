@@ -255,8 +255,9 @@ smc_status smc_start_from_core(smc_line_mover *mover) {
     const smc_model *model = c->model;
     memset(c->losses, 0, model->terms * sizeof(double));
     add_outlyingness(mover, model->lines.target, 1);
-    for (size_t j = 0; j < model->lines.width; j++) {
-        add_outlyingness(mover, model->lines.rows + j, model->lines.width);
+    smc_row first = smc_row_of(smc_lines_matrix(&model->lines), 0);
+    for (size_t k = 0; k < first.count; k++) {
+        add_outlyingness(mover, first.values + k, first.count);
     }
     double limit = sample_median(mover, c->losses, 1, NAN);
     for (size_t s = 0; s < model->terms; s++) {

@@ -56,7 +56,7 @@ typedef struct workspace {
 
 static bool accepts(const smc_job *job) {
     const smc_model *model = job->model;
-    return model->terms > 0 && model->lines.width <= MOST_COLUMNS &&
+    return model->terms > 0 && model->lines.width - model->lines.sparse.levels <= MOST_COLUMNS &&
            (smc_component_count(model, 0) > 1 || model->trim > 0);
 }
 
@@ -102,11 +102,21 @@ static smc_plan plan_refinement(const smc_job *job, size_t least_sample) {
     };
 }
 
+/* Each level has only a few rows, which a sample or an elemental subset would miss. */
+static smc_plan plan_sparse(void) {
+    return (smc_plan){.fresh = SEEDS,
+                      .window = SEEDS,
+                      .patience = SEEDS,
+                      .max_trials = (size_t)SEEDS + PATIENCE_AFTER_SAMPLE,
+                      .worthwhile = SAMPLING_NOISE};
+}
+
 static smc_status prepare(const smc_job *job, smc_plan *plan, void **shared) {
     const smc_model *model = job->model;
     size_t least_sample = smc_max_size(LEAST_SAMPLE, SAMPLE_PER_VARIABLE * model->variables);
-    *plan = model->terms > WORTH_SAMPLING * least_sample ? plan_refinement(job, least_sample)
-                                                         : plan_search(job);
+    *plan = !model->lines.rows                             ? plan_sparse()
+            : model->terms > WORTH_SAMPLING * least_sample ? plan_refinement(job, least_sample)
+                                                           : plan_search(job);
     plan->population = POPULATION;
     plan->seeds = SEEDS;
     plan->blend = !is_exact(model) && model->terms <= SMC_BLENDED_TERMS ? BLEND : 0;
