@@ -15,6 +15,9 @@
 /* Under a limit on address space, all but the first must fit in this part of it. */
 #define ADDRESS_SPACE_PART 8
 
+/* The `position` of a thread of OpenBLAS's own, which would never give its buffer back. */
+#define LIBRARY_THREAD 2
+
 /* OpenBLAS calls these by name. They have no context, so the pool is global. */
 void *blas_memory_alloc(int position);
 void blas_memory_free(void *buffer);
@@ -42,7 +45,7 @@ static void library_free(void *buffer) {
 
 /* A caller that has one must not wait for a second, and gets that from the library. */
 void *blas_memory_alloc(int position) {
-    if (pool.count == 0 || held++ > 0) {
+    if (pool.count == 0 || position == LIBRARY_THREAD || held++ > 0) {
         return library_alloc(position);
     }
     pthread_mutex_lock(&pool.lock);
