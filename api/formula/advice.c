@@ -34,16 +34,23 @@ static const advice absent[] = {
     {"lambda_max|lambda_min|sigma_max|normNuc|log_det|matrix_frac|det|eig|eigvals|svd",
      "There are no functions of eigenvalues. Try norm(a, \"fro\") or quad_form(v, P)."},
     {"inv|pinv|solve|lstsq|cholesky|cov|quantile|percentile|sort|sorted|argsort|prod",
-     "Compute it beforehand, and pass the result as data."},
-    {"argmin|argmax", "The solution's `selection` tells which argument of each min wins."},
+     "It is not convex in variables. For data, compute it beforehand."},
+    {"argmin|argmax", "The solution's `selection` tells which argument of each min wins. For "
+                      "data, compute it beforehand."},
+    {"cosh", "Write (exp(r) + exp(-r))/2, and its logarithm as logaddexp(r, -r) - log(2)."},
+    {"expm1", "Write exp(r) - 1."},
+    {"mixed_norm", "Write norm(norm(a, p, axis=1), q)."},
+    {"take|delete|ix_|triu|tril", "Index with an array or a mask: a[rows[:, None], columns]."},
+    {"convolve|conv|gradient", "Add up slices, as in a[2:] - a[:-2], or multiply by a matrix."},
     {"cdist|dist|euclidean", "Write norm(X[:, None] - C, axis=2) for all pairs, or norm(a - b)."},
     {"einsum|tensordot|kron", "Use @, or * with None in an index and then sum(..., axis=k)."},
-    {"tile|repeat|broadcast_to", "Arrays broadcast by themselves: a[:, None] + b."},
+    {"broadcast_to|meshgrid|atleast_2d", "Arrays broadcast by themselves: a[:, None] + b."},
     {"flip|flipud|fliplr", "Write a[::-1] or a[:, ::-1]."},
     {"r_|c_|bmat|block|cat", "Use hstack, vstack or column_stack."},
     {"logical_and|logical_or|logical_not", "Use & | and ~."},
     {"ptp", "Write max(a) - min(a)."},
-    {"product|combinations", "Write two clauses: for i in range(n) for j in range(i + 1, n)."},
+    {"itertools|product|combinations",
+     "Write two clauses: for i in range(n) for j in range(i + 1, n)."},
     {"map|filter", "Write a generator: f(v) for v in a if condition."},
     {"set", "Use unique."},
     {"xrange", "Use range."},
@@ -147,13 +154,17 @@ static bool refuse_uncalled(fm_compiler *c, const fm_node *node, const fm_functi
 
 bool fm_unknown_name(fm_compiler *c, const fm_node *name) {
     const fm_function *function = fm_find_function(name, name->dialect);
+    const char *complaint = fm_scan(name->name.start).complaint;
+    if (complaint) {
+        return fm_refuse(c, FM_UNKNOWN, name->name, "%s", complaint);
+    }
     if (function) {
         return refuse_uncalled(c, name, function);
     }
-    return name->dialect == FM_BARE
-               ? refuse_unknown(c, name, "variable, data or loop variable",
-                                "Declare it under `variables` or `data`.")
-               : refuse_unknown(c, name, "constant", "There are pi, e and newaxis.");
+    return name->dialect == FM_BARE ? refuse_unknown(c, name, "variable, data or loop variable",
+                                                     "Declare it under `variables` or `data`.")
+                                    : refuse_unknown(c, name, "member of its module",
+                                                     "The constants are pi, e and newaxis.");
 }
 
 bool fm_unknown_function(fm_compiler *c, const fm_node *call) {
@@ -164,8 +175,10 @@ bool fm_unknown_function(fm_compiler *c, const fm_node *call) {
                          "*, or reach a function of that name with np. before it.");
     }
     if (member && call->child->kind == FM_NAME && !call->child->value) {
-        return refuse_unknown(c, call->child, "module, variable or data",
-                              "The modules are np, cp, math and scipy.");
+        return call->child->dialect == FM_BARE
+                   ? refuse_unknown(c, call->child, "module, variable or data",
+                                    "The modules are np, cp, math and scipy.")
+                   : fm_unknown_name(c, call->child);
     }
     if (call->dialect == FM_METHOD && fm_find_function(call, FM_ATTRIBUTE)) {
         return fm_refuse(c, FM_SYNTAX, call->name, "is an attribute. Leave out the brackets.");

@@ -51,6 +51,9 @@ SMC_INLINE bool add_atom(fm_compiler *c, fm_atom atom, fm_form *result) {
 /* An even function that grows with |r| is convex in r if r is affine, or if |r| is r or -r and
  * convex. Replaces r by |r| in the latter case. */
 static bool fold_sign(fm_compiler *c, const fm_node *at, fm_form *r) {
+    if (!fm_charge(c, r->count)) {
+        return false;
+    }
     unsigned traits = fm_traits(c, *r);
     if (traits == FM_AFFINE || ((traits & FM_CONVEX) && fm_floor(c, *r, 1) >= 0)) {
         return true;
@@ -196,7 +199,7 @@ bool fm_reduce(fm_compiler *c, const fm_node *at, smc_atom_kind kind, const fm_f
     }
     if (count == 1 && (kind != FM_ATOM_MIN || fm_traits(c, arguments[0]) == FM_AFFINE)) {
         *result = arguments[0];
-        return true;
+        return fm_charge(c, arguments[0].count);
     }
     return kind == SMC_ATOM_LOG_SUM_EXP ? add_rising(c, atom, result) : add_choice(c, atom, result);
 }

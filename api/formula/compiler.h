@@ -46,7 +46,7 @@ typedef struct fm_compiler {
     size_t constraint_count, constraint_capacity;
 
     /* Work done, and work foreseen: the first round of a uniform loop pays for them all. */
-    size_t work, allowance;
+    size_t work, checkpoint, allowance;
     size_t shared_work; /* the part of it that no later round repeats */
     double forecast, repeats;
 } fm_compiler;
@@ -79,15 +79,15 @@ enum {
 
 void fm_report_size(fm_compiler *c);
 
+/* Looks at the limit and at the cancel flag, and sets the next checkpoint. */
+bool fm_pass_checkpoint(fm_compiler *c);
+
 /* Call it before doing the work. */
 SMC_INLINE bool fm_charge(fm_compiler *c, size_t work) {
     c->work += work;
     c->forecast += (double)(int64_t)work * c->repeats;
-    if (c->work > c->allowance || c->forecast > (double)(int64_t)c->allowance) {
-        fm_report_size(c);
-        return false;
-    }
-    return true;
+    return (c->work <= c->checkpoint && c->forecast <= (double)(int64_t)c->allowance) ||
+           fm_pass_checkpoint(c);
 }
 
 /* Whether this much more work, in every foreseen round, would still be allowed. */

@@ -92,7 +92,8 @@ static bool require(fm_compiler *c, const fm_node *at, fm_form form, bool equali
 
 /* a - b, where two constants that differ only by rounding count as equal. */
 static bool subtract(fm_compiler *c, const fm_node *at, fm_form a, fm_form b, fm_form *gap) {
-    if (!fm_combine(c, at, (fm_form[]){a, b}, (double[]){1, -1}, 2, gap)) {
+    if (!fm_combine(c, at, (fm_form[]){a, b}, (double[]){1, -1}, 2, gap) ||
+        !fm_charge(c, gap->count)) {
         return false;
     }
     bool constant = true;

@@ -44,6 +44,7 @@ typedef struct formula_source {
     size_t column_count;
 
     bool maximize;
+    const atomic_bool *cancel; /* ends a compilation with a 409; may be NULL */
 } formula_source;
 
 /* The model is finished, and in a family with rows when the formula has that structure. Such a

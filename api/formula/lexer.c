@@ -12,9 +12,10 @@ typedef struct spelling {
 } spelling;
 
 static const spelling keywords[] = {
-    {"for", FM_TOKEN_FOR, NULL},   {"in", FM_TOKEN_IN, NULL},   {"if", FM_TOKEN_IF, NULL},
-    {"else", FM_TOKEN_ELSE, NULL}, {"and", FM_TOKEN_AND, NULL}, {"or", FM_TOKEN_OR, NULL},
-    {"not", FM_TOKEN_NOT, NULL},
+    {"for", FM_TOKEN_FOR, NULL}, {"in", FM_TOKEN_IN, NULL},
+    {"if", FM_TOKEN_IF, NULL},   {"else", FM_TOKEN_ELSE, NULL},
+    {"and", FM_TOKEN_AND, NULL}, {"or", FM_TOKEN_OR, NULL},
+    {"not", FM_TOKEN_NOT, NULL}, {"is", FM_TOKEN_NAME, "is not an operator. Use == or !=."},
 };
 
 /* Longer spellings come before their prefixes. */
@@ -28,6 +29,7 @@ static const spelling operators[] = {
     {"...", FM_TOKEN_ELLIPSIS, NULL},
     {"<<", FM_TOKEN_INVALID, "is not supported: there are no semidefinite constraints."},
     {">>", FM_TOKEN_INVALID, "is not supported: there are no semidefinite constraints."},
+    {"{", FM_TOKEN_INVALID, "opens a set or a dictionary. Use a list, or pass an array as data."},
     {"=", '=', "is not an operator. Use <=, >= or ==."},
     {"|", '|', "does not open a value. Use abs(x) or norm(x)."},
 };
@@ -109,17 +111,30 @@ static fm_token scan_number(const char *text) {
     return token;
 }
 
+/* A name may hold these, but they are more often pasted from a paper. */
+static const char *complain_of_signs(fm_span word) {
+    static const char *const signs[] = {"\u2212", "\u2013", "\u00d7", "\u00b7", "\u00f7",
+                                        "\u2264", "\u2265", "\u00b2", "\u00a0"};
+    for (size_t i = 0; i < sizeof signs / sizeof *signs; i++) {
+        if (memmem(word.start, word.length, signs[i], strlen(signs[i]))) {
+            return "has a typographic sign or space. Write - * / <= >= and **2 in ASCII.";
+        }
+    }
+    return NULL;
+}
+
 static fm_token scan_word(const char *text) {
     fm_span span = {text, 0};
+    bool ascii = true;
     while (is_letter(text[span.length]) || is_digit(text[span.length])) {
-        span.length++;
+        ascii &= !(text[span.length++] & 0x80);
     }
     for (size_t i = 0; i < sizeof keywords / sizeof *keywords; i++) {
         if (fm_spells(span, keywords[i].text)) {
             return (fm_token){keywords[i].kind, span, 0, keywords[i].complaint};
         }
     }
-    return (fm_token){FM_TOKEN_NAME, span, 0, NULL};
+    return (fm_token){FM_TOKEN_NAME, span, 0, ascii ? NULL : complain_of_signs(span)};
 }
 
 static fm_token scan_text(const char *text) {

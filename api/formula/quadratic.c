@@ -229,8 +229,13 @@ bool fm_quadratic_product(fm_compiler *c, const fm_node *at, const fm_value *a, 
         return false;
     }
     fm_form parts[2];
+    const double *linear = numbers + size * size;
+    bool homogeneous = true;
+    for (size_t k = 0; k < size; k++) {
+        homogeneous &= linear[k] == 0;
+    }
     fm_view(&operands[1], FM_MATRIX_SHAPE(size, size), NULL, numbers);
     return fm_quadratic_form(c, at, operands, &parts[0]) &&
-           fm_combine(c, at, v, numbers + size * size, size, &parts[1]) &&
-           fm_combine(c, at, parts, NULL, 2, result);
+           fm_combine(c, at, v, linear, size, &parts[1]) &&
+           fm_combine(c, at, parts, NULL, homogeneous ? 1 : 2, result);
 }

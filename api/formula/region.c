@@ -52,6 +52,7 @@ bool fm_region_extend(fm_region *region, size_t bytes) {
     }
     chunk->size = size;
     prefer_huge_pages(chunk);
+    ASAN_POISON_MEMORY_REGION(chunk->bytes, size);
     chunk->first = current ? current->first : chunk;
     if (current) {
         current->next = chunk;
@@ -60,7 +61,19 @@ bool fm_region_extend(fm_region *region, size_t bytes) {
     return true;
 }
 
+static void poison_since(const fm_region *region, const fm_region *mark) {
+    fm_chunk *chunk = mark->chunk ? mark->chunk : region->chunk->first;
+    const char *start = mark->chunk ? mark->top : chunk->bytes;
+    for (; chunk != region->chunk; chunk = chunk->next, start = chunk->bytes) {
+        ASAN_POISON_MEMORY_REGION(start, (size_t)(chunk->bytes + chunk->size - start));
+    }
+    ASAN_POISON_MEMORY_REGION(start, (size_t)(region->top - start));
+}
+
 void fm_rewind(fm_region *region, const fm_region *mark) {
+    if (FM_GAP > 0 && region->chunk) {
+        poison_since(region, mark);
+    }
     if (mark->chunk) {
         *region = *mark;
     } else if (region->chunk) {

@@ -8,7 +8,8 @@
 enum {
     LONGEST_QUOTE = 90,
     LONGEST_NAME = 24,
-    MOST_BINDINGS_SHOWN = 4
+    MOST_BINDINGS_SHOWN = 4,
+    WORK_BETWEEN_CHECKPOINTS = 1 << 18 /* a few milliseconds */
 };
 
 static bool continues_character(char byte) {
@@ -96,6 +97,17 @@ void fm_report_size(fm_compiler *c) {
               "is too large: it would expand past the limit of %zu numbers in a model. Use fewer "
               "terms, or a ready-made problem type.",
               c->source->size_limit);
+}
+
+bool fm_pass_checkpoint(fm_compiler *c) {
+    const atomic_bool *cancel = c->source->cancel;
+    if (c->work > c->allowance || c->forecast > (double)c->allowance) {
+        fm_report_size(c);
+        return false;
+    }
+    c->checkpoint = smc_min_size(c->work + WORK_BETWEEN_CHECKPOINTS, c->allowance);
+    return !cancel || !atomic_load_explicit(cancel, memory_order_relaxed) ||
+           api_fail(c->error, 409, "cancelled", NULL, "The job was cancelled.");
 }
 
 bool fm_afford(fm_compiler *c, double work) {

@@ -117,8 +117,8 @@ bool fm_broadcast(fm_compiler *c, const fm_node *at, fm_value *arrays, size_t co
             *shape = arrays[i].shape;
         } else if (!fm_same_shape(*shape, arrays[i].shape) && !widen(shape, arrays[i].shape)) {
             return fm_refuse(c, FM_SHAPE, at->span,
-                             "combines %s with %s. Expected equal shapes, or a scalar; v[:, None] "
-                             "makes a column of a vector.",
+                             "combines %s with %s. Expected equal shapes, or a scalar. v[:, None] "
+                             "makes a column of a vector, and the matrix product is @.",
                              fm_describe(*shape).text, fm_describe(arrays[i].shape).text);
         }
     }

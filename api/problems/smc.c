@@ -311,7 +311,8 @@ static bool build(api_problem *problem, const problem_input *input) {
         .arena = {.budget = problem->arena.budget},
         .problem = problem,
         .input = input,
-        .source = {.size_limit = input->origin.limits->model_size},
+        .source = {.size_limit = input->origin.limits->model_size,
+                   .cancel = input->origin.limits->cancel},
     };
     bool compiled = compile(&reader);
     smc_arena_release(&reader.arena);

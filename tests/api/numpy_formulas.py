@@ -83,6 +83,7 @@ MOVES = """{A}[{I}]; {A}[{I}]; {A}[{I}]; {A}[{I}]; {A}.T; np.transpose({A}); {A}
 cp.vec({A}); {A}.flatten('F'); np.squeeze({A}); np.expand_dims({A}, {X}); np.hstack([{A}, {B}]);
 cp.vstack(({A}, {B}, {A})); np.concatenate([{A}, {B}], axis={X}); np.stack([{A}, {B}], {X});
 np.concatenate(({A}, {B}), axis=None); column_stack([{A}, {B}]); np.append({A}, {B});
+np.tile({A}, 2); np.tile({A}, (2, 1)); np.repeat({A}, 2); np.repeat({A}, 3, axis={X});
 np.roll({A}, -4); np.roll({A}, 1, axis={X}); np.diag({A}); np.where({Q}, {A}, {B}); {A}[{R}];
 np.array([{A}, {B}]); np.transpose({A}, (1, 2, 0)); np.array([v for v in reversed({A})]);
 np.array([v for i, v in enumerate({A}, 1) if i % 2 and i not in (3, 4)]);

@@ -248,6 +248,8 @@ static void syntax_errors_say_what_was_expected(void **state) {
         {"sum(rows @ x for row in A)", "unknown_name", "Did you mean \"row\"?"},
         {"erf(t)", "unknown_name", "function. The manual"},
         {"t + zeta", "unknown_name", "variable. Declare it"},
+        {"t\u00b2", "unknown_name", "typographic"},
+        {"t \u2212 1", "formula_syntax", "typographic"},
         {"relu(t)", "unknown_name", "Use pos."},
         {"torch.sum(x)", "unknown_name", "`torch` at position 1 is not a known module"},
         {"x.value[0]", "unknown_name", "Leave it out"},
@@ -410,6 +412,7 @@ static void large_expansions_are_foreseen(void **state) {
         "t + sum(zeros((0, 10**9, 10**9)), axis=0)[0, 0]",
         "t + sum(arange(10**4)[:, None, None]*arange(10**4)[:, None]*arange(10**4))",
         "sum(t for i, j in zip(range(10**12), range(10**12)))",
+        "t + sum(tile(ones(10**6), (10**15, 10**15)))",
         "t + len(list(range(10**12)))",
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
@@ -466,6 +469,17 @@ static void own_names_hide_those_of_the_language(void **state) {
     source.objective = "sum(diff(x))";
     expect_refusal(&source, (refusal){"diff", "formula_syntax", "with np. before"},
                    "/problem/minimize");
+}
+
+static void a_long_compilation_can_be_cancelled(void **state) {
+    (void)state;
+    formula_source source =
+        source_of("sum(t for i in range(10**4) for j in range(10**4) if i == j)", NULL);
+    formula_model compiled;
+    api_error error;
+    source.cancel = &(atomic_bool){true};
+    assert_false(formula_compile(&source, NULL, &compiled, &error));
+    assert_string_equal(error.code, "cancelled");
 }
 
 static bool list_column(void *list, const char *name, bool certain, const char *pointer) {
@@ -559,6 +573,7 @@ int main(void) {
         cmocka_unit_test(large_expansions_are_foreseen),
         cmocka_unit_test(what_a_loop_does_not_change_is_computed_once),
         cmocka_unit_test(own_names_hide_those_of_the_language),
+        cmocka_unit_test(a_long_compilation_can_be_cancelled),
         cmocka_unit_test(only_free_names_may_mean_columns),
         cmocka_unit_test(depth_is_bounded_and_length_is_not),
         cmocka_unit_test(declarations_are_checked),

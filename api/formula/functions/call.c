@@ -7,13 +7,9 @@
 
 #define MOST_PARAMETERS 5
 
-const fm_function *const fm_function_tables[] = {fm_reducing_functions,
-                                                 fm_elementwise_functions,
-                                                 fm_sequence_functions,
-                                                 fm_array_functions,
-                                                 fm_rearranging_functions,
-                                                 fm_matrix_functions,
-                                                 NULL};
+const fm_function *const fm_function_tables[] = {
+    fm_reducing_functions,  fm_elementwise_functions, fm_sequence_functions, fm_array_functions,
+    fm_reshaping_functions, fm_joining_functions,     fm_matrix_functions,   NULL};
 
 static bool has_keyword(const fm_node *call) {
     const fm_node *argument = call->child;

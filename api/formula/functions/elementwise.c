@@ -42,6 +42,9 @@ static bool shortfall(fm_compiler *c, const fm_node *at, fm_form r, fm_form zero
 /* A floor that never binds is left out, so that clip(r**2, 0, 1) is a plain capped square. */
 static bool raise_to(fm_compiler *c, const fm_node *at, fm_form r, fm_form floor, fm_form *out) {
     *out = r;
+    if (!fm_charge(c, r.count)) {
+        return false;
+    }
     return (floor.count == 0 && (fm_traits(c, r) & FM_CONVEX) &&
             fm_floor(c, r, 1) >= floor.constant) ||
            greater(c, at, r, floor, out);
@@ -71,6 +74,10 @@ static bool truncate_to(fm_compiler *c, const fm_node *at, fm_form r, fm_form bo
 
 static double sign_of(double r) {
     return (r > 0) - (r < 0);
+}
+
+static double to_radians(double degrees) {
+    return degrees * (M_PI / 180);
 }
 
 static double as_it_is(double r) {
@@ -231,7 +238,8 @@ const fm_function fm_elementwise_functions[] = {
     OF_CONSTANTS("ceil", ceil),
     OF_CONSTANTS("round|rint", rint),
     OF_CONSTANTS("int|trunc", trunc),
-    OF_CONSTANTS("float", as_it_is),
+    OF_CONSTANTS("radians|deg2rad", to_radians),
+    OF_CONSTANTS("float|float64", as_it_is),
     OF_CONSTANTS("sign", sign_of),
     {0},
 };

@@ -36,7 +36,8 @@ typedef struct fm_function {
 
 /* Each up to an entry without a name. */
 extern const fm_function fm_elementwise_functions[], fm_reducing_functions[], fm_array_functions[],
-    fm_rearranging_functions[], fm_matrix_functions[], fm_sequence_functions[];
+    fm_reshaping_functions[], fm_joining_functions[], fm_matrix_functions[],
+    fm_sequence_functions[];
 extern const fm_function *const fm_function_tables[]; /* up to a NULL */
 
 /* The first entry that suits a call or name in one of the dialects, or NULL. */

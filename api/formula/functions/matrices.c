@@ -89,7 +89,7 @@ const fm_function fm_matrix_functions[] = {
     {"matmul", "a, b", FM_ANYWHERE, .call = call_matmul},
     {"vdot|scalar_product", "a, b", FM_ANYWHERE, .call = call_vdot},
     {"outer", "a, b", FM_ANYWHERE, .call = call_outer},
-    {"quad_form", "v, P", FM_ANYWHERE, .call = call_quad_form},
+    {"quad_form", "v|x, P, assume_PSD=False", FM_ANYWHERE, .call = call_quad_form},
     {"trace", "a", FM_ALSO_METHOD, .call = call_trace},
     {"diag|diagonal", "a", FM_ALSO_METHOD, .call = call_diag},
     {0},
