@@ -15,7 +15,8 @@ extern const smc_strategy smc_centers_strategy;
 extern const smc_bound_rules smc_centers_bounds;
 
 extern const smc_prover smc_lagrangian_prover;
-extern const smc_formulation_rules smc_lagrangian_formulation; /* in few dimensions */
+extern const smc_formulation_rules smc_ascent_formulation;     /* a close bound at any size, */
+extern const smc_formulation_rules smc_lagrangian_formulation; /* and a proof, in few dimensions */
 extern const smc_formulation_rules smc_partitions_formulation; /* k-means in many */
 
 #endif

@@ -19,8 +19,8 @@ static smc_status open_minorant(const smc_subject *subject, smc_minorant **minor
     return whole ? smc_centers_minorant(subject, minorant) : SMC_OK;
 }
 
-static const smc_formulation_rules *const formulations[] = {&smc_lagrangian_formulation,
-                                                            &smc_partitions_formulation, NULL};
+static const smc_formulation_rules *const formulations[] = {
+    &smc_ascent_formulation, &smc_lagrangian_formulation, &smc_partitions_formulation, NULL};
 
 const smc_bound_rules smc_centers_bounds = {formulations,       main_is_hub,   smc_rotate_plane,
                                             smc_narrow_centers, NULL,          smc_add_hull_cuts,

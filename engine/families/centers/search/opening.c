@@ -1,8 +1,8 @@
 #include "engine/families/centers/search/opening.h"
 
 #include "engine/base/kernel.h"
+#include "engine/families/centers/excerpt.h"
 #include "engine/families/centers/search/bisection.h"
-#include "engine/families/centers/search/excerpt.h"
 #include "engine/families/centers/search/regions.h"
 #include "engine/families/centers/search/walk.h"
 
@@ -76,7 +76,7 @@ static smc_status climb(smc_job *job, const smc_control *control, size_t rows, s
                         double *x) {
     smc_arena arena = {.budget = control->budget};
     const smc_model *sample = smc_excerpt_sample(job->model, rows, random, &arena);
-    smc_status status = sample ? smc_excerpt_sorted(&sample, NULL, &arena) : SMC_NO_MEMORY;
+    smc_status status = sample ? smc_excerpt_for_search(&sample, NULL, &arena) : SMC_NO_MEMORY;
     if (status == SMC_OK) {
         smc_mover mover = smc_mover_create(sample, control, &arena);
         mover.random = random;

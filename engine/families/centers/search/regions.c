@@ -2,8 +2,8 @@
 
 #include "engine/base/team.h"
 #include "engine/families/centers/distance.h"
+#include "engine/families/centers/excerpt.h"
 #include "engine/families/centers/family.h"
-#include "engine/families/centers/search/excerpt.h"
 #include "engine/families/centers/search/walk.h"
 #include "engine/model/rows.h"
 

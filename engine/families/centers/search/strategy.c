@@ -1,10 +1,10 @@
 /* `auto` on centres: seeds, then moves on the whole model or in its regions, each followed by
  * Lloyd's iterations. */
 #include "engine/families/centers/distance.h"
+#include "engine/families/centers/excerpt.h"
 #include "engine/families/centers/family.h"
 #include "engine/families/centers/search/bisection.h"
 #include "engine/families/centers/search/crossover.h"
-#include "engine/families/centers/search/excerpt.h"
 #include "engine/families/centers/search/opening.h"
 #include "engine/families/centers/search/plan.h"
 #include "engine/families/centers/search/regions.h"
@@ -64,7 +64,7 @@ static smc_status begin(void *prepared, smc_job *job) {
     shared *s = prepared;
     const smc_control *control = &s->job->control;
     if (job->options->start || !s->exact) {
-        smc_status status = smc_excerpt_sorted(&s->model, control, &s->arena);
+        smc_status status = smc_excerpt_for_search(&s->model, control, &s->arena);
         return status == SMC_STOPPED ? SMC_OK : status;
     }
     double *x = SMC_NEW(&s->arena, double, job->model->variables);
@@ -72,7 +72,7 @@ static smc_status begin(void *prepared, smc_job *job) {
     if (smc_job_target_reached(job)) {
         return SMC_OK;
     }
-    SMC_TRY(smc_excerpt_sorted(&s->model, control, &s->arena));
+    SMC_TRY(smc_excerpt_for_search(&s->model, control, &s->arena));
     return smc_open_on_all(job, s->model, control, x);
 }
 

@@ -2,8 +2,8 @@
 #ifndef SMC_FAMILIES_PIECES_SEARCH_ANNEAL_H
 #define SMC_FAMILIES_PIECES_SEARCH_ANNEAL_H
 
-#include "engine/families/pieces/search/lbfgs.h"
 #include "engine/families/pieces/search/smooth.h"
+#include "engine/local/lbfgs.h"
 #include "engine/search/strategy.h"
 
 typedef struct smc_annealer {

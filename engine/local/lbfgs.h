@@ -1,7 +1,7 @@
 /* Limited-memory BFGS in single precision. Its memory outlives a call, so that a function that
  * changes slowly, as under a falling temperature, does not have to be learnt again. */
-#ifndef SMC_FAMILIES_PIECES_SEARCH_LBFGS_H
-#define SMC_FAMILIES_PIECES_SEARCH_LBFGS_H
+#ifndef SMC_LOCAL_LBFGS_H
+#define SMC_LOCAL_LBFGS_H
 
 #include "engine/base/control.h"
 #include "engine/base/status.h"

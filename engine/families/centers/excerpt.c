@@ -1,4 +1,4 @@
-#include "engine/families/centers/search/excerpt.h"
+#include "engine/families/centers/excerpt.h"
 
 #include "engine/families/centers/locator.h"
 #include "engine/model/rows.h"
@@ -42,9 +42,6 @@ smc_status smc_excerpt_sorted(const smc_model **model, const smc_control *contro
                               smc_arena *arena) {
     const smc_centers *centers = &(*model)->centers;
     size_t terms = (*model)->terms;
-    if (smc_locating_for(centers) != SMC_BY_TREE) {
-        return SMC_OK;
-    }
     smc_arena scratch = {.budget = arena->budget};
     smc_kd_tree tree = smc_kd_tree_create(centers->distance, centers->dimension, terms, &scratch);
     smc_status status =
@@ -56,4 +53,10 @@ smc_status smc_excerpt_sorted(const smc_model **model, const smc_control *contro
     }
     smc_arena_release(&scratch);
     return status;
+}
+
+smc_status smc_excerpt_for_search(const smc_model **model, const smc_control *control,
+                                  smc_arena *arena) {
+    bool gains = smc_locating_for(&(*model)->centers) == SMC_BY_TREE;
+    return gains ? smc_excerpt_sorted(model, control, arena) : SMC_OK;
 }

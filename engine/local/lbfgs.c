@@ -1,4 +1,4 @@
-#include "engine/families/pieces/search/lbfgs.h"
+#include "engine/local/lbfgs.h"
 
 #include "engine/base/kernel.h"
 
