@@ -2,13 +2,15 @@
 
 #include <math.h>
 
-#define TERMS_PER_MOVE 80 /* in a sparse model, where moves far apart do not interfere */
-#define SCATTER_RANGE 3   /* a step from a parent is from 1 down to e^-this units long */
-#define LAG_AVERSION                                                                               \
-    3 /* a term with a typical lag is flipped 1 + this times less often than a tied one */
+#define TERMS_PER_MOVE 80    /* in a sparse model, where moves far apart do not interfere */
+#define SCATTER_RANGE 3      /* a step from a parent is from 1 down to e^-this units long */
+#define LAG_AVERSION 3       /* a tied term is flipped 1 + this times as often as a typical one */
 #define MOST_DRAWS 32        /* in search of a term to flip */
 #define NEIGHBOR_ODDS 4      /* one flip in this many goes to where the choice changes */
 #define FARTHEST_CHANGE 1000 /* terms looked through for such a place */
+
+/* A step in many variables at once forgets where it came from, unless fusion sorts it out. */
+#define MOST_SCATTERED 32
 
 /* The chances that an exchange and a stretch go on for another term. */
 #define LONGER_EXCHANGE 0.5
@@ -30,8 +32,11 @@ smc_status smc_start_maxmin(smc_selection_mover *w, smc_trial *trial) {
 
 void smc_draw_point(smc_selection_mover *w, const double *center, double reach,
                     smc_random *random) {
-    for (size_t j = 0; j < w->model->variables; j++) {
-        w->x[j] = center[j] + reach * w->model->unit[j] * smc_normal(random);
+    size_t variables = w->model->variables;
+    bool all = variables <= MOST_SCATTERED || w->fusion.model;
+    for (size_t j = 0; j < variables; j++) {
+        bool moved = all || smc_below(random, variables) < MOST_SCATTERED;
+        w->x[j] = center[j] + (moved ? reach * w->model->unit[j] * smc_normal(random) : 0);
     }
 }
 
