@@ -68,7 +68,7 @@ static void auto_matches_dynamic_programming(void **state) {
     smc_options options = smc_default_options(SMC_METHOD_AUTO);
     for (uint64_t seed = 0; seed < 8; seed++) {
         smc_model *model =
-            planted_centers((smc_centers){5 + seed, 1, SMC_SQUARED_L2}, 120, 4, seed);
+            planted_centers((smc_centers){5 + seed * seed, 1, SMC_SQUARED_L2}, 120, 4, seed);
         qsort(model->centers.points, model->terms, sizeof(double), ascending);
         assert_near(objective_of(model, &options), best_intervals(model), 1e-9);
         smc_model_destroy(model);

@@ -59,20 +59,25 @@ static smc_status prepare(const smc_job *job, smc_plan *plan, void **prepared) {
     return smc_hand_over(s, prepared);
 }
 
+/* Stopped, it leaves the rows as they are, and what follows still offers a point. */
+static smc_status sort_rows(shared *s) {
+    smc_status status = smc_excerpt_for_search(&s->model, &s->job->control, &s->arena);
+    return status == SMC_STOPPED ? SMC_OK : status;
+}
+
 /* Sorting the rows takes longer than the first answers do. */
 static smc_status begin(void *prepared, smc_job *job) {
     shared *s = prepared;
     const smc_control *control = &s->job->control;
     if (job->options->start || !s->exact) {
-        smc_status status = smc_excerpt_for_search(&s->model, control, &s->arena);
-        return status == SMC_STOPPED ? SMC_OK : status;
+        return sort_rows(s);
     }
     double *x = SMC_NEW(&s->arena, double, job->model->variables);
     SMC_TRY(x ? smc_open_on_samples(job, control, x) : SMC_NO_MEMORY);
     if (smc_job_target_reached(job)) {
         return SMC_OK;
     }
-    SMC_TRY(smc_excerpt_for_search(&s->model, control, &s->arena));
+    SMC_TRY(sort_rows(s));
     return smc_open_on_all(job, s->model, control, x);
 }
 
