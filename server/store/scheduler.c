@@ -17,6 +17,10 @@
     " FROM jobs WHERE status = 'queued' AND coalesce(owner, '') = " owner                          \
     " AND not_before <= now_ms() ORDER BY priority DESC, number LIMIT 1"
 
+/* Against a bare column, SQLite would not use the index. */
+#define OFFERED_JOB NEXT_JOB_OF("coalesce(owners.name, '')")
+#define CLAIMED_JOB NEXT_JOB_OF("$1") " {FOR UPDATE SKIP LOCKED}"
+
 typedef struct claim_call {
     bool idle;
     store_assignment *assignment;
@@ -33,16 +37,13 @@ static bool choose_owner(sql_link *link, char owner[JOB_OWNER_SIZE]) {
     return sql_query(
         link,
         "WITH offers AS MATERIALIZED (SELECT name AS bidder, turn, "
-        "(SELECT priority" NEXT_JOB_OF(
-            "owners.name") ") AS bid, "
-                           "(SELECT number" NEXT_JOB_OF(
-                               "owners.name") ") AS job FROM owners) "
-                                              "SELECT bidder FROM offers WHERE job IS NOT NULL AND "
-                                              "($1 = 0 OR bidder = '' OR "
-                                              "$1 > (SELECT count(*) FROM jobs WHERE owner = "
-                                              "bidder AND status = 'running')) "
-                                              "ORDER BY CASE WHEN $2 = 0 OR bidder = '' THEN bid "
-                                              "ELSE 0 END DESC, turn, job LIMIT 1",
+        "(SELECT priority" OFFERED_JOB ") AS bid, "
+        "(SELECT number" OFFERED_JOB ") AS job FROM owners) "
+        "SELECT bidder FROM offers WHERE job IS NOT NULL "
+        "AND ($1 = 0 OR bidder = '' OR $1 > "
+        "(SELECT count(*) FROM jobs WHERE owner = bidder AND status = 'running')) "
+        "ORDER BY CASE WHEN $2 = 0 OR bidder = '' THEN bid ELSE 0 END DESC, turn, job "
+        "LIMIT 1",
         SQL_WITH(sql_integer((int64_t)config->max_running_per_owner), sql_integer(limited)),
         read_owner, owner);
 }
