@@ -8,13 +8,15 @@
 #include "engine/families/lines/model.h"
 #include "engine/families/pieces/model.h"
 #include "engine/families/segments/model.h"
+#include "engine/families/sites/model.h"
 
 #define SMC_FAMILY_LIST(X)                                                                         \
     X(GENERAL, general)                                                                            \
     X(CENTERS, centers)                                                                            \
     X(LINES, lines)                                                                                \
     X(PIECES, pieces)                                                                              \
-    X(SEGMENTS, segments)
+    X(SEGMENTS, segments)                                                                          \
+    X(SITES, sites)
 
 #define SMC_FAMILY_CONSTANT(NAME, name) SMC_##NAME,
 typedef enum smc_family {

@@ -40,7 +40,7 @@ typedef struct rounding {
 typedef struct solver {
     smc_curve_bench bench;
     const smc_model *model;
-    smc_sites sites;
+    smc_chain_sites sites;
     vertex *vertices;
     smc_index *order; /* of elimination */
     smc_curve own, cost, message, spares[2];

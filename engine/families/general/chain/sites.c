@@ -84,7 +84,8 @@ static int by_variables(const void *left, const void *right) {
 }
 
 /* A forest has fewer links than variables. */
-static bool group_parts(const smc_part *parts, size_t count, size_t variables, smc_sites *sites) {
+static bool group_parts(const smc_part *parts, size_t count, size_t variables,
+                        smc_chain_sites *sites) {
     smc_site *site = NULL;
     for (const smc_part *part = parts; part < parts + count; part++) {
         smc_axis axis = part->axis;
@@ -102,14 +103,14 @@ static bool group_parts(const smc_part *parts, size_t count, size_t variables, s
     return true;
 }
 
-smc_status smc_find_sites(const smc_model *model, smc_arena *arena, smc_sites *sites) {
+smc_status smc_find_sites(const smc_model *model, smc_arena *arena, smc_chain_sites *sites) {
     if (model->constraint_count > 0 || model->variables == 0) {
         return SMC_UNSUPPORTED;
     }
     size_t all = model->terms + model->tape.forms[model->main].count;
     smc_part *parts = SMC_NEW(arena, smc_part, all);
-    *sites = (smc_sites){.of_variable = SMC_NEW(arena, smc_site, model->variables),
-                         .links = SMC_NEW(arena, smc_site, model->variables)};
+    *sites = (smc_chain_sites){.of_variable = SMC_NEW(arena, smc_site, model->variables),
+                               .links = SMC_NEW(arena, smc_site, model->variables)};
     if (arena->failed) {
         return SMC_NO_MEMORY;
     }

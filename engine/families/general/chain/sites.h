@@ -24,15 +24,15 @@ typedef struct smc_site {
     size_t count;
 } smc_site;
 
-typedef struct smc_sites {
+typedef struct smc_chain_sites {
     smc_site *of_variable;
     smc_site *links; /* those of two variables; no pair has more than one */
     size_t link_count;
-} smc_sites;
+} smc_chain_sites;
 
 /* SMC_UNSUPPORTED unless every part is piecewise quadratic along an axis, and nothing but bounds
  * constrains x. The arrays are taken from the arena. */
-smc_status smc_find_sites(const smc_model *model, smc_arena *arena, smc_sites *sites);
+smc_status smc_find_sites(const smc_model *model, smc_arena *arena, smc_chain_sites *sites);
 
 /* A part is the least of some forms, times a weight. An entry of `main` is a form of its own. */
 size_t smc_part_forms(const smc_model *model, size_t part);
