@@ -129,6 +129,13 @@ typedef struct api_record {
 bool api_write_csv(const api_record *record, const api_limits *limits, api_text *csv,
                    api_error *error);
 
+/* For centres: one CSV line for each, as in the solution's summary; and centres and rows as
+ * GeoJSON. */
+bool api_write_centers_csv(const api_record *record, const api_limits *limits, api_text *csv,
+                           api_error *error);
+bool api_write_geojson(const api_record *record, const api_limits *limits, api_text *json,
+                       api_error *error);
+
 /* {"predictions": [...]} for new rows: {"table": ...} in `rows->request`, an upload, or both. */
 bool api_predict(const api_record *record, const api_submission *rows, const api_limits *limits,
                  api_text *json, api_error *error);

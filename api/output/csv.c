@@ -56,6 +56,8 @@ static void write_cell(api_text *csv, const table_column *column, size_t row, ap
 static const char *const *added_columns(const api_fit *fit) {
     static const char *const formula[] = {"selection", NULL};
     static const char *const centers[] = {"center", "distance", "outlier", NULL};
+    static const char *const plan[] = {"center",      "distance",        "outlier",
+                                       "center_name", "center_existing", NULL};
     static const char *const classes[] = {"prediction", "score", "residual", "outlier", NULL};
     static const char *const mixture[] = {"model", "prediction", "residual", "outlier", NULL};
     static const char *const segments[] = {"segment", "prediction", "residual", "outlier", NULL};
@@ -63,7 +65,7 @@ static const char *const *added_columns(const api_fit *fit) {
         return segments;
     }
     if (fit->family == SMC_GENERAL || fit->family == SMC_CENTERS) {
-        return fit->family == SMC_GENERAL ? formula : centers;
+        return fit->family == SMC_GENERAL ? formula : fit->plan ? plan : centers;
     }
     return fit->classes[0] ? classes : mixture + (fit->family == SMC_PIECES || fit->count == 1);
 }
@@ -87,19 +89,40 @@ static void write_label(api_text *csv, const cJSON *label) {
     }
 }
 
+/* Nothing for a null, or an object. */
+static void write_scalar(api_text *csv, const cJSON *value) {
+    if (api_class_word(value) || cJSON_IsNumber(value)) {
+        write_label(csv, value);
+    }
+}
+
+/* A row that no centre can serve has none. */
+static void write_service(const api_fit *fit, const api_view_row *row, api_text *csv) {
+    bool reached = row->choice != API_NONE;
+    if (reached) {
+        api_text_printf(csv, "%zu,", row->choice);
+        api_text_json_number(csv, row->residual);
+    }
+    api_text_add(csv, reached ? "" : ",");
+    api_text_add(csv, row->outlier ? ",true" : ",false");
+    for (size_t i = 0; fit->plan && i < 2; i++) {
+        api_text_add(csv, ",");
+        write_scalar(csv, reached ? cJSON_GetObjectItemCaseSensitive(fit->summaries[row->choice],
+                                                                     i ? "existing" : "name")
+                                  : NULL);
+    }
+}
+
 static void write_result(const api_fit *fit, const api_view_row *row, api_text *csv) {
     if (fit->classes[0]) {
         write_label(csv, api_fit_class(fit, row->prediction));
         api_text_add(csv, ",");
-    } else if (fit->family == SMC_CENTERS || fit->family == SMC_SEGMENTS ||
-               (fit->family == SMC_LINES && fit->count > 1)) {
+    } else if (fit->family == SMC_SEGMENTS || (fit->family == SMC_LINES && fit->count > 1)) {
         api_text_count(csv, row->choice);
         api_text_add(csv, ",");
     }
-    if (fit->family != SMC_CENTERS) {
-        api_text_json_number(csv, row->prediction);
-        api_text_add(csv, ",");
-    }
+    api_text_json_number(csv, row->prediction);
+    api_text_add(csv, ",");
     api_text_json_number(csv, row->residual);
     api_text_add(csv, row->outlier ? ",true" : ",false");
 }
@@ -116,9 +139,10 @@ static table_step write_row(void *context, const table_row *cells) {
     if (view->fit.family == SMC_GENERAL && view->selection[row] >= 0) {
         api_text_count(writer->csv, (size_t)view->selection[row]);
     } else if (view->fit.family != SMC_GENERAL && api_view_get(view, row, &result)) {
-        write_result(&view->fit, &result, writer->csv);
+        (view->fit.family == SMC_CENTERS ? write_service : write_result)(&view->fit, &result,
+                                                                         writer->csv);
     } else {
-        api_text_append(writer->csv, ",,,", api_count_names(added_columns(&view->fit)) - 1);
+        api_text_append(writer->csv, ",,,,", api_count_names(added_columns(&view->fit)) - 1);
     }
     api_text_add(writer->csv, "\r\n");
     return writer->row < view->rows && !writer->csv->failed ? TABLE_NEXT : TABLE_STOP;
@@ -151,6 +175,39 @@ bool api_write_csv(const api_record *record, const api_limits *limits, api_text 
         json_node variables = json_member(&view.solution.root, "variables");
         api_text_add(csv, "variable,value\r\n");
         write_elements(&variables, "", csv);
+    }
+    api_view_close(&view);
+    return written && (!csv->failed || api_fail_memory(error));
+}
+
+/* A summary's members, and in place of an object its own. */
+static void write_members(const cJSON *object, bool header, api_text *csv) {
+    for (const cJSON *member = object ? object->child : NULL; member; member = member->next) {
+        api_text_add(csv, cJSON_IsObject(member) ? "" : ",");
+        if (cJSON_IsObject(member)) {
+            write_members(member, header, csv);
+        } else if (header) {
+            write_text(csv, api_bytes_of(member->string));
+        } else {
+            write_scalar(csv, member);
+        }
+    }
+}
+
+bool api_write_centers_csv(const api_record *record, const api_limits *limits, api_text *csv,
+                           api_error *error) {
+    api_view view;
+    bool written = api_view_open_solution(&view, record->solution, limits, error) &&
+                   api_view_require_centers(&view, "A table of centres");
+    if (written) {
+        api_text_add(csv, "center");
+        write_members(view.fit.count > 0 ? view.fit.summaries[0] : NULL, true, csv);
+        api_text_add(csv, "\r\n");
+    }
+    for (size_t l = 0; written && l < view.fit.count; l++) {
+        api_text_count(csv, l);
+        write_members(view.fit.summaries[l], false, csv);
+        api_text_add(csv, "\r\n");
     }
     api_view_close(&view);
     return written && (!csv->failed || api_fail_memory(error));

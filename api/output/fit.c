@@ -20,17 +20,30 @@ static bool read_rows(json_node node, size_t width, smc_arena *arena, size_t *co
     return read_values(node, json_matrix_shape(*count, width), arena, rows);
 }
 
+/* The point in standard deviations, in `room`; or itself. */
+static const double *standardize(const api_fit *fit, const double *point, double *room) {
+    for (size_t j = 0; fit->deviations && j < fit->width; j++) {
+        room[j] = point[j] / fit->deviations[j];
+    }
+    return fit->deviations ? room : point;
+}
+
 static bool index_centers(api_fit *fit, smc_arena *arena, api_error *error) {
     bool sphere = fit->distance == PROBLEM_HAVERSINE;
     smc_centers *shape = SMC_NEW(arena, smc_centers, 1);
-    double *x = sphere ? SMC_NEW(arena, double, 3 * fit->count) : fit->rows;
+    size_t dimension = sphere ? 3 : fit->width;
+    double *x =
+        sphere || fit->deviations ? SMC_NEW(arena, double, dimension * fit->count) : fit->rows;
     if (arena->failed) {
         return api_fail_memory(error);
     }
-    *shape = (smc_centers){fit->count, sphere ? 3 : fit->width,
+    *shape = (smc_centers){fit->count, dimension,
                            sphere ? SMC_SQUARED_L2 : (smc_distance)fit->distance, .cap = INFINITY};
     for (size_t l = 0; sphere && l < fit->count; l++) {
         smc_sphere_place_in_space(fit->rows + 2 * l, x + 3 * l);
+    }
+    for (size_t l = 0; fit->deviations && l < fit->count; l++) {
+        standardize(fit, fit->rows + l * dimension, x + l * dimension);
     }
     fit->locator = smc_locator_create(shape, arena);
     fit->scratch = SMC_NEW(arena, double, smc_locator_scratch(shape));
@@ -41,16 +54,48 @@ static bool index_centers(api_fit *fit, smc_arena *arena, api_error *error) {
     return true;
 }
 
-static bool read_centers(api_fit *fit, const json_node *model, const json_node *variables,
-                         smc_arena *arena) {
+static bool read_places(api_fit *fit, const json_node *model, const json_node *variables,
+                        smc_arena *arena) {
     json_node coordinates = json_member(model, "coordinates");
+    json_node deviations = json_member(model, "deviations");
     json_node hub = json_member(variables, "hub");
     fit->width = json_size(&coordinates);
+    fit->deviations = deviations.value ? SMC_NEW(arena, double, 3 * fit->width) : NULL;
     return json_read_choice(json_member(model, "distance"), problem_distances, &fit->distance) &&
            read_rows(json_member(variables, "centers"), fit->width, arena, &fit->count,
                      &fit->rows) &&
            (!hub.value || read_values(hub, json_vector_shape(fit->width), arena, &fit->hub)) &&
-           index_centers(fit, arena, model->error);
+           (!fit->deviations || json_read_array(deviations, json_vector_shape(fit->width),
+                                                JSON_COMPLETE, fit->deviations)) &&
+           (fit->count == 0 || index_centers(fit, arena, model->error));
+}
+
+static bool read_centers(api_fit *fit, const json_node *solution, smc_arena *arena) {
+    json_node model = json_member(solution, "model");
+    json_node variables = json_member(solution, "variables");
+    json_node summary = json_member(solution, "summary");
+    json_node centers = json_member(&summary, "centers");
+    json_node plan = json_member(&model, "plan");
+    if (json_member(&model, "cost_columns").value) {
+        fit->width = fit->count = json_size(&centers);
+        fit->columns = SMC_NEW(arena, const char *, fit->count);
+    } else if (!read_places(fit, &model, &variables, arena)) {
+        return false;
+    }
+    fit->summaries = SMC_NEW(arena, const cJSON *, fit->count);
+    if (arena->failed) {
+        return api_fail_memory(solution->error);
+    }
+    for (json_node center = json_first(&centers); center.place && center.index < fit->count;
+         center = json_after(center)) {
+        fit->summaries[center.index] = center.value;
+        if (fit->columns) {
+            fit->columns[center.index] = cJSON_GetStringValue(json_member(&center, "name").value);
+        }
+    }
+    fit->plan = plan.value != NULL;
+    return json_read_bool(json_member(&plan, "limits_loads"), &fit->limits_loads) &&
+           json_read_count(json_member(&plan, "existing"), 0, fit->count, &fit->existing);
 }
 
 static bool read_regression(api_fit *fit, const json_node *model, const json_node *variables,
@@ -90,7 +135,7 @@ bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
     }
     fit->family = type->family;
     if (fit->family == SMC_CENTERS) {
-        return read_centers(fit, &model, &variables, arena);
+        return read_centers(fit, solution, arena);
     }
     return fit->family == SMC_GENERAL ||
            (read_regression(fit, &model, &variables, arena) &&
@@ -98,13 +143,32 @@ bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena) {
 }
 
 double api_fit_distance(const api_fit *fit, const double *point, size_t center) {
+    if (center == API_NONE || fit->columns) {
+        return center == API_NONE || isnan(point[center]) ? INFINITY : point[center];
+    }
     const double *place = fit->rows + center * fit->width;
+    if (fit->deviations) {
+        place = standardize(fit, place, fit->deviations + fit->width);
+        point = standardize(fit, point, fit->deviations + 2 * fit->width);
+    }
     return fit->distance == PROBLEM_HAVERSINE
                ? smc_sphere_distance(place, point)
                : smc_distance_between((smc_distance)fit->distance, place, point, fit->width);
 }
 
+static size_t cheapest_column(const api_fit *fit, const double *costs) {
+    size_t cheapest = API_NONE;
+    for (size_t l = 0; l < fit->count; l++) {
+        cheapest = costs[l] < api_fit_distance(fit, costs, cheapest) ? l : cheapest;
+    }
+    return cheapest;
+}
+
 size_t api_fit_nearest(const api_fit *fit, const double *point) {
+    if (fit->columns || fit->count == 0) {
+        return cheapest_column(fit, point);
+    }
+    point = fit->deviations ? standardize(fit, point, fit->deviations + fit->width) : point;
     double in_space[3];
     if (fit->distance == PROBLEM_HAVERSINE) {
         smc_sphere_place_in_space(point, in_space);

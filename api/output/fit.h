@@ -16,6 +16,14 @@ typedef struct api_fit {
     double *hub;         /* or NULL */
     smc_locator locator; /* of the centres; on the sphere, of their points in space */
     double *scratch;
+    double *deviations; /* by which coordinates are divided, with room for two points after them; or
+                           NULL */
+    /* Per centre, its entry in the summary. They are NULL in a solution from before summaries. */
+    const cJSON **summaries;
+    bool plan, limits_loads;
+    size_t existing;
+    const char *
+        *columns; /* per centre, its cost column; then `rows` is NULL, and a point is its costs */
 
     size_t concave;
     double *concave_rows;
@@ -29,7 +37,8 @@ typedef struct api_fit {
 /* A solution without a point is a 409. */
 bool api_fit_read(api_fit *fit, const json_node *solution, smc_arena *arena);
 
-/* The distance from a point to a centre, and the nearest centre. */
+/* The distance from a point to a centre, and the nearest centre. Where no centre can serve the
+ * point, they are INFINITY and API_NONE. */
 double api_fit_distance(const api_fit *fit, const double *point, size_t center);
 size_t api_fit_nearest(const api_fit *fit, const double *point);
 

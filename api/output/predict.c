@@ -66,7 +66,8 @@ typedef void entry_writer(const api_view *view, size_t line, api_text *json);
 
 static void write_center(const api_view *view, size_t line, api_text *json) {
     (void)line;
-    api_text_count(json, api_fit_nearest(&view->fit, view->features));
+    size_t nearest = api_fit_nearest(&view->fit, view->features);
+    api_text_json_number(json, nearest == API_NONE ? NAN : (double)nearest);
 }
 
 static void write_value(const api_view *view, size_t line, api_text *json) {
@@ -117,6 +118,11 @@ static void write_predictions(api_view *view, api_text *json) {
             write_list(view, write_value, line, json);
         }
         api_text_add(json, "]");
+    }
+    if (fit->limits_loads) {
+        api_warn(&view->warnings, "loads_ignored",
+                 "Each row gets its nearest centre: predictions ignore capacities and least loads. "
+                 "To place new rows within them, solve again with these centres as \"existing\".");
     }
     api_write_warnings(&view->warnings, json);
     api_text_add(json, "}");

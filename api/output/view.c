@@ -30,10 +30,39 @@ bool api_view_open_solution(api_view *view, api_bytes solution, const api_limits
            (read_selection(view) || api_fail_memory(error));
 }
 
+/* The features are the costs from the open sites. */
+static bool want_cost_columns(api_view *view) {
+    api_table *table = &view->table;
+    size_t count = view->fit.count;
+    view->design = (api_design){SMC_NEW(&table->source.arena, design_input, count),
+                                count,
+                                .sparse = true,
+                                .base = count,
+                                .width = count,
+                                .names = view->fit.columns};
+    for (size_t l = 0; view->design.inputs && l < count; l++) {
+        design_input *input = &view->design.inputs[l];
+        *input = (design_input){.name = view->fit.columns[l], .first = l, .size = 1};
+        if (!table_find(table, input->name, table->source.pointer.text, &input->column)) {
+            return false;
+        }
+        input->column->want = TABLE_NUMBERS;
+    }
+    return view->design.inputs || api_fail_memory(table->source.error);
+}
+
+bool api_view_require_centers(const api_view *view, const char *form) {
+    return view->fit.family == SMC_CENTERS ||
+           api_fail(view->solution.root.error, 422, "no_centers", NULL,
+                    "%s is for facility_location and clustering. Ask for \"json\" or \"csv\".",
+                    form);
+}
+
 bool api_view_load(api_view *view) {
     json_node model = json_member(&view->solution.root, "model");
-    if (!design_recall(&view->design, &model, &view->table) || !table_load(&view->table) ||
-        !design_match(&view->design, &view->table, &view->warnings)) {
+    if (!(view->fit.columns ? want_cost_columns(view)
+                            : design_recall(&view->design, &model, &view->table)) ||
+        !table_load(&view->table) || !design_match(&view->design, &view->table, &view->warnings)) {
         return false;
     }
     view->rows = view->table.rows;
@@ -63,6 +92,7 @@ bool api_view_open(api_view *view, const api_record *record, const api_limits *l
                    error)) {
         return false;
     }
+    view->submission = submission;
     json_node problem = json_member(&view->request.root, "problem");
     table_origin origin = {&problem, view->request.bulk, submission,      API_TABLE,
                            limits,   &view->budget,      &view->warnings, NULL};

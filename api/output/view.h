@@ -20,6 +20,7 @@ typedef struct api_view {
     int32_t *selection; /* as in the solution, with VIEW_DROPPED for null */
     size_t selected;
 
+    const api_submission *submission; /* of the job's own table; else NULL */
     api_table table;
     size_t rows;       /* of the table; 0 for a formula whose terms are not its table's rows */
     api_design design; /* design.names has the coordinates or features */
@@ -30,17 +31,20 @@ typedef struct api_view {
 typedef struct api_view_row {
     const double *features; /* fit.width coordinates or features, valid until the next row */
     double weight;          /* as in the table; 1 without weights */
-    size_t choice;          /* the nearest centre, the best line, or the selected pair of pieces */
-    double target;          /* -1 or 1 for a class */
-    double prediction;      /* a classifier's score */
-    double residual;        /* target - prediction; the distance to the centre */
-    bool outlier;           /* the row is at the cap */
+    size_t choice;     /* its centre or API_NONE, the best line, or the selected pair of pieces */
+    double target;     /* -1 or 1 for a class */
+    double prediction; /* a classifier's score */
+    double residual;   /* target - prediction; the distance to the centre */
+    bool outlier;      /* the row is at the cap */
 } api_view_row;
 
 /* Over the job's own table. It borrows the record. Close the view whatever this returns. */
 bool api_view_open(api_view *view, const api_record *record, const api_limits *limits,
                    api_error *error);
 void api_view_close(api_view *view);
+
+/* Refuses a solution of any other kind for that form of output. */
+bool api_view_require_centers(const api_view *view, const char *form);
 
 bool api_view_is_cancelled(const api_view *view);
 

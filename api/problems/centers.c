@@ -1,12 +1,9 @@
 /* facility_location and clustering. */
 #include "api/problems/centers.h"
 
-#include "api/problems/sample.h"
-#include "engine/presolve/sphere.h"
+#include "api/problems/location/site_table.h"
 
 #include <math.h>
-
-#define MOST_CENTERS 100000
 
 const char *const problem_distances[] = {
     [SMC_L1] = "l1",
@@ -44,73 +41,145 @@ static bool read_hub(const json_node *problem, bool on_sphere, smc_hub *hub) {
                      "must be \"haversine_km\" exactly when the problem's distance is.");
 }
 
-static bool read_shape(const json_node *node, int *distance, smc_centers *shape) {
-    *shape = (smc_centers){.cap = INFINITY};
-    bool read = json_require(json_member(node, "k")) &&
-                json_read_count(json_member(node, "k"), 1, MOST_CENTERS, &shape->count) &&
+static bool is_given(const location_reader *reader, const char *field) {
+    return json_member(reader->input->node, field).value != NULL;
+}
+
+static bool has_sites(const location_reader *reader, api_part part) {
+    table_origin origin = reader->input->origin;
+    origin.part = part;
+    return site_table_is_given(&origin) || (part == API_CANDIDATES && reader->own_rows);
+}
+
+/* The first field that asks for a model of sites, or NULL. */
+static const char *plan_field(const location_reader *reader) {
+    static const char *const fields[] = {"cost_columns", "opening_cost", "capacity", "min_load"};
+    const cJSON *trim = json_member(reader->input->node, "trim").value;
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+        if (is_given(reader, fields[i])) {
+            return fields[i];
+        }
+    }
+    return has_sites(reader, API_CANDIDATES)                           ? "candidates"
+           : has_sites(reader, API_EXISTING)                           ? "existing"
+           : trim && !(cJSON_IsNumber(trim) && trim->valuedouble == 0) ? "trim"
+                                                                       : NULL;
+}
+
+static bool refuse(const location_reader *reader, const char *field, const char *other,
+                   const char *reason) {
+    return json_fail(json_member(reader->input->node, field), "unsupported_combination",
+                     "cannot be combined with \"%s\": %s", other, reason);
+}
+
+static bool check_cost_columns(const location_reader *reader, bool standardized) {
+    static const char *const fields[] = {"coordinates", "distance", "bounds"};
+    static const char reason[] = "the columns are the candidates, and hold the costs.";
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
+        if (is_given(reader, fields[i])) {
+            return refuse(reader, fields[i], "cost_columns", reason);
+        }
+    }
+    if (api_get_part(reader->input->origin.submission, API_EXISTING).data) {
+        return refuse(
+            reader, "existing", "cost_columns",
+            "list the names of their columns in the request, and upload no table of them.");
+    }
+    return (!standardized || refuse(reader, "standardize", "cost_columns", reason)) &&
+           (!has_sites(reader, API_CANDIDATES) ||
+            refuse(reader, "candidates", "cost_columns", reason));
+}
+
+static bool check_combination(const location_reader *reader, bool standardized) {
+    const char *plan = plan_field(reader);
+    if (plan && is_given(reader, "hub")) {
+        return refuse(reader, "hub", plan,
+                      "a hub is solved only with free centres that take any load.");
+    }
+    if (is_given(reader, "cost_columns")) {
+        return check_cost_columns(reader, standardized);
+    }
+    if (has_sites(reader, API_CANDIDATES) && is_given(reader, "bounds")) {
+        return refuse(reader, "bounds", "candidates",
+                      "leave out the candidates that lie outside them.");
+    }
+    return !standardized || reader->location->distance != PROBLEM_HAVERSINE ||
+           refuse(reader, "standardize", "haversine_km", "that distance is in kilometres already.");
+}
+
+static bool read_shape(location_reader *reader, smc_centers *shape, bool *standardized) {
+    const json_node *node = reader->input->node;
+    int *distance = &reader->location->distance;
+    json_node k = json_member(node, "k");
+    bool read = (is_given(reader, "opening_cost") || json_require(k)) &&
+                json_read_count(k, plan_field(reader) ? 0 : 1, PROBLEM_MOST_CENTERS, &reader->k) &&
                 json_read_choice(json_member(node, "distance"), problem_distances, distance) &&
-                json_read_number(json_member(node, "cap"), JSON_POSITIVE, &shape->cap) &&
+                json_read_number(json_member(node, "cap"), JSON_POSITIVE, &reader->cap) &&
+                json_read_bool(json_member(node, "standardize"), standardized) &&
+                check_combination(reader, *standardized) &&
                 read_hub(node, *distance == PROBLEM_HAVERSINE, &shape->hub);
+    shape->count = plan_field(reader) ? 1 : reader->k;
     shape->distance = model_distance(*distance);
+    shape->cap = reader->cap;
     return read;
 }
 
-static bool check_range(const problem_sample *sample, size_t coordinate, double least, double most,
-                        const char *complaint) {
-    const table_column *column = sample->design.inputs[coordinate].column;
-    for (size_t row = 0; row < sample->table->rows; row++) {
-        if (column->values[row] < least || column->values[row] > most) {
-            return table_fail_cell(sample->table, column, row, "invalid_value", complaint);
+/* The kept rows' values; NULL without a column. */
+static double *keep_column(const location_reader *reader, const table_column *column) {
+    double *values = column ? SMC_NEW(&reader->problem->arena, double, reader->sample.terms) : NULL;
+    for (size_t row = 0, s = 0; values && row < reader->sample.table->rows; row++) {
+        if (sample_keeps(reader->problem, row)) {
+            values[s++] = column->values[row];
+        }
+    }
+    return values;
+}
+
+/* What the summary needs of the table, which the model will use up. */
+static bool keep_rows(location_reader *reader, bool standardized) {
+    api_location *location = reader->location;
+    const problem_sample *sample = &reader->sample;
+    smc_arena *arena = &reader->problem->arena;
+    location->width = is_given(reader, "cost_columns") ? 0 : sample->design.width;
+    location->names = SMC_NEW(arena, const char *, location->width);
+    for (size_t j = 0; location->names && j < location->width; j++) {
+        location->names[j] = api_copy_text(arena, api_bytes_of(sample->design.names[j]));
+    }
+    location->deviations = standardized ? SMC_NEW(arena, double, location->width) : NULL;
+    location->weight = keep_column(reader, sample->weight);
+    location->demand = sample->demand ? keep_column(reader, sample->demand) : location->weight;
+    for (size_t s = 0; s < sample->terms; s++) {
+        location->total_weight += location->weight ? location->weight[s] : 1;
+    }
+    return arena->failed ? api_fail_memory(reader->input->node->error)
+                         : table_read_labels(sample->table, arena, &location->labels);
+}
+
+static bool check_demands(const location_reader *reader) {
+    const problem_sample *sample = &reader->sample;
+    for (size_t row = 0; sample->demand && row < sample->table->rows; row++) {
+        if (sample_keeps(reader->problem, row) && sample->demand->values[row] < 0) {
+            return table_fail_cell(sample->table, sample->demand, row, "invalid_value",
+                                   "is negative, which a demand cannot be.");
         }
     }
     return true;
 }
 
-static bool check_coordinates(const problem_sample *sample, const json_node *node, bool on_sphere) {
-    const api_design *design = &sample->design;
-    json_node coordinates = json_member(node, "coordinates");
-    if (design->count == 0) {
-        return json_fail(coordinates, "invalid_value", "needs at least one numeric column.");
-    }
-    if (!on_sphere) {
-        return true;
-    }
-    if (design->count != 2 || design->inputs[0].column->role == ROLE_LONGITUDE ||
-        design->inputs[1].column->role == ROLE_LATITUDE) {
-        return json_fail(coordinates, "invalid_value",
-                         "must be two columns for \"haversine_km\", latitude and then longitude, "
-                         "not %s.",
-                         api_list_names(design->names, design->count).text);
-    }
-    return check_range(sample, 0, -90, 90,
-                       "is not a latitude from -90 to 90 degrees. List latitude first.") &&
-           check_range(sample, 1, -180, 360, "is not a longitude from -180 to 360 degrees.");
-}
-
-/* Bounds apply to the centres. The hub is free. */
-static bool apply_bounds(api_problem *problem, const json_node *node, size_t dimension,
-                         bool on_sphere) {
-    static const char *const fields[] = {"lower", "upper", NULL};
-    smc_model *model = problem->model;
-    json_node bounds = json_member(node, "bounds");
-    /* On the sphere, longitudes that run backwards cross the antimeridian. */
-    if (!json_check_object(&bounds, fields) ||
-        !json_read_bounds(&bounds, json_vector_shape(dimension), model->lower, model->upper) ||
-        !json_check_bounds(&bounds, model->lower, model->upper, on_sphere ? 1 : dimension)) {
+static bool read_rows(location_reader *reader, table_want by_default, bool standardized) {
+    static const char *const of_sites[] = {"opening_cost", "capacity", "min_load", NULL};
+    bool costs = is_given(reader, "cost_columns");
+    const sample_request request = {costs ? "cost_columns" : "coordinates", TABLE_NUMBERS,
+                                    by_default, TABLE_NOTHING};
+    sample_extras extras = {reader->own_rows ? of_sites : NULL, .sparse = costs};
+    if (!sample_read_with(&reader->sample, &request, extras, reader->problem, reader->input) ||
+        !check_demands(reader) || !keep_rows(reader, standardized)) {
         return false;
     }
-    if (on_sphere) {
-        if (model->lower[0] > 90 || model->upper[0] < -90) {
-            return json_fail(bounds, "invalid_value", "leave no latitude from -90 to 90.");
-        }
-        problem->sphere = smc_sphere_embed(model);
-    }
-    size_t stride = model->centers.dimension;
-    for (size_t v = stride; v < model->centers.count * stride; v++) {
-        model->lower[v] = model->lower[v % stride];
-        model->upper[v] = model->upper[v % stride];
-    }
-    return true;
+    return costs ? reader->sample.design.count > 0 ||
+                       json_fail_value(json_member(reader->input->node, "cost_columns"),
+                                       "a list of at least one column")
+                 : location_check_coordinates(reader);
 }
 
 static void warn_few_points(api_problem *problem) {
@@ -134,64 +203,61 @@ static void warn_few_points(api_problem *problem) {
     smc_arena_release(&arena);
 }
 
-static void declare(api_problem *problem, const smc_centers *shape, size_t dimension,
-                    int distance) {
-    problem_add_variable(problem, "centers", json_matrix_shape(shape->count, dimension));
-    if (shape->hub.present) {
-        problem_add_variable(problem, "hub", json_vector_shape(dimension));
-    }
-    problem->cap_choice = shape->count;
-    api_text_string_member(&problem->description, "distance", problem_distances[distance]);
-}
-
-static bool build(api_problem *problem, const problem_input *input, int distance,
-                  table_want by_default) {
-    const json_node *node = input->node;
-    const sample_request request = {"coordinates", TABLE_NUMBERS, by_default, TABLE_NOTHING};
-    smc_centers shape;
-    problem_sample sample;
-    if (!read_shape(node, &distance, &shape) || !sample_read(&sample, &request, problem, input)) {
-        return false;
-    }
-    bool on_sphere = distance == PROBLEM_HAVERSINE;
-    size_t dimension = sample.design.width;
-    shape.dimension = on_sphere ? 3 : dimension;
-    if (!check_coordinates(&sample, node, on_sphere) ||
-        !problem_check_size(input, (double)shape.count * (double)dimension)) {
-        return false;
-    }
-    problem->model = smc_centers_model(&shape, sample.terms, problem->arena.budget);
-    if (!problem->model) {
-        return api_fail_memory(node->error);
-    }
-    sample_move(&sample, problem, problem->model->centers.points, shape.dimension, false, NULL);
-    if (!apply_bounds(problem, node, dimension, on_sphere)) {
-        return false;
+static void declare_free_centers(location_reader *reader) {
+    api_problem *problem = reader->problem;
+    api_location *location = reader->location;
+    location->count = reader->k;
+    problem_add_variable(problem, "centers", json_matrix_shape(reader->k, location->width));
+    if (problem->model->centers.hub.present) {
+        problem_add_variable(problem, "hub", json_vector_shape(location->width));
     }
     warn_few_points(problem);
-    declare(problem, &shape, dimension, distance);
-    return smc_model_finish(problem->model) == SMC_OK || api_fail_memory(node->error);
+}
+
+static bool build(api_problem *problem, const problem_input *input, bool clustering) {
+    api_location *location = problem->notes = SMC_NEW(&problem->arena, api_location, 1);
+    if (!location) {
+        return api_fail_memory(input->node->error);
+    }
+    problem->wording = &location_wording;
+    location->distance = clustering ? SMC_SQUARED_L2 : SMC_L2;
+    location_reader reader = {problem,         input,
+                              location,        .k = API_NONE,
+                              .cap = INFINITY, .own_rows = site_table_is_own_rows(input->node)};
+    smc_centers shape = {0};
+    bool standardized = false;
+    bool plan = plan_field(&reader) != NULL;
+    if (!read_shape(&reader, &shape, &standardized) ||
+        !read_rows(&reader, clustering ? TABLE_NUMBERS_IF_ANY : TABLE_NOTHING, standardized) ||
+        (plan && !location_read_sites(&reader)) ||
+        (location->width > 0 && !location_build_space(&reader, shape))) {
+        return false;
+    }
+    if (clustering) {
+        location_warn_dominant(&reader);
+    }
+    if (!plan) {
+        declare_free_centers(&reader);
+    }
+    problem->cap_choice = location->count;
+    return !plan || location_build_plan(&reader);
 }
 
 static bool build_location(api_problem *problem, const problem_input *input) {
-    return build(problem, input, SMC_L2, TABLE_NOTHING);
+    return build(problem, input, false);
 }
 
 static bool build_clustering(api_problem *problem, const problem_input *input) {
-    return build(problem, input, SMC_SQUARED_L2, TABLE_NUMBERS_IF_ANY);
+    return build(problem, input, true);
 }
 
-static void review(const api_problem *problem, const smc_solution *solution,
-                   api_warnings *warnings) {
-    size_t count = problem->model->centers.count;
-    problem_usage usage = {"unused_centers", "centres", count, 1, count + 1};
-    problem_warn_unused(problem, solution, &usage, warnings);
-}
+static const char *const fields[] = {
+    SAMPLE_FIELDS,  "coordinates", "k",        "distance",   "cap",
+    "bounds",       "hub",         "existing", "candidates", "cost_columns",
+    "opening_cost", "capacity",    "min_load", "demand",     "trim",
+    "standardize",  NULL};
 
-static const char *const fields[] = {SAMPLE_FIELDS, "coordinates", "k",   "distance",
-                                     "cap",         "bounds",      "hub", NULL};
-
-const problem_type problem_facility_location = {"facility_location", SMC_CENTERS, fields,
-                                                build_location,      review,      NULL};
-const problem_type problem_clustering = {"clustering",     SMC_CENTERS, fields,
-                                         build_clustering, review,      NULL};
+const problem_type problem_facility_location = {
+    "facility_location", SMC_CENTERS, fields, build_location, location_review, location_summarize};
+const problem_type problem_clustering = {"clustering",     SMC_CENTERS,     fields,
+                                         build_clustering, location_review, location_summarize};

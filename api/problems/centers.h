@@ -8,4 +8,6 @@
 extern const char *const problem_distances[];
 #define PROBLEM_HAVERSINE (SMC_SQUARED_L2 + 1)
 
+#define PROBLEM_MOST_CENTERS 100000
+
 #endif

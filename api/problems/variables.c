@@ -16,10 +16,7 @@ void problem_write_variables(const api_problem *problem, const double *x, api_te
         json->failed = true;
         return;
     }
-    if (problem->sphere) {
-        smc_sphere_to_degrees(problem->sphere, x, values);
-    }
-    for (size_t i = 0; !problem->sphere && i < problem->value_count; i++) {
+    for (size_t i = 0; i < problem->value_count; i++) {
         values[i] = slot(problem, i) == PROBLEM_NO_SLOT ? 0 : x[slot(problem, i)];
     }
     api_text_add(json, "{");

@@ -2,6 +2,7 @@
 #include "api/task/solution.h"
 #include "engine/base/kernel.h"
 #include "engine/model/evaluate.h"
+#include "engine/model/limits.h"
 #include "engine/presolve/sphere.h"
 
 #include <math.h>
@@ -66,7 +67,7 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
 }
 
 static bool evaluate(const api_problem *problem, smc_solution *solution) {
-    if (problem->sphere) {
+    if (problem->sphere && !smc_point_holds_weights(problem->model)) {
         solution->objective =
             smc_sphere_evaluate(problem->sphere, solution->x, solution->selection);
         return true;

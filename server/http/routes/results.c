@@ -24,9 +24,27 @@ static bool answer_csv(http_call *call) {
     return http_use_record(call, JOB_SUBMITTED, write_csv);
 }
 
+static bool write_centers(http_call *call, const api_record *record) {
+    offer_download(call, "text/csv; charset=utf-8", "-centers.csv");
+    return api_write_centers_csv(record, &call->limits, &call->body, &call->error);
+}
+
+static bool answer_centers(http_call *call) {
+    return http_use_record(call, JOB_SUBMITTED, write_centers);
+}
+
+static bool write_geojson(http_call *call, const api_record *record) {
+    offer_download(call, "application/geo+json", ".geojson");
+    return api_write_geojson(record, &call->limits, &call->body, &call->error);
+}
+
+static bool answer_geojson(http_call *call) {
+    return http_use_record(call, JOB_SUBMITTED, write_geojson);
+}
+
 bool route_solution(http_call *call) {
-    static const char *const formats[] = {"json", "csv"};
-    static http_step *const answers[] = {NULL, answer_csv};
+    static const char *const formats[] = {"json", "csv", "centers_csv", "geojson"};
+    static http_step *const answers[] = {NULL, answer_csv, answer_centers, answer_geojson};
     size_t format = 0;
     if (!http_query_choice(call, "format", formats, sizeof formats / sizeof *formats, &format) ||
         !http_find_job(call)) {
