@@ -61,10 +61,12 @@ static void add_conditions(listing *query, const job_filter *filter) {
                         add_value(query, sql_text(filter->owner)));
     }
     if (filter->name) {
+        /* A whole name is too long for an index. A bare `name =` makes SQLite overlook this one. */
         size_t name = add_value(query, sql_text(filter->name));
         api_text_printf(&query->source,
-                        " AND substr(name, 1, 64) = substr($%zu, 1, 64) AND name = $%zu", name,
-                        name);
+                        " AND name IS NOT NULL AND substr(name, 1, 64) = substr($%zu, 1, 64)"
+                        " AND name || '' = $%zu",
+                        name, name);
     }
     if (filter->created_after > 0) {
         /* Without the second condition, the last page would search all earlier jobs. The + 0 has

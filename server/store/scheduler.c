@@ -112,10 +112,8 @@ static store_status claim_job(sql_link *link, void *context, store_notice *notic
     }
     int64_t next[3];
     if (!reserve_place(link, owner) ||
-        !sql_integers(
-            link,
-            "SELECT number, crashes, interruptions" NEXT_JOB_OF("$1") " {FOR UPDATE SKIP LOCKED}",
-            SQL_WITH(sql_text(owner)), next)) {
+        !sql_integers(link, "SELECT number, crashes, interruptions" CLAIMED_JOB,
+                      SQL_WITH(sql_text(owner)), next)) {
         return STORE_NOT_FOUND;
     }
     assignment->suspect = next[1] > 0 || next[2] >= SUSPECT_INTERRUPTIONS;

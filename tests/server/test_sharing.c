@@ -9,6 +9,7 @@
 #include <cmocka.h>
 #include <math.h>
 #include <pthread.h>
+#include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -193,6 +194,53 @@ static void test_filters_agree_with_a_scan_of_all_jobs(void **state) {
     assert_true(listed > 300);
 }
 
+static long steps;
+
+static int count_step(void *unused) {
+    (void)unused;
+    steps++;
+    return 0;
+}
+
+static int meter_connection(sqlite3 *connection) {
+    sqlite3_progress_handler(connection, 1, count_step, NULL);
+    return SQLITE_OK;
+}
+
+/* Counted in steps of SQLite's machine. */
+static void test_claims_and_listings_do_not_scan_the_jobs(void **state) {
+    (void)state;
+    if (kind != DATABASE_SQLITE) {
+        skip();
+    }
+    const int jobs = 10000;
+    submit_row(db, (store_submission){.name = "rare", .labels = "{\"t\":\"x\"}", .owner = "b"});
+    database_ask(database.location,
+                 "WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10000) "
+                 "INSERT INTO jobs (id, owner, name, priority, status, created_at) "
+                 "SELECT i, 'a', i, 0, 'queued', i FROM n");
+    sqlite3_auto_extension((void (*)(void))meter_connection);
+    reopen((store_config){.max_running_per_owner = 1});
+    const job_filter filters[] = {
+        {.name = "rare", .limit = 2},
+        {.labels = {"t:x"}, .limit = 2},
+        {.owner = "b", .limit = 2},
+        {.created_after = jobs, .limit = 2},
+        {.statuses = JOB_BIT(JOB_RUNNING) | JOB_BIT(JOB_FAILED), .limit = 2},
+    };
+    steps = 0;
+    claim_row(db);
+    for (size_t i = 0; i < sizeof filters / sizeof *filters; i++) {
+        job_info page[2];
+        size_t count = 0;
+        assert_true(store_list(db, &filters[i], page, &count) == STORE_OK && count == 1);
+    }
+    claim_row(db);
+    assert_int_equal(store_claim_next(db, true, &(store_assignment){0}), STORE_NOT_FOUND);
+    sqlite3_reset_auto_extension();
+    assert_in_range(steps, 1, jobs);
+}
+
 static void test_cursors_are_sealed_and_last(void **state) {
     (void)state;
     char cursors[2][JOB_CURSOR_SIZE];
@@ -281,6 +329,7 @@ int main(void) {
         STORE_TEST(test_an_owner_runs_no_more_than_its_limit),
         STORE_TEST(test_limits_hold_against_racing_threads),
         STORE_TEST(test_filters_agree_with_a_scan_of_all_jobs),
+        STORE_TEST(test_claims_and_listings_do_not_scan_the_jobs),
         STORE_TEST(test_cursors_are_sealed_and_last),
         STORE_TEST(test_a_record_has_all_parts_with_their_charsets),
         STORE_TEST(test_a_callback_is_owed_from_the_end_until_it_is_settled),
