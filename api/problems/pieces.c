@@ -77,6 +77,9 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_p
     }
     smc_pieces *pieces = &model->pieces;
     pieces->intercept = true; /* only now, as the ones would touch all memory before the move */
+    if (sample->design.count > 0) {
+        notes->notation = segment_notation_of(sample->design.inputs[0].column, sample->table->rows);
+    }
     sample_move(sample, problem, pieces->rows, shape.width, true, pieces->target);
     smc_data data = smc_data_of_pieces(model);
     penalties_apply(&notes->penalties, problem, &data, shape.width - 1, NULL, pieces->l2);
@@ -91,8 +94,6 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_p
         }
     }
     notes->names = fit_keep_names(problem, &sample->design);
-    notes->notation =
-        sample->design.count > 0 ? segment_notation_of(sample->design.inputs[0].column) : NULL;
     declare_variables(problem);
     return smc_model_finish(model) == SMC_OK;
 }

@@ -5,8 +5,19 @@
 
 #include <math.h>
 
-segment_notation *segment_notation_of(const table_column *column) {
-    return column->dates ? date_write : column->times ? date_write_time : NULL;
+static api_phrase write_day(double days) {
+    return date_write(floor(days));
+}
+
+segment_notation *segment_notation_of(const table_column *column, size_t rows) {
+    if (!column->dates) {
+        return column->times ? date_write_time : NULL;
+    }
+    size_t row = 0;
+    while (row < rows && !(column->values[row] > floor(column->values[row]))) {
+        row++;
+    }
+    return row == rows ? write_day : date_write;
 }
 
 static void write_x(const segment_listing *listing, double x, api_text *json) {

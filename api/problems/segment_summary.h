@@ -8,8 +8,9 @@
 /* How the column's values are written. */
 typedef api_phrase segment_notation(double x);
 
-/* NULL for plain numbers. */
-segment_notation *segment_notation_of(const table_column *column);
+/* NULL for plain numbers. Among dates without times, a breakpoint is written as the day that it
+ * falls on. The table must still have its values. */
+segment_notation *segment_notation_of(const table_column *column, size_t rows);
 
 typedef struct segment_listing {
     smc_segment_lines lines;

@@ -103,7 +103,7 @@ static bool build(api_problem *problem, const problem_input *input) {
     if (!problem->model || !notes) {
         return api_fail_memory(node->error);
     }
-    notes->notation = segment_notation_of(sample.design.inputs[0].column);
+    notes->notation = segment_notation_of(sample.design.inputs[0].column, sample.table->rows);
     sample_move(&sample, problem, problem->model->segments.x, 1, false,
                 problem->model->segments.target);
     add_variables(problem);

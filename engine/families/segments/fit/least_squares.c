@@ -44,11 +44,10 @@ static void measure(smc_polyline *p) {
     p->work += 3 * (double)(p->to_row - p->from_row) + 30 * (double)p->count;
 }
 
-/* Moves the values to the least-squares fit, and leaves its bends in `step`. The hair on the
- * diagonal keeps pivots positive under weights of any size. */
-static void solve(smc_polyline *p) {
+/* Solves the normal equations, and takes the step. The hair on the diagonal keeps pivots positive
+ * under weights of any size. */
+static void correct(smc_polyline *p) {
     smc_vertex *v = p->vertices;
-    measure(p);
     for (size_t i = 0; i < p->count; i++) {
         v[i].diagonal *= 1 + 0x1p-50;
     }
@@ -56,6 +55,13 @@ static void solve(smc_polyline *p) {
     for (size_t i = 0; i < p->count; i++) {
         v[i].value += v[i].side;
     }
+}
+
+/* Moves the values to the least-squares fit, and leaves its bends in `step`. */
+static void solve(smc_polyline *p) {
+    smc_vertex *v = p->vertices;
+    measure(p);
+    correct(p);
     for (size_t i = 1; i + 1 < p->count; i++) {
         v[i].step = smc_slope_after(&v[i]) - smc_slope_after(&v[i - 1]);
     }
@@ -125,4 +131,5 @@ void smc_polyline_least_squares(smc_polyline *p) {
         before = p->loss;
         settle(p);
     }
+    correct(p); /* iterative refinement, for the last digits */
 }
