@@ -20,8 +20,11 @@ static double pixels_of(const plot_axis *axis) {
     return fabs(axis->to - axis->from);
 }
 
+/* A map of a tall region grows up to a square. */
 static double height_of(const plot_chart *chart) {
-    double usual = fmin(fmax(chart->width * 0.66, 240), 620);
+    double shape =
+        chart->backdrop ? 0.85 * span_of(&chart->y) / span_of(&chart->x) / chart->aspect : 0;
+    double usual = fmin(fmax(chart->width * fmin(fmax(shape, 0.66), 1), 240), 620);
     return fmax(usual, (double)chart->y.name_count * LINE);
 }
 
@@ -122,6 +125,9 @@ void chart_frame(plot_chart *chart) {
                     box, box);
     chart->baseline = chart->y.from + 2 * LINE + 6;
     chart->key_x = INFINITY;
+    if (chart->backdrop) {
+        chart->backdrop(chart);
+    }
 }
 
 void chart_blank(plot_chart *chart, const char *reason) {

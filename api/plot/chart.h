@@ -16,6 +16,7 @@ typedef struct plot_chart {
     const char *title; /* in static storage */
     plot_axis x, y;
     double aspect; /* the length of a unit of x over that of a unit of y; 0 leaves it free */
+    void (*backdrop)(struct plot_chart *chart); /* NULL, or what chart_frame draws under the data */
 
     api_text frame, data, legend;
     api_text path;          /* the line that is being drawn */

@@ -1,5 +1,6 @@
 #include "api/plot/projection.h"
 
+#include "api/plot/map.h"
 #include "api/plot/thin.h"
 #include "api/problems/centers.h"
 #include "engine/base/kernel.h"
@@ -21,14 +22,12 @@ static double wrap(double longitude, double west) {
 
 /* The coordinate that is a longitude, by the distance or by its name; else API_NONE. */
 static size_t find_longitude(const api_view *view) {
-    static const char *const latitudes[] = {"lat", "latitude", NULL};
-    static const char *const longitudes[] = {"lon", "lng", "long", "longitude", NULL};
     if (view->fit.distance == PROBLEM_HAVERSINE) {
         return 1;
     }
     for (size_t i = 0; i < 2; i++) {
-        if (api_is_one_of(api_bytes_of(view->design.names[i]), longitudes) &&
-            api_is_one_of(api_bytes_of(view->design.names[1 - i]), latitudes)) {
+        if (view->design.inputs[i].column->role == ROLE_LONGITUDE &&
+            view->design.inputs[1 - i].column->role == ROLE_LATITUDE) {
             return i;
         }
     }
@@ -50,6 +49,7 @@ static void choose_map(plot_projection *projection, const plot_cloud *cloud, plo
         return;
     }
     chart->aspect = fmax(cos((latitudes.low + latitudes.high) * M_PI / 360), FLATTEST_MAP);
+    chart->backdrop = map_draw;
     if (cloud->view->fit.distance == PROBLEM_HAVERSINE) {
         double saved = from_west.high - from_west.low - (from_greenwich.high - from_greenwich.low);
         projection->kind = PROJECTION_MAP;

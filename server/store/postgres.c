@@ -3,7 +3,7 @@
  * A watcher thread keeps one connection open to hear of other replicas' changes. It also decides
  * whether the server is reachable and can commit, so that during an outage every call fails at
  * once. */
-#include "server/embed.h"
+#include "api/embed.h"
 #include "server/log.h"
 #include "server/store/postgres_link.h"
 

@@ -1,6 +1,6 @@
 /* SQLite: one process, which holds a lock on the file. One connection writes and checkpoints; the
  * others read from the write-ahead log and never wait for it. */
-#include "server/embed.h"
+#include "api/embed.h"
 #include "server/store/driver.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 #include "server/web/assets.h"
 
-#include "server/embed.h"
+#include "api/embed.h"
 
 #include <string.h>
 

@@ -24,6 +24,7 @@ static struct {
     size_t count;
     double height;
     api_text text; /* each text element's content, followed by a bar */
+    api_text land; /* a map's path */
 } picture;
 
 static const char *attribute(const char **attributes, const char *name) {
@@ -49,10 +50,13 @@ static void on_start(void *context, const char *name, const char **attributes) {
     *e = (element){0};
     strncat(e->role, attribute(attributes, "class"), sizeof e->role - 1);
     strncat(e->fill, attribute(attributes, "fill"), sizeof e->fill - 1);
-    const char *place = strchr(attribute(attributes, "transform"), '(');
+    if (strcmp(e->role, "land") == 0) {
+        api_text_add(&picture.land, attribute(attributes, "d"));
+    }
+    const char *place = strstr(attribute(attributes, "transform"), "translate(");
     if (place) {
         char *end = NULL;
-        e->x = strtod(place + 1, &end);
+        e->x = strtod(place + strlen("translate("), &end);
         e->y = strtod(end, NULL);
         assert_true(e->x > 0 && e->x < WIDTH && e->y > 0 && e->y < picture.height);
     }
@@ -72,6 +76,7 @@ static void on_text(void *context, const char *text, int size) {
 static void read_picture(api_text *svg) {
     picture.count = 0;
     api_text_release(&picture.text);
+    api_text_release(&picture.land);
     XML_Parser parser = XML_ParserCreate(NULL);
     XML_SetElementHandler(parser, on_start, on_end);
     XML_SetCharacterDataHandler(parser, on_text);
@@ -140,6 +145,50 @@ static void rows_have_their_centres_colour(void **state) {
         bool second = fabs(row.x - nth("center", 1).x) < fabs(row.x - nth("center", 0).x);
         assert_string_equal(row.fill, nth("center", second).fill);
     }
+}
+
+/* By the even-odd rule. The path is in half pixels: "Mx yl", and then steps. */
+static bool is_on_land(element mark) {
+    bool inside = false;
+    for (char *at = picture.land.data; at && *at == 'M';) {
+        double first_x = strtod(at + 1, &at) / 2;
+        double first_y = strtod(at, &at) / 2;
+        double x = first_x, y = first_y;
+        at++;
+        for (bool closed = false; !closed;) {
+            closed = *at == 'M' || !*at;
+            double to_x = closed ? first_x : x + strtod(at, &at) / 2;
+            double to_y = closed ? first_y : y + strtod(at, &at) / 2;
+            inside ^= (y > mark.y) != (to_y > mark.y) &&
+                      mark.x < x + (mark.y - y) / (to_y - y) * (to_x - x);
+            x = to_x;
+            y = to_y;
+        }
+    }
+    return inside;
+}
+
+static void maps_put_land_and_sea_in_their_places(void **state) {
+    (void)state;
+    static const char *const tables[] = {
+        /* Each has a row on land, and then one at sea. */
+        "a,b\n41.9,12.5\n40,12",     /* Rome, and the Tyrrhenian Sea */
+        "a,b\n50.85,4.35\n51.4,2.6", /* Brussels, and the North Sea */
+        "a,b\n67,-178\n61,179",      /* either side of the antimeridian */
+        "a,b\n42,60\n42,50.5",       /* the Caspian Sea is a hole in the land */
+        "a,b\n-88,100\n-55,0",       /* Antarctica goes around the pole */
+        "a,b\n40,-100\n-30,80",      /* half of the world */
+    };
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        draw("'type':'facility_location','k':1,'coordinates':['a','b'],'distance':'haversine_km'",
+             tables[i]);
+        assert_true(is_on_land(nth("row", 0)));
+        assert_false(is_on_land(nth("row", 1)));
+        assert_in_range(picture.land.size, 100, 200000);
+        task_expect_text(picture.text.data, "Natural Earth|");
+    }
+    draw("'type':'clustering','k':1", "lat,lon\n41.9,12.5\n41.91,12.51");
+    assert_int_equal(count_of("land"), 0);
 }
 
 static void maps_have_north_up_and_a_true_aspect(void **state) {
@@ -342,6 +391,7 @@ static void ticks_are_round_and_distinct(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rows_have_their_centres_colour),
+        cmocka_unit_test(maps_put_land_and_sea_in_their_places),
         cmocka_unit_test(maps_have_north_up_and_a_true_aspect),
         cmocka_unit_test(a_plane_in_space_keeps_its_distances),
         cmocka_unit_test(degenerate_data_are_drawn),

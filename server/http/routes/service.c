@@ -1,5 +1,5 @@
 /* What the daemon says of itself. */
-#include "server/embed.h"
+#include "api/embed.h"
 #include "server/http/routes/routes.h"
 #include "server/http/server.h"
 

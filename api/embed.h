@@ -1,11 +1,11 @@
 /* Compiles files into the binary, so that the daemon runs with the checkout gone. */
-#ifndef SERVER_EMBED_H
-#define SERVER_EMBED_H
+#ifndef API_EMBED_H
+#define API_EMBED_H
 
 #include <stddef.h>
 
 /* At file scope, EMBED(page, "server/web/index.html"); declares `const char page[]`: the file's
- * bytes and a terminator. The path is a literal, from the project's root; embed.mk makes the
+ * bytes and a terminator. The path is a literal, from the project's root; server/embed.mk makes the
  * object depend on it. Names are shared by the whole program. */
 // NOLINTBEGIN(bugprone-macro-parentheses): `name` is a declarator
 #define EMBED(name, path)                                                                          \
