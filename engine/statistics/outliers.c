@@ -8,16 +8,18 @@
 #include <float.h>
 #include <math.h>
 
-/* Rousseeuw and Leroy's cutoff, in scales, for the first refit. No later one is lower. */
-#define FIRST_CUTOFF 2.5
+/* Cutoffs in scales. The first refit is strict: outliers inflate the first scale, and a good row
+ * can come back, while a bad one hides the others. Later none is below Rousseeuw and Leroy's. */
+#define FIRST_CUTOFF 2.0
+#define LEAST_CUTOFF 2.5
 
 /* The expected share of good rows among those that are flagged. */
-#define FALSE_DISCOVERIES 0.025
+#define FALSE_DISCOVERIES 0.05
 
 /* Half of a small sample can be fitted far too well. On normal data, the scale of least trimmed
  * squares falls short by about exp(SHORTFALL (slopes / rows)^SHORTFALL_POWER), where an intercept
  * counts as a part of a slope. The numbers are fitted to the corrections of Pison, Van Aelst and
- * Willems, and a test holds them against a simulation. */
+ * Willems. */
 #define SHORTFALL 2.7
 #define SHORTFALL_POWER 0.75
 #define INTERCEPT_DISCOUNT 0.7
@@ -108,14 +110,12 @@ static bool has_one_in(smc_row row, size_t column) {
 /* Moves an indicator's coefficient to the median of its rows, if more of them then agree. */
 static void recenter_level(screening *s, size_t column) {
     size_t count = 0;
-    double least = INFINITY;
     for (size_t i = 0; i < s->plain.terms; i++) {
         if (has_one_in(row_at(s, i), column)) {
             s->scratch[count++] = (smc_massed_value){s->residuals[i], 1};
-            least = fmin(least, s->residuals[i]);
         }
     }
-    double shift = smc_weighted_quantile(s->scratch, count, (double)count / 2, least);
+    double shift = smc_weighted_quantile(s->scratch, count, (double)count / 2, s->scratch[0].value);
     double gain = 0;
     for (size_t i = 0; i < s->plain.terms; i++) {
         if (has_one_in(row_at(s, i), column)) {
@@ -167,7 +167,7 @@ static double cutoff_for(const screening *s, size_t discoveries) {
     double freedom = freedom_of(s);
     double z = smc_normal_cutoff(FALSE_DISCOVERIES * (double)discoveries / (double)s->plain.terms);
     return s->found->scale * sqrt(1 + (double)s->plain.variables / freedom) *
-           smc_student_cutoff(fmax(z, FIRST_CUTOFF), freedom);
+           smc_student_cutoff(fmax(z, LEAST_CUTOFF), freedom);
 }
 
 /* That for the largest k such that k rows lie beyond it. */

@@ -6,8 +6,10 @@
 #include <math.h>
 #include <string.h>
 
-/* Normal equations are dense, so very wide models are left to the general strategy. */
+/* Normal equations are dense, so very wide models are left to the general strategy. Sparse rows
+ * get few trials, and can afford more columns beside their levels. */
 #define MOST_COLUMNS 1000
+#define MOST_SPARSE_COLUMNS 2000
 
 #define POPULATION ((size_t)8)
 #define WINDOW 4 /* trials at once: more would hand them stale parents */
@@ -56,7 +58,9 @@ typedef struct workspace {
 
 static bool accepts(const smc_job *job) {
     const smc_model *model = job->model;
-    return model->terms > 0 && model->lines.width - model->lines.sparse.levels <= MOST_COLUMNS &&
+    return model->terms > 0 &&
+           model->lines.width - model->lines.sparse.levels <=
+               (model->lines.rows ? MOST_COLUMNS : MOST_SPARSE_COLUMNS) &&
            (smc_component_count(model, 0) > 1 || model->trim > 0);
 }
 
