@@ -218,14 +218,15 @@ static void test_claims_and_listings_do_not_scan_the_jobs(void **state) {
     database_ask(database.location,
                  "WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10000) "
                  "INSERT INTO jobs (id, owner, name, priority, status, created_at) "
-                 "SELECT i, 'a', i, 0, 'queued', i FROM n");
+                 "SELECT i, 'a', i, 0, 'queued', i FROM n;"
+                 "UPDATE jobs SET created_at = 0 WHERE number = 1");
     sqlite3_auto_extension((void (*)(void))meter_connection);
     reopen((store_config){.max_running_per_owner = 1});
     const job_filter filters[] = {
         {.name = "rare", .limit = 2},
         {.labels = {"t:x"}, .limit = 2},
         {.owner = "b", .limit = 2},
-        {.created_after = jobs, .limit = 2},
+        {.created_after = jobs - 1, .limit = 2},
         {.statuses = JOB_BIT(JOB_RUNNING) | JOB_BIT(JOB_FAILED), .limit = 2},
     };
     steps = 0;
