@@ -153,6 +153,8 @@ class Daemon(unittest.TestCase):
         for holder, name in fields:
             for value in (None, -1, 0, 0.5, 2, "auto", True, [1]):
                 request = copy.deepcopy({"problem": POINTS, "solver": {}})
+                if name == "k":  # with these it may be absent, or 0
+                    request["problem"].update(existing=[{"x": 0}], opening_cost=1)
                 request[holder][name] = value
                 with self.subTest(name=name, value=value):
                     status = 200 if validator.is_valid(request) else 422
