@@ -77,8 +77,12 @@ static void write_header(const api_view *view, api_text *csv) {
     }
     for (const char *const *name = added_columns(&view->fit); *name; name++) {
         api_text_printf(csv, "%s%s%s", table_lookup(&view->table, *name) ? "smcd_" : "", *name,
-                        name[1] ? "," : "\r\n");
+                        name[1] ? "," : "");
     }
+    if (view->held_out > 0) {
+        api_text_add(csv, table_lookup(&view->table, "held_out") ? ",smcd_held_out" : ",held_out");
+    }
+    api_text_add(csv, "\r\n");
 }
 
 static void write_label(api_text *csv, const cJSON *label) {
@@ -143,6 +147,9 @@ static table_step write_row(void *context, const table_row *cells) {
                                                                          writer->csv);
     } else {
         api_text_append(writer->csv, ",,,,", api_count_names(added_columns(&view->fit)) - 1);
+    }
+    if (view->held_out > 0) {
+        api_text_add(writer->csv, view->selection[row] == VIEW_HELD_OUT ? ",true" : ",false");
     }
     api_text_add(writer->csv, "\r\n");
     return writer->row < view->rows && !writer->csv->failed ? TABLE_NEXT : TABLE_STOP;

@@ -46,21 +46,6 @@ static bool check_rows(api_view *view, bool drop) {
     return true;
 }
 
-/* Without a target nothing says which line a row lies on. The best guess is the most used one. */
-static size_t main_line(api_view *view) {
-    size_t *uses = SMC_NEW(&view->arena, size_t, view->fit.count);
-    size_t best = 0;
-    for (size_t s = 0; uses && s < view->selected; s++) {
-        if (view->selection[s] >= 0 && (size_t)view->selection[s] < view->fit.count) {
-            uses[view->selection[s]]++;
-        }
-    }
-    for (size_t line = 1; uses && line < view->fit.count; line++) {
-        best = uses[line] > uses[best] ? line : best;
-    }
-    return best;
-}
-
 /* These write one row's entry of a list, from view->features. */
 typedef void entry_writer(const api_view *view, size_t line, api_text *json);
 
@@ -107,7 +92,7 @@ static void write_predictions(api_view *view, api_text *json) {
     entry_writer *write = fit->classes[0] ? write_class : write_value;
     api_text_add(json, "{\"predictions\":");
     write_list(view, fit->family == SMC_CENTERS ? write_center : write,
-               mixture ? main_line(view) : 0, json);
+               mixture ? api_view_main_line(view) : 0, json);
     if (fit->classes[0]) {
         api_text_key(json, "scores");
         write_list(view, write_value, 0, json);

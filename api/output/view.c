@@ -84,6 +84,36 @@ static bool want_column(api_view *view, const char *role, table_want want, table
     return true;
 }
 
+size_t api_view_main_line(api_view *view) {
+    size_t *uses = SMC_NEW(&view->arena, size_t, view->fit.count);
+    size_t best = 0;
+    for (size_t s = 0; uses && s < view->selected; s++) {
+        if (view->selection[s] >= 0 && (size_t)view->selection[s] < view->fit.count) {
+            uses[view->selection[s]]++;
+        }
+    }
+    for (size_t line = 1; uses && line < view->fit.count; line++) {
+        best = uses[line] > uses[best] ? line : best;
+    }
+    return best;
+}
+
+/* They are the rows that lack nothing, and yet were not fitted. */
+static void mark_held_out(api_view *view) {
+    json_node model = json_member(&view->solution.root, "model");
+    bool holds_out = json_member(&model, "holdout").value;
+    for (size_t row = 0; holds_out && row < view->rows; row++) {
+        if (view->selection[row] == VIEW_DROPPED && !design_gap(&view->design, row) &&
+            !isnan(view->target->values[row]) &&
+            !(view->weight && isnan(view->weight->values[row]))) {
+            view->selection[row] = VIEW_HELD_OUT;
+            view->held_out++;
+        }
+    }
+    view->main_line =
+        view->held_out > 0 && view->fit.family == SMC_LINES ? api_view_main_line(view) : 0;
+}
+
 bool api_view_open(api_view *view, const api_record *record, const api_limits *limits,
                    api_error *error) {
     const api_submission *submission = &record->submission;
@@ -106,6 +136,7 @@ bool api_view_open(api_view *view, const api_record *record, const api_limits *l
     }
     bool aligned = view->fit.family != SMC_GENERAL || view->rows == view->selected;
     view->rows = aligned ? smc_min_size(view->rows, view->selected) : 0;
+    mark_held_out(view);
     return true;
 }
 
@@ -159,7 +190,13 @@ bool api_view_get(api_view *view, size_t row, api_view_row *result) {
         .target = view->target ? target_of(view, row) : NAN,
         .prediction = NAN,
         .outlier = selected == VIEW_CAPPED,
+        .held_out = selected == VIEW_HELD_OUT,
     };
+    if (result->held_out) {
+        result->choice = view->fit.family == SMC_SEGMENTS
+                             ? smc_segment_of(&view->fit.segments, *view->features)
+                             : view->main_line;
+    }
     if (view->fit.family != SMC_CENTERS) {
         fit_row(&view->fit, result);
         return true;

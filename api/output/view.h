@@ -8,6 +8,7 @@
 
 #define VIEW_CAPPED (-1)
 #define VIEW_DROPPED (-2)
+#define VIEW_HELD_OUT (-3)
 
 typedef struct api_view {
     smc_budget budget;
@@ -17,8 +18,9 @@ typedef struct api_view {
     api_warnings warnings;
 
     api_fit fit;
-    int32_t *selection; /* as in the solution, with VIEW_DROPPED for null */
+    int32_t *selection; /* as in the solution, with VIEW_DROPPED or VIEW_HELD_OUT for null */
     size_t selected;
+    size_t held_out, main_line; /* such rows, and the line that predicts them */
 
     const api_submission *submission; /* of the job's own table; else NULL */
     api_table table;
@@ -35,7 +37,8 @@ typedef struct api_view_row {
     double target;     /* -1 or 1 for a class */
     double prediction; /* a classifier's score */
     double residual;   /* target - prediction; the distance to the centre */
-    bool outlier;      /* the row is at the cap */
+    bool outlier;      /* the row is at the cap, or trimmed */
+    bool held_out;
 } api_view_row;
 
 /* Over the job's own table. It borrows the record. Close the view whatever this returns. */
@@ -45,6 +48,9 @@ void api_view_close(api_view *view);
 
 /* Refuses a solution of any other kind for that form of output. */
 bool api_view_require_centers(const api_view *view, const char *form);
+
+/* Without a target nothing says which line a row lies on. The best guess is the most used one. */
+size_t api_view_main_line(api_view *view);
 
 bool api_view_is_cancelled(const api_view *view);
 

@@ -55,6 +55,7 @@ void cloud_draw(const plot_cloud *cloud, plot_chart *chart) {
     for (const cloud_dot *dot = cloud->dots; dot < end; dot++) {
         if (dot->group != API_NONE) {
             svg_style style = svg_group_style("row", dot->group);
+            style.outlined = cloud->view->selection[dot->row] == VIEW_HELD_OUT;
             style.radius *= scale * (weighted ? 0.7 + sqrt(dot->weight / heaviest) : 1);
             chart_mark(chart, style, dot->x, dot->y);
         }
@@ -72,6 +73,11 @@ void cloud_explain(const plot_cloud *cloud, plot_chart *chart) {
     size_t total = cloud->total[0] + cloud->total[1];
     if (cloud->total[1] > 0) {
         chart_key(chart, outlier_style, "outliers (%zu)", cloud->total[1]);
+    }
+    if (cloud->view->held_out > 0) {
+        svg_style style = svg_group_style("row", 0);
+        style.outlined = true;
+        chart_key(chart, style, "held out (%zu)", cloud->view->held_out);
     }
     if (cloud->view->weight) {
         chart_note(chart, "Larger marks weigh more.");

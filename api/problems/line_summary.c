@@ -1,7 +1,7 @@
 /* What a solution of lines says in words: its warnings and its summary. */
 #include "api/problems/fit_summary.h"
 #include "api/problems/lines.h"
-#include "engine/statistics/inference.h"
+#include "engine/families/lines/statistics/inference.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -6,6 +6,7 @@
 #include "api/problems/compress.h"
 #include "api/problems/fit_summary.h"
 #include "api/problems/trim.h"
+#include "engine/families/lines/statistics/tuning.h"
 
 #include <math.h>
 
@@ -180,6 +181,7 @@ static bool build(api_problem *problem, const problem_input *input, bool classif
     if (!notes) {
         return api_fail_memory(node->error);
     }
+    notes->penalties.tuned.rules = &smc_lines_tuning;
     if (!read_shape(problem, node, classifier, &shape) ||
         !penalties_read(&notes->penalties, node) ||
         !sample_read_with(&sample, &request, (sample_extras){.compresses = true}, problem, input) ||

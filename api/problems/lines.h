@@ -3,7 +3,7 @@
 #define API_PROBLEMS_LINES_H
 
 #include "api/problems/penalties.h"
-#include "engine/statistics/outliers.h"
+#include "engine/families/lines/statistics/outliers.h"
 
 /* The problem's notes. */
 typedef struct line_notes {

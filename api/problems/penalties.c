@@ -74,7 +74,7 @@ smc_status penalties_tune(fit_penalties *penalties, api_problem *problem, smc_op
     if (status != SMC_OK && status != SMC_STOPPED) {
         return status;
     }
-    SMC_TRY(smc_adopt_setting(&problem->model, tuning->best));
+    SMC_TRY(smc_adopt_setting(&problem->model, penalties->tuned.rules, tuning->best));
     penalties->tuning = tuning;
     options->start = options->start ? options->start : tuning->x;
     if (penalties->tuned.ridge) {

@@ -4,6 +4,7 @@
 #include "api/problems/collinear.h"
 #include "api/problems/fit_summary.h"
 #include "api/problems/sample.h"
+#include "engine/families/pieces/tuning.h"
 #include "engine/presolve/default_box.h"
 
 #include <math.h>
@@ -19,7 +20,7 @@ static bool read_shape(const json_node *node, smc_pieces *shape, smc_tuned *tune
     json_node concave = json_member(node, "concave_pieces");
     json_node solver = json_member(node->parent, "solver");
     bool automatic = field_is_auto(convex);
-    *tuned = (smc_tuned){automatic, automatic && !concave.value, automatic};
+    *tuned = (smc_tuned){&smc_pieces_tuning, automatic, automatic && !concave.value, automatic};
     shape->convex = SMC_MOST_CONVEX_TRIED;
     shape->concave = tuned->concave ? SMC_MOST_CONCAVE_TRIED : 0;
     if (automatic && json_member(&solver, "start").value) {

@@ -3,7 +3,7 @@
 #define API_PROBLEMS_TRIM_H
 
 #include "api/problems/problem.h"
-#include "engine/statistics/outliers.h"
+#include "engine/families/lines/statistics/outliers.h"
 
 /* Reads a count, or a share that is rounded down, into the problem's model, whose weights are set.
  * Describes it. */

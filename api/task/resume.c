@@ -27,6 +27,9 @@ static bool read_snapshot(api_task *task, api_bytes snapshot, api_error *error) 
 }
 
 bool api_task_resume(api_task *task, api_bytes snapshot, const smc_event *last, api_error *error) {
+    if (task->problem.choose) {
+        return true; /* it may choose another model now, of which the old bound says nothing */
+    }
     bool goes_on = last->seconds > RESUME_SECONDS;
     task->past = (api_past){
         .exists = true,

@@ -14,8 +14,8 @@ double smc_normal_quantile(double level);
 /* The variance of Z where |Z| <= z. */
 double smc_truncated_variance(double z);
 
-/* The t with the tails of z, by Wallace's approximation: within 2% from 5 degrees of freedom on,
- * for z up to 4. */
+/* The t with the tails of z, by Wallace's approximation: within 3% for z up to 3.3, from 5 degrees
+ * of freedom on. */
 double smc_student_cutoff(double z, double freedom);
 
 #endif

@@ -1,7 +1,7 @@
 #include "engine/statistics/tuning.h"
 
 #include "engine/base/team.h"
-#include "engine/families/pieces/family.h"
+#include "engine/model/rows.h"
 
 #include <float.h>
 #include <math.h>
@@ -11,7 +11,10 @@
  * cost as much as fitting a constant. */
 #define STRONGEST_STEP 4
 #define WEAKEST_STEP (-16)
-#define FIRST_STEP (-4)
+
+/* A shape begins no stronger than this, even if that served the best one: where a line finds no
+ * trend, any ridge suits it, and a strong one would hide every bend. */
+#define FIRST_STEP (-5)
 
 /* A walk along the grid ends after this many steps without a gain. A clear loss counts twice. */
 #define CLEARLY_WORSE 1.03
@@ -28,25 +31,8 @@
 #define WORK_PER_SECOND 4e8
 #define MOST_WORK 1e11
 
-/* Shapes in rungs of growing size. The climb ends after IDLE_RUNGS without a gain. */
+/* The climb ends after this many rungs without a gain. */
 #define IDLE_RUNGS 2
-
-typedef struct rung {
-    size_t count;
-    struct {
-        size_t convex, concave;
-    } shapes[3];
-} rung;
-
-static const rung ladder[] = {
-    {1, {{1, 0}}},
-    {2, {{2, 0}, {1, 2}}},
-    {3, {{3, 0}, {1, 3}, {2, 2}}},
-    {3, {{4, 0}, {1, 4}, {3, 3}}},
-    {3, {{6, 0}, {1, 6}, {4, 4}}},
-    {2, {{8, 0}, {6, 6}}},
-    {2, {{SMC_MOST_CONVEX_TRIED, 0}, {8, SMC_MOST_CONCAVE_TRIED}}},
-};
 
 typedef struct tuner {
     smc_arena arena;
@@ -69,38 +55,35 @@ typedef struct walk {
     double *x;
 } walk;
 
-static double *ridge_of(const smc_model *model) {
-    return model->family == SMC_PIECES ? model->pieces.l2 : model->lines.l2;
-}
-
 static double ridge_at(int step) {
     double decade = floor(step / 2.0);
     double digit = step % 2 == 0 ? 1 : 3;
     return decade < 0 ? digit / pow(10, -decade) : digit * pow(10, decade);
 }
 
-static int zero_step_of(const smc_model *model) {
+static int zero_step_of(const smc_model *model, const double *prices) {
     double sum = 0;
     double count = 0;
     for (size_t j = 0; j < smc_layout_of(model).width; j++) {
-        double price = ridge_of(model)[j];
+        double price = prices[j];
         sum += price > 0 ? log10(model->scale / price) - 2 * log10(model->unit[j]) : 0;
         count += price > 0;
     }
     return count > 0 ? (int)smc_clamp(round(2 * sum / count), DBL_MIN_10_EXP, DBL_MAX_10_EXP) : 0;
 }
 
-static void set_ridge(smc_model *model, const double *prices, double ridge) {
+static void set_ridge(smc_model *model, const smc_tuning_rules *rules, const double *prices,
+                      double ridge) {
     for (size_t j = 0; j < smc_layout_of(model).width; j++) {
-        ridge_of(model)[j] = ridge * prices[j];
+        rules->ridge(model)[j] = ridge * prices[j];
     }
 }
 
-static smc_status reshape(smc_model **model, smc_setting setting) {
-    if ((*model)->family != SMC_PIECES) {
+static smc_status reshape(smc_model **model, const smc_tuning_rules *rules, smc_setting setting) {
+    if (!rules->reshaped) {
         return SMC_OK;
     }
-    smc_model *copy = smc_pieces_reshaped(*model, setting.convex, setting.concave);
+    smc_model *copy = rules->reshaped(*model, setting.convex, setting.concave);
     if (!copy) {
         return SMC_NO_MEMORY;
     }
@@ -109,14 +92,16 @@ static smc_status reshape(smc_model **model, smc_setting setting) {
     return SMC_OK;
 }
 
-smc_status smc_adopt_setting(smc_model **model, smc_setting setting) {
-    set_ridge(*model, ridge_of(*model), setting.ridge);
-    return reshape(model, setting);
+smc_status smc_adopt_setting(smc_model **model, const smc_tuning_rules *rules,
+                             smc_setting setting) {
+    set_ridge(*model, rules, rules->ridge(*model), setting.ridge);
+    return reshape(model, rules, setting);
 }
 
 static bool can_afford(tuner *t, size_t starts) {
-    if (t->sample->family == SMC_PIECES) {
-        t->work -= (double)(t->tuning->folds.tested * starts) * smc_pieces_trial_work(t->sample);
+    if (t->tuned.rules->trial_work) {
+        t->work -=
+            (double)(t->tuning->folds.tested * starts) * t->tuned.rules->trial_work(t->sample);
     }
     t->tuning->spent =
         t->tuning->count == SMC_CANDIDATES_KEPT || (t->work < 0 && t->tuning->count > 0);
@@ -128,13 +113,13 @@ static smc_status try_step(tuner *t, int step, bool warm, walk *w, double *error
     smc_setting setting = w->best;
     setting.ridge = t->tuned.ridge ? ridge_at(step) : 1;
     size_t starts = warm ? WARM_STARTS : COLD_STARTS;
-    smc_validation validation = {t->sample->family == SMC_PIECES ? starts : 0, warm, t->points,
+    smc_validation validation = {t->tuned.rules->trial_work ? starts : 0, warm, t->points,
                                  INFINITY};
     *error = INFINITY;
     if (!can_afford(t, starts)) {
         return SMC_OK;
     }
-    set_ridge(t->sample, t->prices, setting.ridge);
+    set_ridge(t->sample, t->tuned.rules, t->prices, setting.ridge);
     smc_status status =
         smc_cross_validate(t->sample, &t->tuning->folds, t->seed, &t->control, &validation);
     if (status != SMC_OK) {
@@ -148,10 +133,10 @@ static smc_status try_step(tuner *t, int step, bool warm, walk *w, double *error
     return SMC_OK;
 }
 
-static smc_status walk_on(tuner *t, int direction, walk *w) {
+static smc_status walk_on(tuner *t, int from, int direction, walk *w) {
     memcpy(t->points, t->first_points,
            t->tuning->folds.tested * t->sample->variables * sizeof(double));
-    int step = t->best_step + direction;
+    int step = from + direction;
     for (int idle = 0; idle < IDLE_STEPS && step - t->zero_step >= WEAKEST_STEP &&
                        step - t->zero_step <= STRONGEST_STEP;
          step += direction) {
@@ -167,14 +152,15 @@ static smc_status walk_on(tuner *t, int direction, walk *w) {
 /* Begins at the ridge that served the best shape, and walks to either side. */
 static smc_status walk_ridges(tuner *t, walk *w) {
     double error = INFINITY;
-    SMC_TRY(try_step(t, t->best_step, false, w, &error));
+    int from = (int)fmin(t->best_step, t->zero_step + FIRST_STEP);
+    SMC_TRY(try_step(t, from, false, w, &error));
     if (!t->tuned.ridge || error == INFINITY) {
         return SMC_OK;
     }
     memcpy(t->first_points, t->points,
            t->tuning->folds.tested * t->sample->variables * sizeof(double));
-    SMC_TRY(walk_on(t, -1, w));
-    return w->step == t->best_step ? walk_on(t, 1, w) : SMC_OK;
+    SMC_TRY(walk_on(t, from, -1, w));
+    return w->best.error * CLEARLY_WORSE < error ? SMC_OK : walk_on(t, from, 1, w);
 }
 
 static smc_status try_shape(tuner *t, smc_setting shape, bool *gained) {
@@ -184,7 +170,7 @@ static smc_status try_shape(tuner *t, smc_setting shape, bool *gained) {
             return SMC_OK;
         }
     }
-    SMC_TRY(reshape(&t->sample, shape));
+    SMC_TRY(reshape(&t->sample, t->tuned.rules, shape));
     walk w = {shape, t->best_step, SMC_NEW(&t->arena, double, t->sample->variables)};
     w.best.error = INFINITY;
     smc_status status = w.x ? walk_ridges(t, &w) : SMC_NO_MEMORY;
@@ -200,13 +186,17 @@ static smc_status try_shape(tuner *t, smc_setting shape, bool *gained) {
 
 static smc_status climb(tuner *t) {
     smc_setting given = t->tuning->best;
+    bool gained = false;
+    if (!t->tuned.convex && !t->tuned.concave) {
+        return try_shape(t, given, &gained);
+    }
     size_t idle = 0;
-    for (size_t r = 0; r < sizeof ladder / sizeof *ladder && idle < IDLE_RUNGS && !t->tuning->spent;
-         r++) {
-        bool gained = false;
-        for (size_t i = 0; i < ladder[r].count; i++) {
-            smc_setting shape = {t->tuned.convex ? ladder[r].shapes[i].convex : given.convex,
-                                 t->tuned.concave ? ladder[r].shapes[i].concave : given.concave, 1,
+    for (const smc_rung *rung = t->tuned.rules->ladder;
+         rung->count > 0 && idle < IDLE_RUNGS && !t->tuning->spent; rung++) {
+        gained = false;
+        for (size_t i = 0; i < rung->count; i++) {
+            smc_setting shape = {t->tuned.convex ? rung->shapes[i].convex : given.convex,
+                                 t->tuned.concave ? rung->shapes[i].concave : given.concave, 1,
                                  NAN};
             SMC_TRY(try_shape(t, shape, &gained));
         }
@@ -245,17 +235,18 @@ smc_status smc_tune(const smc_model *model, smc_tuned tuned, const smc_options *
     if (arena->failed) {
         return SMC_NO_MEMORY;
     }
-    if (model->family == SMC_PIECES) {
-        tuning->best.convex = tuned.convex ? 1 : model->pieces.convex;
-        tuning->best.concave = tuned.concave ? 0 : model->pieces.concave;
+    if (tuned.rules->ladder) {
+        smc_layout layout = smc_layout_of(model);
+        tuning->best.convex = tuned.convex ? 1 : layout.split;
+        tuning->best.concave = tuned.concave ? 0 : layout.count - layout.split;
     }
     tuner t = {.arena = {.budget = control->budget},
-               .prices = ridge_of(model),
+               .prices = tuned.rules->ridge(model),
                .tuned = tuned,
                .seed = options->seed,
                .control = *control,
                .tuning = tuning,
-               .zero_step = zero_step_of(model),
+               .zero_step = zero_step_of(model, tuned.rules->ridge(model)),
                .work = fmin(WORK_PER_SECOND * options->time_limit, MOST_WORK)};
     t.best_step = t.zero_step + FIRST_STEP;
     smc_status status = tuning->folds.count > 0 ? search(&t, model, options->threads) : SMC_OK;

@@ -17,10 +17,6 @@ extern const smc_bound_rules smc_pieces_bounds;
 smc_index smc_pieces_add_penalty(const smc_model *model, smc_index form, smc_tape *tape,
                                  smc_index *room);
 
-/* A finished model on the same rows with other numbers of pieces, each with the bounds of the
- * model's first. The model is plain. NULL if memory is short. */
-smc_model *smc_pieces_reshaped(const smc_model *model, size_t convex, size_t concave);
-
 /* What one trial of the search costs, in units of about a nanosecond on one core. */
 double smc_pieces_trial_work(const smc_model *model);
 

@@ -1,8 +1,28 @@
+#include "engine/families/pieces/tuning.h"
+
 #include "engine/families/pieces/family.h"
 
 #include <string.h>
 
-smc_model *smc_pieces_reshaped(const smc_model *model, size_t convex, size_t concave) {
+/* Convex, concave and general shapes side by side, with about half as many pieces again each time.
+ */
+static const smc_rung ladder[] = {
+    {1, {{1, 0}}},
+    {2, {{2, 0}, {1, 2}}},
+    {3, {{3, 0}, {1, 3}, {2, 2}}},
+    {3, {{4, 0}, {1, 4}, {3, 3}}},
+    {3, {{6, 0}, {1, 6}, {4, 4}}},
+    {2, {{8, 0}, {6, 6}}},
+    {2, {{SMC_MOST_CONVEX_TRIED, 0}, {8, SMC_MOST_CONCAVE_TRIED}}},
+    {0},
+};
+
+static double *ridge(const smc_model *model) {
+    return model->pieces.l2;
+}
+
+/* Each piece gets the bounds of the model's first. */
+static smc_model *reshaped(const smc_model *model, size_t convex, size_t concave) {
     const smc_pieces *from = &model->pieces;
     smc_pieces shape = {convex, concave, from->width, .intercept = from->intercept};
     smc_model *copy = smc_pieces_model(&shape, model->terms, model->arena.budget);
@@ -23,3 +43,5 @@ smc_model *smc_pieces_reshaped(const smc_model *model, size_t convex, size_t con
     }
     return copy;
 }
+
+const smc_tuning_rules smc_pieces_tuning = {ridge, ladder, reshaped, smc_pieces_trial_work};

@@ -5,8 +5,8 @@
  * again, until the same ones are flagged. A row is flagged by Benjamini and Hochberg's rule on
  * Student tails, so clean data seldom loses one, at any size. Every row counts alike here: the
  * model's weights, loss, cap and penalties play no part. */
-#ifndef SMC_STATISTICS_OUTLIERS_H
-#define SMC_STATISTICS_OUTLIERS_H
+#ifndef SMC_FAMILIES_LINES_STATISTICS_OUTLIERS_H
+#define SMC_FAMILIES_LINES_STATISTICS_OUTLIERS_H
 
 #include "engine/engine.h"
 

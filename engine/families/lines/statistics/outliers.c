@@ -1,4 +1,4 @@
-#include "engine/statistics/outliers.h"
+#include "engine/families/lines/statistics/outliers.h"
 
 #include "engine/base/quantile.h"
 #include "engine/model/limits.h"

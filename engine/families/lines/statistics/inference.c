@@ -1,4 +1,4 @@
-#include "engine/statistics/inference.h"
+#include "engine/families/lines/statistics/inference.h"
 
 #include "engine/base/quantile.h"
 #include "engine/statistics/distributions.h"

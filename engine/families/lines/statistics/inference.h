@@ -4,8 +4,8 @@
  * variance of its slope, both times row row'. For unweighted least squares that is the classical
  * formula, and for the logistic loss the inverse of Fisher's information. A loss with a kink takes
  * its curvature from Powell's kernel estimate of the errors' density. */
-#ifndef SMC_STATISTICS_INFERENCE_H
-#define SMC_STATISTICS_INFERENCE_H
+#ifndef SMC_FAMILIES_LINES_STATISTICS_INFERENCE_H
+#define SMC_FAMILIES_LINES_STATISTICS_INFERENCE_H
 
 #include "engine/engine.h"
 
