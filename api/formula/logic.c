@@ -77,6 +77,11 @@ static bool contains(fm_compiler *c, const fm_node *at, const fm_value *operands
     return true;
 }
 
+static bool is_compared_whole(const fm_value *side, const fm_value *other) {
+    return (side->marks & FM_PYTHON_LIST) &&
+           (other->shape.rank == 0 || (other->marks & FM_PYTHON_LIST));
+}
+
 static bool compare(fm_compiler *c, const fm_node *at, int token, const fm_value *sides,
                     fm_value *result) {
     if (token == FM_TOKEN_IN || token == FM_TOKEN_NOT_IN) {
@@ -85,7 +90,7 @@ static bool compare(fm_compiler *c, const fm_node *at, int token, const fm_value
         make_boolean(found == (token == FM_TOKEN_IN), result);
         return ok;
     }
-    if (sides[0].marks & sides[1].marks & FM_PYTHON_LIST) {
+    if (is_compared_whole(&sides[0], &sides[1]) || is_compared_whole(&sides[1], &sides[0])) {
         return fm_refuse(c, FM_SYNTAX, at->span,
                          "would compare whole lists in Python. Compare their items, or wrap one in "
                          "array(...) to work elementwise.");
@@ -110,7 +115,12 @@ bool fm_evaluate_comparison(fm_compiler *c, fm_node *node, fm_value *value) {
     return ok;
 }
 
+/* To Python, a sequence holds unless it is empty. */
 static bool to_condition(fm_compiler *c, const fm_node *at, const fm_value *value, bool *holds) {
+    if (value->type != FM_TYPE_ARRAY) {
+        *holds = value->type != FM_TYPE_NONE && value->shape.size[0] > 0;
+        return true;
+    }
     if (fm_count(value->shape) != 1) {
         return fm_refuse(c, FM_SHAPE, at->span,
                          "is %s, but a condition must be one value. Use any(...) or all(...), "
@@ -124,7 +134,7 @@ static bool to_condition(fm_compiler *c, const fm_node *at, const fm_value *valu
 
 bool fm_evaluate_condition(fm_compiler *c, fm_node *node, bool *holds) {
     fm_value value;
-    return fm_evaluate(c, node, &value) && to_condition(c, node, &value, holds);
+    return fm_evaluate_object(c, node, &value) && to_condition(c, node, &value, holds);
 }
 
 /* As in Python, the value is the operand that decides, and later ones are not evaluated. */
@@ -132,14 +142,14 @@ bool fm_evaluate_logic(fm_compiler *c, fm_node *node, fm_value *value) {
     fm_node *operand = node->child;
     for (; operand->next; operand = operand->next) {
         bool holds = false;
-        if (!fm_evaluate(c, operand, value) || !to_condition(c, operand, value, &holds)) {
+        if (!fm_evaluate_object(c, operand, value) || !to_condition(c, operand, value, &holds)) {
             return false;
         }
         if (holds == (operand->next->link == FM_TOKEN_OR)) {
             return true;
         }
     }
-    return fm_evaluate(c, operand, value);
+    return fm_evaluate_object(c, operand, value);
 }
 
 bool fm_evaluate_not(fm_compiler *c, fm_node *node, fm_value *value) {

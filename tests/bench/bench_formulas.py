@@ -23,12 +23,13 @@ def formula(minimize: str, variables: Json, **data: Any) -> Json:
             "data": {name: values.tolist() for name, values in data.items()}}
 
 
-def kmeans(random: np.random.Generator, dimension: int) -> Case:
+def kmeans(random: np.random.Generator, dimension: int, arrays: bool = False) -> Case:
     centers = random.normal(0, 3, (10, dimension))
     points = (centers[random.integers(10, size=ROWS)] + random.normal(size=(ROWS, dimension)))
     points = points.round(4)
-    text = f"mean(min(sum_squares(C[l] - X[i]) for l in range(10)) {EACH})"
-    return (f"k-means, {dimension}-D", points,
+    text = ("((X[:, None] - C)**2).sum(axis=2).min(axis=1).mean()" if arrays else
+            f"mean(min(sum_squares(C[l] - X[i]) for l in range(10)) {EACH})")
+    return (f"k-means, {dimension}-D{', as arrays' if arrays else ''}", points,
             {"type": "clustering", "coordinates": names(dimension), "k": 10},
             formula(text, {"C": {"shape": [10, dimension]}}, X=points), {})
 
@@ -64,6 +65,7 @@ def cases() -> Iterator[Case]:
     yield kmeans(random, 8)
     yield capped_regression(random)
     yield piecewise_linear(random)
+    yield kmeans(random, 8, arrays=True)
 
 
 def fastest(solutions: list[Json]) -> tuple[float, float]:

@@ -54,7 +54,9 @@ static bool call_full(fm_compiler *c, fm_node *call, fm_value *value) {
         return false;
     }
     value->marks = operands[1].marks & FM_BOOLEAN;
-    return true;
+    return fm_same_shape(value->shape, shape) ||
+           fm_refuse(c, FM_SHAPE, call->span, "has a value that is larger than %s.",
+                     fm_describe(shape).text);
 }
 
 static bool call_eye(fm_compiler *c, fm_node *call, fm_value *value) {
