@@ -1,13 +1,19 @@
 /* The answer of POST /columns: what a table holds, for a client that lets people choose from it. */
 #include "api/table/table.h"
+#include "engine/base/random.h"
+
+#include <math.h>
 
 #define EXAMPLES 3
+#define MOST_DISTINCT 20
 #define LONGEST_EXAMPLE 200 /* bytes */
 
 typedef struct column_survey {
     table_role role;
     size_t numbers, texts, dates; /* the dates are among the numbers */
     const char *examples[EXAMPLES];
+    size_t distinct; /* spellings, up to one more than the most */
+    uint64_t hashes[MOST_DISTINCT + 1];
 } column_survey;
 
 typedef struct table_survey {
@@ -15,6 +21,19 @@ typedef struct table_survey {
     column_survey *columns;
     size_t rows;
 } table_survey;
+
+static void count_distinct(column_survey *column, api_bytes text) {
+    uint64_t hash = 0;
+    for (size_t i = 0; i < text.size; i++) {
+        hash = smc_mix(hash + (unsigned char)text.data[i]);
+    }
+    size_t place = 0;
+    while (place < column->distinct && column->hashes[place] != hash) {
+        place++;
+    }
+    column->hashes[place] = hash;
+    column->distinct += place == column->distinct;
+}
 
 static table_step survey_row(void *context, const table_row *row) {
     table_survey *survey = context;
@@ -29,6 +48,9 @@ static table_step survey_row(void *context, const table_row *row) {
             api_bytes text = row->cells[i].text;
             text.size = text.size < LONGEST_EXAMPLE ? text.size : LONGEST_EXAMPLE;
             column->examples[present] = api_copy_text(&source->arena, text);
+        }
+        if (kind != CELL_MISSING && column->distinct <= MOST_DISTINCT) {
+            count_distinct(column, row->cells[i].text);
         }
         column->dates += kind == CELL_DATE;
         column->texts += kind == CELL_TEXT;
@@ -51,6 +73,8 @@ static void write_column(const table_survey *survey, size_t i, api_text *json) {
                                column->role == ROLE_LATITUDE ? "latitude" : "longitude");
     }
     api_text_count_member(json, "missing", survey->rows - present);
+    api_text_number_member(json, "distinct",
+                           column->distinct <= MOST_DISTINCT ? (double)column->distinct : NAN);
     api_text_strings_member(json, "examples", column->examples,
                             present < EXAMPLES ? present : EXAMPLES);
     api_text_add(json, "}");

@@ -51,7 +51,7 @@ bool calendar_find_ticks(const plot_axis *axis, double steps, axis_ticks *ticks)
     }
     size_t choice = 0;
     while (choice + 1 < sizeof step_seconds / sizeof *step_seconds &&
-           step_seconds[choice] * steps < TEXT_WIDTH * span) {
+           step_seconds[choice] * steps < (step_seconds[choice] < YEAR ? TEXT_WIDTH : 1) * span) {
         choice++;
     }
     double step = step_seconds[choice];

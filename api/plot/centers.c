@@ -61,10 +61,22 @@ static void draw_centers(plot_chart *chart, const cloud_dot *centers, size_t cou
     }
 }
 
+/* As the summary has it; NULL if it has none. */
+static const char *name_of(const api_view *view, size_t center) {
+    json_node summary = json_member(&view->solution.root, "summary");
+    const cJSON *entry = cJSON_GetArrayItem(json_member(&summary, "centers").value, (int)center);
+    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(entry, "name"));
+}
+
 static void explain(const plot_cloud *cloud, plot_chart *chart, size_t shown, size_t rejected) {
     const api_fit *fit = &cloud->view->fit;
     for (size_t l = 0; l < fit->count && fit->count <= CHART_MOST_KEYS; l++) {
-        chart_key(chart, svg_group_style("row", l), "group %zu", l);
+        const char *name = name_of(cloud->view, l);
+        if (name) {
+            chart_key(chart, svg_group_style("row", l), "%zu %s", l, name);
+        } else {
+            chart_key(chart, svg_group_style("row", l), "group %zu", l);
+        }
     }
     if (fit->count > CHART_MOST_KEYS) {
         chart_key(chart, svg_group_style("row", 0), "rows, marked like their centre");

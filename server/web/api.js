@@ -7,11 +7,13 @@ export class ApiError extends Error {
    * @param {number} status
    * @param {string} detail
    * @param {string} pointer to the field at fault
+   * @param {string} code
    */
-  constructor(status, detail, pointer = "") {
+  constructor(status, detail, pointer = "", code = "") {
     super(detail);
     this.status = status;
     this.pointer = pointer;
+    this.code = code;
   }
 }
 
@@ -42,7 +44,7 @@ export async function call(path, options = {}) {
   }
   const problem = await response.json().catch(() => ({}));
   const detail = problem.detail || `The answer was ${response.status} ${response.statusText}.`;
-  throw new ApiError(response.status, detail, problem.pointer);
+  throw new ApiError(response.status, detail, problem.pointer, problem.code);
 }
 
 /**
@@ -54,18 +56,17 @@ export async function callJson(path, options = {}) {
 }
 
 /**
- * Sends JSON text, with a table's file if there is one. The file goes as it is: the daemon knows
- * the encodings.
+ * Sends JSON text, with any files of tables. They go as they are: the daemon knows their formats.
  * @param {string} path
  * @param {string} request
- * @param {File | null} table
+ * @param {Partial<Record<Part, File>>} tables
  */
-export function post(path, request, table) {
-  if (!table) {
+export function post(path, request, tables) {
+  if (Object.keys(tables).length === 0) {
     return callJson(path, { method: "POST", body: request });
   }
   const body = new FormData();
   body.append("request", new Blob([request]), "request.json");
-  body.append("table", table, "table.csv");
+  Object.entries(tables).forEach(([name, file]) => body.append(name, file, name));
   return callJson(path, { method: "POST", body });
 }

@@ -1,5 +1,5 @@
 /** Ties the cards together. The job on show is in the address, as #job=ID. */
-import { startComposer, surveyTable } from "./composer.js";
+import { startComposer, surveyTables } from "./composer.js";
 import { part } from "./dom.js";
 import { refreshHistory, showNewestJobs, startHistory } from "./history.js";
 import { showJob } from "./job.js";
@@ -20,7 +20,7 @@ window.onhashchange = () => {
 startToken(() => {
   route();
   showNewestJobs();
-  surveyTable();
+  surveyTables();
 });
 startComposer((id) => {
   location.hash = `job=${id}`;
@@ -28,3 +28,4 @@ startComposer((id) => {
 });
 startHistory();
 route();
+part("job-name").scrollIntoView(); // on a phone, the form comes first

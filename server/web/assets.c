@@ -9,8 +9,10 @@
     FILE_AS(web_index, "server/web/index.html")                                                    \
     FILE_AS(web_style, "server/web/style.css")                                                     \
     FILE_AS(web_icon, "server/web/icon.svg")                                                       \
+    FILE_AS(web_answer_js, "server/web/answer.js")                                                 \
     FILE_AS(web_api_js, "server/web/api.js")                                                       \
     FILE_AS(web_app_js, "server/web/app.js")                                                       \
+    FILE_AS(web_centers_js, "server/web/centers.js")                                               \
     FILE_AS(web_claims_js, "server/web/claims.js")                                                 \
     FILE_AS(web_composer_js, "server/web/composer.js")                                             \
     FILE_AS(web_curl_js, "server/web/curl.js")                                                     \
@@ -18,11 +20,16 @@
     FILE_AS(web_draft_js, "server/web/draft.js")                                                   \
     FILE_AS(web_examples_js, "server/web/examples.js")                                             \
     FILE_AS(web_fields_js, "server/web/fields.js")                                                 \
+    FILE_AS(web_fits_js, "server/web/fits.js")                                                     \
     FILE_AS(web_form_js, "server/web/form.js")                                                     \
+    FILE_AS(web_guess_js, "server/web/guess.js")                                                   \
     FILE_AS(web_history_js, "server/web/history.js")                                               \
     FILE_AS(web_job_js, "server/web/job.js")                                                       \
     FILE_AS(web_plots_js, "server/web/plots.js")                                                   \
+    FILE_AS(web_survey_js, "server/web/survey.js")                                                 \
+    FILE_AS(web_table_js, "server/web/table.js")                                                   \
     FILE_AS(web_token_js, "server/web/token.js")                                                   \
+    FILE_AS(web_uploads_js, "server/web/uploads.js")                                               \
     FILE_AS(web_variables_js, "server/web/variables.js")                                           \
     FILE_AS(web_cities, "schema/examples/cities.csv")                                              \
     FILE_AS(web_clustering, "schema/examples/clustering.json")                                     \
@@ -41,6 +48,7 @@
     FILE_AS(web_piecewise_linear_regression, "schema/examples/piecewise_linear_regression.json")   \
     FILE_AS(web_robust_classification, "schema/examples/robust_classification.json")               \
     FILE_AS(web_robust_regression, "schema/examples/robust_regression.json")                       \
+    FILE_AS(web_segmented_regression, "schema/examples/segmented_regression.json")                 \
     FILE_AS(web_stores, "schema/examples/stores.json")
 
 #define DEFINE(name, path) EMBED(name, path);

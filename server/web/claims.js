@@ -1,10 +1,10 @@
 /** What a job has shown, in plain words. They must say no more than docs/claims.md does. */
-import { formatNumber, notice } from "./dom.js";
+import { counted, formatNumber, notice } from "./dom.js";
 
 const PHASES = {
   search: "Searching for better answers.",
   certify: "Checking that no nearby answer is better.",
-  global: "Raising the lower bound towards the objective.",
+  global: "Moving the bound towards the objective.",
 };
 
 /** @type {Record<string, string>} */
@@ -17,7 +17,7 @@ const STOPS = {
 
 const WITHOUT_POINT = {
   infeasible: ["Proven: there is no answer", "No point meets all bounds and constraints."],
-  unbounded: ["Proven: there is no minimum", "The objective can fall without end. Add bounds."],
+  unbounded: ["Proven: there is no optimum", "The objective can improve without end. Add bounds."],
   no_solution: ["No answer was found", "That does not mean that there is none."],
 };
 
@@ -41,10 +41,11 @@ export function safely(value, digits, side) {
  * A request may allow any gap, so a wider one than usual is named.
  * @param {Solution} solution
  */
-function globalTitle({ gap }) {
+function globalTitle(solution) {
+  const { gap } = solution;
   return gap !== null && gap > USUAL_GAP
-    ? `Proven: within ${safely(100 * gap, 2, 1)}% of the best possible answer`
-    : "Proven: the best possible answer";
+    ? `Proven: within ${safely(100 * gap, 2, 1)}% of the best possible answer${rivals(solution)}`
+    : `Proven: the best possible answer${rivals(solution)}`;
 }
 
 /** @param {Solution} solution */
@@ -59,6 +60,17 @@ function reach({ certificate }) {
 }
 
 /**
+ * Where the data settled part of the model, a proof is only about models that share that part.
+ * @param {Solution} solution
+ */
+function rivals({ summary, model }) {
+  if (summary && summary.segment_choice) {
+    return ` with ${counted(model.segments, "segment")}`;
+  }
+  return summary && summary.cross_validation ? " with the chosen settings" : "";
+}
+
+/**
  * A title, and then sentences.
  * @param {Solution} solution
  */
@@ -66,8 +78,17 @@ function claim(solution) {
   if (solution.outcome !== "solved") {
     return WITHOUT_POINT[solution.outcome];
   }
-  const bound = `No answer can have an objective below ${safely(solution.lower_bound, 7, -1)}.`;
-  const beyond = solution.lower_bound === null ? "" : bound;
+  if (solution.summary && solution.summary.threshold && solution.optimality === "critical") {
+    return [
+      "Proven: the best fit to the rows that were kept",
+      "Which rows are outliers is a statistical judgement, which cannot be proven.",
+    ];
+  }
+  const { upper_bound: upper, lower_bound: lower } = solution;
+  const limit =
+    upper === undefined ? `below ${safely(lower, 7, -1)}` : `above ${safely(upper, 7, 1)}`;
+  const bound = `No answer${rivals(solution)} can have an objective ${limit}.`;
+  const beyond = (upper === undefined ? lower : upper) === null ? "" : bound;
   const obstacle = (solution.certificate && solution.certificate.reason) || "";
   switch (solution.optimality) {
     case "global":
@@ -93,6 +114,7 @@ function claim(solution) {
         "It meets all bounds and constraints, and is the best that was found.",
         beyond,
         obstacle,
+        solution.solver.method === "auto" ? 'Set Effort to "prove the best" to try for more.' : "",
       ];
   }
 }

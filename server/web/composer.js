@@ -1,104 +1,91 @@
 /** The "New job" card: where the table comes from, and submitting. */
 import { ApiError, call, callJson, post } from "./api.js";
 import { showCurl } from "./curl.js";
-import { button, find, make, messageOf, notice, part, save, warningNotices } from "./dom.js";
-import { draftText, markFault, readDraft, renderForm, setColumns, setDraft } from "./draft.js";
-import { CITIES, EXAMPLES } from "./examples.js";
-import { guessProblem, tableType } from "./fields.js";
-import { valueAt } from "./form.js";
+import { button, find, make, messageOf, notice, part, save } from "./dom.js";
+import { draftText, markFault, readDraft, readProblem, renderForm, setDraft } from "./draft.js";
+import { EXAMPLES, EXAMPLE_FILES } from "./examples.js";
+import { setValue } from "./form.js";
+import { guessProblem, tableType } from "./guess.js";
+import { survey, surveyIsDue } from "./survey.js";
+import { PARTS, columnsOf, files, uploadsOf } from "./uploads.js";
 
 const TYPING_MS = 400;
+const DATE_ORDERS = { dmy: "The day is first", mdy: "The month is first" };
 
 const examples = find("example", HTMLSelectElement);
 const picker = find("file", HTMLInputElement);
 
-/** @type {File | null} */
-let file = null;
-let guessDue = false; // the columns of a new file have not been chosen yet
+/** @type {string | null} The columns behind the last guess; null if there is to be none. */
+let guessedFrom = null;
 let sending = false; // the button stays enabled meanwhile, so that it keeps the focus
-let surveys = 0; // a later survey makes an earlier one's answer stale
-let surveyed = ""; // what the latest survey asked
 
-/** A table that was written into the request takes the place of the file. */
-function upload() {
-  return valueAt(readDraft() || {}, "problem.table") ? null : file;
-}
-
-/** @param {Draft} draft */
-function surveyRequest(draft) {
-  const table = valueAt(draft, "problem.table");
-  return JSON.stringify({ table, csv: valueAt(draft, "problem.csv") });
-}
-
-/** @param {Column[]} columns */
-function guess(columns) {
-  const draft = readDraft() || {};
-  const problem = guessProblem(tableType(valueAt(draft, "problem.type")), columns);
-  setDraft({ ...draft, problem: { ...problem, csv: valueAt(draft, "problem.csv") } });
-  guessDue = false;
-}
-
-/** Has the daemon read the table, so that the form offers just the columns that a job will see. */
-export async function surveyTable() {
-  const survey = ++surveys;
-  const draft = readDraft() || {};
-  const table = upload();
-  const present = table || valueAt(draft, "problem.table");
-  const source = table ? table.name : "The request's table";
-  surveyed = surveyRequest(draft);
-  button("remove").hidden = !table;
-  part("table-summary").textContent = present ? `Reading ${source}…` : "";
-  part("table-notices").replaceChildren();
-  if (!present) {
-    setColumns([]);
+/** Reads the tables. A user's file gets a new guess when its columns change, as with a sheet. */
+export async function surveyTables() {
+  if (!(await survey(readProblem()))) {
     return;
   }
-  const found = await post("columns", surveyed, table).catch((error) => ({ error, columns: [] }));
-  if (survey !== surveys) {
-    return;
-  }
-  setColumns(found.columns);
-  if (found.error) {
-    part("table-summary").textContent = "";
-    part("table-notices").append(notice("error", `${source} was not read`, messageOf(found.error)));
-    return;
-  }
-  part("table-summary").textContent =
-    `${source}: ${found.rows.toLocaleString()} rows, ${found.columns.length} columns.`;
-  part("table-notices").append(...warningNotices(found.warnings));
-  if (guessDue && table) {
-    guess(found.columns);
+  const { type, csv } = readProblem();
+  const columns = columnsOf.table;
+  const names = JSON.stringify(columns.map(({ name }) => name));
+  const fresh = guessedFrom !== null && guessedFrom !== names && columns.length > 0;
+  if (fresh && uploadsOf(readProblem()).table) {
+    const problem = { ...guessProblem(tableType(type, columns), columns), csv };
+    guessedFrom = names;
+    setDraft({ ...readDraft(), problem });
+  } else {
+    renderForm();
   }
 }
 
 /**
  * @param {Draft} draft
- * @param {File | null} table
+ * @param {Partial<Record<Part, File>>} tables
  */
-function load(draft, table) {
-  file = table;
-  guessDue = table !== null && examples.value === "";
-  part("credit").hidden = examples.value !== CITIES.example;
+function load(draft, tables) {
+  for (const name of PARTS) {
+    files[name] = tables[name];
+    columnsOf[name] = [];
+  }
+  guessedFrom = tables.table && examples.value === "" ? "" : null;
+  part("credit").hidden = !(examples.value in EXAMPLE_FILES);
   part("composer-notices").replaceChildren();
   setDraft(draft);
-  setColumns([]);
-  return surveyTable();
+  return surveyTables();
 }
 
-/** @param {File} chosen */
+/**
+ * Sites that the user chose stay, as they suit a mended table too. An example's do not.
+ * @param {File} chosen
+ */
 function loadFile(chosen) {
-  const type = tableType(valueAt(readDraft() || {}, "problem.type"));
+  const sites = examples.value ? {} : { ...files };
   examples.value = "";
-  return load({ name: chosen.name, problem: { type } }, chosen);
+  const problem = { type: tableType(readProblem().type, []) };
+  return load({ name: chosen.name, problem }, { ...sites, table: chosen });
 }
 
 /** @param {string} name */
 async function loadExample(name) {
   const draft = await callJson(`web/${name}`);
-  const cities = name === CITIES.example ? await (await call(`web/${CITIES.file}`)).blob() : null;
+  const tables = await Promise.all(Object.entries(EXAMPLE_FILES[name] || {}).map(
+    async ([key, file]) => [key, new File([await (await call(`web/${file}`)).blob()], file)]));
   if (examples.value === name) {
-    await load(draft, cities && new File([cities], CITIES.file));
+    await load(draft, Object.fromEntries(tables));
   }
+}
+
+/** Buttons that settle an ambiguous date, and submit again. */
+function dateOrderButtons() {
+  const buttons = Object.entries(DATE_ORDERS).map(([order, label]) => make("button", {
+    type: "button",
+    onclick() {
+      const draft = readDraft() || {};
+      setValue(draft, "problem.csv.date_order", order);
+      setDraft(draft);
+      button("solve").click();
+    },
+  }, label));
+  return make("div", { className: "actions" }, ...buttons);
 }
 
 /**
@@ -106,8 +93,10 @@ async function loadExample(name) {
  * @param {unknown} error
  */
 function complain(title, error) {
-  part("composer-notices").replaceChildren(notice("error", title, messageOf(error)));
-  markFault(error instanceof ApiError ? error.pointer : "");
+  const { pointer, code } = error instanceof ApiError ? error : { pointer: "", code: "" };
+  const remedies = code === "ambiguous_date" ? [dateOrderButtons()] : [];
+  part("composer-notices").replaceChildren(notice("error", title, messageOf(error)), ...remedies);
+  markFault(pointer);
   part("composer-notices").scrollIntoView({ block: "nearest" });
 }
 
@@ -118,7 +107,7 @@ async function submit(onSubmitted) {
   sending = true;
   button("solve").textContent = "Sending…";
   try {
-    onSubmitted((await post("jobs", draftText(), upload())).id);
+    onSubmitted((await post("jobs", draftText(), uploadsOf(readProblem()))).id);
   } catch (error) {
     complain("The job was not accepted", error);
   }
@@ -164,24 +153,27 @@ function offerSources() {
   };
   button("remove").onclick = () => {
     examples.value = "";
-    load(readDraft() || {}, null);
+    load(readDraft() || {}, {});
     picker.focus();
   };
   acceptDrops();
 }
 
-/** The form follows each key. The table is read again only in a pause, and only if it changed. */
-function followEditor() {
+/** The form follows each key. Tables are read again only in a pause, and only if they changed. */
+function followEdits() {
   let timer = 0;
-  part("request").oninput = () => {
-    renderForm();
+  const surveySoon = () => {
     clearTimeout(timer);
     timer = setTimeout(() => {
-      const draft = readDraft();
-      if (draft && surveyRequest(draft) !== surveyed) {
-        surveyTable();
+      if (readDraft() && surveyIsDue(readProblem())) {
+        surveyTables();
       }
     }, TYPING_MS);
+  };
+  part("fields").addEventListener("change", surveySoon);
+  part("request").oninput = () => {
+    renderForm();
+    surveySoon();
   };
 }
 
@@ -189,7 +181,7 @@ function followEditor() {
 export function startComposer(onSubmitted) {
   offerSources();
   setDraft({ problem: guessProblem("facility_location", []) });
-  followEditor();
+  followEdits();
   part("composer").onsubmit = (event) => {
     event.preventDefault();
     if (!sending) {
@@ -197,8 +189,8 @@ export function startComposer(onSubmitted) {
     }
   };
   button("composer-curl").onclick = () => {
-    const table = upload();
-    const shipped = table && examples.value ? () => save(table, table.name) : null;
-    showCurl(draftText(), table && table.name, shipped);
+    showCurl(draftText(), Object.entries(uploadsOf(readProblem())).map(([name, file]) => ({
+      part: name, name: file.name, save: examples.value ? () => save(file, file.name) : null,
+    })));
   };
 }

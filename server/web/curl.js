@@ -1,5 +1,5 @@
 /** The shell command that submits a request, and the dialog that shows it. */
-import { button, find, part } from "./dom.js";
+import { find, make, part } from "./dom.js";
 import { currentToken } from "./token.js";
 
 /**
@@ -13,19 +13,18 @@ function quote(text) {
 /**
  * The request goes through the shell's own printf, which has no limit on an argument's size.
  * @param {string} request
- * @param {string | null} file the table's name
+ * @param {CurlFile[]} files
  */
-function command(request, file) {
+function command(request, files) {
   const lines = [`curl -sS ${quote(new URL("jobs?wait=300", document.baseURI).href)}`];
   if (currentToken()) {
     lines.push('-H "Authorization: Bearer $SMCD_TOKEN"');
   }
-  if (file === null) {
-    lines.push("-H 'Content-Type: application/json' --data-binary @-");
-  } else {
+  lines.push(
+    files.length > 0 ? "-F request=@-" : "-H 'Content-Type: application/json' --data-binary @-");
+  for (const file of files) {
     // Without its own quotes, curl would split the name at a comma or a semicolon.
-    const table = `table=@"./${file.replace(/["\\]/g, "\\$&")}"`;
-    lines.push(`-F request=@- -F ${quote(table)}`);
+    lines.push(`-F ${quote(`${file.part}=@"./${file.name.replace(/["\\]/g, "\\$&")}"`)}`);
   }
   return `printf %s ${quote(request.trim())} |\n  ${lines.join(" \\\n    ")}`;
 }
@@ -43,19 +42,18 @@ async function copy(area) {
 
 /**
  * @param {string} request
- * @param {string | null} file the table's name
- * @param {(() => void) | null} saveTable for a table that the user may not have
+ * @param {CurlFile[]} files
  */
-export async function showCurl(request, file, saveTable) {
+export async function showCurl(request, files) {
   const area = find("curl", HTMLTextAreaElement);
-  area.value = command(request, file);
-  button("curl-table").hidden = !saveTable;
-  button("curl-table").textContent = `Download ${file}`;
-  button("curl-table").onclick = saveTable;
+  area.value = command(request, files);
+  part("curl-files").replaceChildren(...files.filter((file) => file.save).map(({ name, save }) =>
+    make("button", { type: "button", onclick: save }, `Download ${name}`)));
+  const names = files.map(({ name }) => name).join(" and ");
   find("curl-dialog", HTMLDialogElement).showModal();
   part("curl-note").textContent = [
     (await copy(area)) ? "Copied to the clipboard." : "Select the command to copy it.",
-    file === null ? "" : `Run it in the folder that holds ${file}.`,
+    names && `Run it in the folder that holds ${names}.`,
     currentToken() ? "Set SMCD_TOKEN to your token first." : "",
   ].join(" ");
 }

@@ -82,6 +82,44 @@ export function formatNumber(value, digits = 7) {
 }
 
 /**
+ * Three digits, or a whole number with its thousands marked.
+ * @param {number | null} value
+ */
+export function brief(value) {
+  const whole = value !== null && Math.abs(value) >= 1000 && Math.abs(value) < 1e15;
+  return whole ? Math.round(Number(value)).toLocaleString("en") : formatNumber(value, 3);
+}
+
+/**
+ * With as many decimals as give another number that many digits, so that a column lines up.
+ * @param {number | null} value
+ * @param {number | null} model
+ * @param {number} digits
+ */
+export function like(value, model, digits) {
+  const decimals = model ? digits - 1 - Math.floor(Math.log10(Math.abs(model))) : Infinity;
+  if (value === null || decimals > 8 || Math.abs(value) >= 1e15) {
+    return formatNumber(value, digits + 2);
+  }
+  const places = Math.max(decimals, 0);
+  const options = { minimumFractionDigits: places, maximumFractionDigits: places };
+  return value.toLocaleString("en", options);
+}
+
+/** @param {number} share */
+export function percent(share) {
+  return `${formatNumber(100 * share, share > 0.999 && share < 1 ? 6 : 3)}%`;
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun in the singular
+ */
+export function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/**
  * Has the browser save a file.
  * @param {Blob} blob
  * @param {string} name

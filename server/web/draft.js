@@ -1,13 +1,13 @@
 /** The request that is being written. Its JSON text is what counts, and the form edits that. */
 import { find, messageOf, part } from "./dom.js";
-import { TYPE, fieldsOf, guessProblem } from "./fields.js";
-import { isObject, renderField, setValue, valueAt } from "./form.js";
+import { TYPE, fieldsOf } from "./fields.js";
+import { isObject, partOf, renderField, setValue, valueAt } from "./form.js";
+import { guessProblem } from "./guess.js";
+import { columnsOf, files } from "./uploads.js";
 
 const editor = find("request", HTMLTextAreaElement);
 const fields = find("fields", HTMLFieldSetElement);
-
-/** @type {Column[]} */
-let columns = [];
+const more = find("more", HTMLDetailsElement);
 
 export function draftText() {
   return editor.value;
@@ -27,6 +27,12 @@ export function readDraft() {
   return fields.disabled ? null : draft;
 }
 
+/** @returns {Draft} empty while the text has no problem */
+export function readProblem() {
+  const { problem } = readDraft() || {};
+  return isObject(problem) ? problem : {};
+}
+
 /**
  * Indented, with each innermost array on one line. JSON has no raw line break within a string.
  * @param {Draft} draft
@@ -43,7 +49,7 @@ function format(draft) {
  */
 function changeType(draft, type) {
   const { table, csv, missing } = isObject(draft.problem) ? draft.problem : draft;
-  draft.problem = { ...guessProblem(type, columns), missing, csv, table };
+  draft.problem = { ...guessProblem(type, columnsOf.table), missing, csv, table };
 }
 
 /**
@@ -52,7 +58,8 @@ function changeType(draft, type) {
  * @param {string} column
  */
 function withdraw(problem, column) {
-  for (const list of ["features", "coordinates"].filter((key) => Array.isArray(problem[key]))) {
+  const lists = ["features", "coordinates", "cost_columns"];
+  for (const list of lists.filter((key) => Array.isArray(problem[key]))) {
     problem[list] = problem[list].filter((/** @type {unknown} */ name) => name !== column);
   }
 }
@@ -65,38 +72,66 @@ function edit(field, value) {
   const draft = readDraft() || {};
   if (field === TYPE) {
     changeType(draft, value);
+  } else if (field.write) {
+    field.write(draft.problem, value);
   } else {
-    setValue(draft, field.path, value);
+    setValue(draft, field.path, value instanceof File ? undefined : value);
   }
-  if (field.kind === "column") {
+  if (field.kind === "sites") {
+    files[partOf(field)] = value instanceof File ? value : undefined;
+  } else if (field.kind === "column") {
     withdraw(draft.problem, value);
   }
   editor.value = format(draft);
-  if (field === TYPE || field.kind === "column") {
+}
+
+/**
+ * A choice can change which other fields apply. Typing must not, as it would lose the caret.
+ * @param {Event} event
+ */
+function followChoice({ target }) {
+  const typed = target instanceof HTMLInputElement && ["number", "text"].includes(target.type);
+  if (!typed && !(target instanceof HTMLTextAreaElement)) {
     renderForm();
   }
 }
 
-/** Shows the text in the form, and keeps the focus where it is. */
+fields.addEventListener("change", followChoice);
+
+/**
+ * What names a control across renderings: its id or, for a tick box, its list's and its value.
+ * @param {Element | null} control
+ */
+function keyOf(control) {
+  const list = control && control.closest(".choices");
+  return list && control instanceof HTMLInputElement
+    ? `${list.id} ${control.value}`
+    : control && control.id;
+}
+
+/** Shows the text in the form, and keeps the focus and the lists' scrolling as they are. */
 export function renderForm() {
   const draft = readDraft();
   if (!draft) {
     return;
   }
-  const focused = fields.contains(document.activeElement) ? document.activeElement : null;
-  const controls = fieldsOf(valueAt(draft, TYPE.path), columns).flatMap((field) =>
-    renderField(field, draft, columns, (value) => edit(field, value)));
-  fields.replaceChildren(...controls);
-  const successor = focused && focused.id ? document.getElementById(focused.id) : null;
-  if (successor) {
-    successor.focus();
+  const focused = fields.contains(document.activeElement) && keyOf(document.activeElement);
+  const scrolls = [...fields.querySelectorAll(".choices")].map((list) => list.scrollTop);
+  const all = fieldsOf(readProblem());
+  for (const folded of [false, true]) {
+    part(folded ? "more-fields" : "main-fields").replaceChildren(...all
+      .filter((field) => Boolean(field.more) === folded)
+      .flatMap((field) => renderField(field, draft, (value) => edit(field, value))));
   }
-}
-
-/** @param {Column[]} found those of the draft's table */
-export function setColumns(found) {
-  columns = found;
-  renderForm();
+  const set = all.filter((field) => field.more && valueAt(draft, field.path) !== undefined);
+  part("more-count").textContent = set.map(({ label }) => label.toLowerCase()).join(", ");
+  more.hidden = !all.some((field) => field.more);
+  fields.querySelectorAll(".choices").forEach((list, i) => (list.scrollTop = scrolls[i] || 0));
+  const controls = [...fields.querySelectorAll("input, select, textarea")];
+  const successor = controls.find((control) => keyOf(control) === focused);
+  if (successor instanceof HTMLElement) {
+    successor.focus({ preventScroll: true });
+  }
 }
 
 /** @param {Draft} draft */
@@ -113,6 +148,7 @@ export function markFault(pointer) {
   const controls = [...fields.querySelectorAll("[id]")];
   const atFault = controls.find(({ id }) => `${pointer}/`.startsWith(`${id}/`));
   controls.forEach((control) => control.setAttribute("aria-invalid", String(control === atFault)));
+  more.open = more.open || more.contains(atFault || null);
   if (pointer && !atFault && !pointer.startsWith("/problem/table")) {
     find("editor", HTMLDetailsElement).open = true;
   }

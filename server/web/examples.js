@@ -6,6 +6,7 @@ export const EXAMPLES = {
     "facility_location.json": "Depots on a street grid, near a hub",
     "clustering.json": "Three clusters and two strays",
     "robust_regression.json": "Rents with wrong entries",
+    "segmented_regression.json": "When subscriptions turned",
     "piecewise_linear_regression.json": "Power against temperature",
     "robust_classification.json": "Faults with wrong labels",
   },
@@ -23,5 +24,8 @@ export const EXAMPLES = {
   },
 };
 
-/** The one table that is not inside its request. Its licence asks for the credit on the page. */
-export const CITIES = { example: "stores.json", file: "cities.csv" };
+/**
+ * The tables that are not inside their requests. Their licence asks for the credit on the page.
+ * @type {Record<string, Partial<Record<Part, string>>>}
+ */
+export const EXAMPLE_FILES = { "stores.json": { table: "cities.csv" } };

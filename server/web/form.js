@@ -1,8 +1,14 @@
 /** Controls for the fields of a request. They show it and report edits, and keep no state. */
 import { make } from "./dom.js";
-import { impliedColumns, latitudeAndLongitude } from "./fields.js";
+import { impliedColumns, placeOf } from "./guess.js";
+import { columnsOf, files } from "./uploads.js";
 
 /** @typedef {(value: unknown) => void} Setter An undefined value removes the field. */
+
+/* Among a menu's values, these stand for a number that is typed, and for a file. */
+const TYPED = "(number)";
+const FILE = "(file)";
+const ANOTHER_FILE = "(choose)";
 
 /** @param {unknown} value */
 export function isObject(value) {
@@ -21,13 +27,17 @@ export function valueAt(draft, path) {
 
 /**
  * @param {Draft} draft
- * @param {string} path of one or two keys
+ * @param {string} path
  * @param {unknown} value
  */
 export function setValue(draft, path, value) {
-  const [outer, inner] = path.split(".");
-  const holder = isObject(draft[outer]) ? draft[outer] : {};
-  draft[outer] = inner ? { ...holder, [inner]: value } : value;
+  const [key, ...rest] = path.split(".");
+  if (rest.length > 0) {
+    draft[key] = isObject(draft[key]) ? draft[key] : {};
+    setValue(draft[key], rest.join("."), value);
+  } else {
+    draft[key] = value;
+  }
 }
 
 /**
@@ -52,33 +62,87 @@ function textControl(field, value, set) {
 /**
  * A value that came from the JSON is shown even if the form would not offer it.
  * @param {Field} field
- * @param {string[][]} choices values with their labels
+ * @param {Choice[]} choices
  * @param {any} value
  * @param {Setter} set
  */
 function selectControl(field, choices, value, set) {
-  const current = value === undefined || value === field.usual ? "" : String(value);
-  const all = field.blank ? [["", field.blank], ...choices] : choices;
-  const unlisted = all.some(([each]) => each === current) ? [] : [[current, current || "Choose…"]];
-  const options = [...unlisted, ...all].map(([each, label]) => new Option(label, each));
-  const control = make("select", {}, ...options);
-  control.value = current;
-  control.onchange = () => set(control.value || undefined);
+  const current = value === field.usual ? undefined : value;
+  /** @type {Choice[]} */
+  const blank = field.blank ? [[undefined, field.blank]] : [];
+  const all = field.blankLast ? [...choices, ...blank] : [...blank, ...choices];
+  if (!all.some(([each]) => each === current)) {
+    const long = typeof current === "object" || field.kind === "sites";
+    const label = long ? "as in the JSON" : String(current);
+    all.unshift([current, current === undefined ? "Choose…" : label]);
+  }
+  const control = make("select", {},
+    ...all.map(([each, label]) => new Option(label, each === undefined ? "" : String(each))));
+  control.selectedIndex = all.findIndex(([each]) => each === current);
+  control.onchange = () => set(all[control.selectedIndex][0]);
   return control;
+}
+
+/**
+ * A menu, one of whose entries opens a box for a number.
+ * @param {Field} field
+ * @param {Choice[]} choices
+ * @param {any} value
+ * @param {Setter} set
+ */
+function amountControls(field, choices, value, set) {
+  const [label, start] = field.number || ["a number", 1];
+  const typed = typeof value === "number";
+  const menu = selectControl(field, [...choices, [TYPED, label]], typed ? TYPED : value,
+    (chosen) => set(chosen === TYPED ? start : chosen));
+  const box = textControl({ ...field, kind: "number", blank: "" }, value, set);
+  box.setAttribute("aria-label", field.label);
+  return typed ? [menu, box] : [menu];
+}
+
+/** @param {Field} field of sites */
+export function partOf(field) {
+  return /** @type {Part} */ (field.path.split(".")[1]);
+}
+
+/**
+ * A menu, one of whose entries asks for a file. The file is reported as the field's value.
+ * @param {Field} field
+ * @param {any} value
+ * @param {Setter} set
+ */
+function sitesControls(field, value, set) {
+  const file = value ? undefined : files[partOf(field)];
+  const picker = make("input", { type: "file", hidden: true });
+  picker.onchange = () => picker.files && picker.files.length > 0 && set(picker.files[0]);
+  /** @type {Choice[]} */
+  const choices = [...(field.choices || []), [ANOTHER_FILE, "from a file…"]];
+  const menu = selectControl(field, file ? [...choices, [FILE, file.name]] : choices,
+    file ? FILE : value, (chosen) => {
+      if (chosen === ANOTHER_FILE) {
+        menu.selectedIndex = shown;
+        picker.click();
+      } else {
+        set(chosen === FILE ? file : chosen);
+      }
+    });
+  const shown = menu.selectedIndex;
+  return [menu, picker];
 }
 
 /**
  * Order counts, so a column that is ticked goes last, unless its name says that it is a latitude.
  * @param {Column[]} columns
  * @param {string[]} chosen
- * @param {Setter} set
+ * @param {(chosen: string[]) => void} set
  */
 function columnsControl(columns, chosen, set) {
   const rows = columns.map(({ name, examples }) => {
     const box = make("input", { type: "checkbox", value: name, checked: chosen.includes(name) });
     box.onchange = () => {
       chosen = chosen.filter((each) => each !== name).concat(box.checked ? [name] : []);
-      chosen = (chosen.length === 2 && latitudeAndLongitude(chosen)) || chosen;
+      const ticked = columns.filter((column) => chosen.includes(column.name));
+      chosen = (chosen.length === 2 && placeOf(ticked)) || chosen;
       set(chosen);
     };
     return make("label", {}, box, name, make("span", { className: "hint" }, examples.join(" · ")));
@@ -90,24 +154,32 @@ function columnsControl(columns, chosen, set) {
 /**
  * @param {Field} field
  * @param {Draft} draft
- * @param {Column[]} columns
  * @param {Setter} set
+ * @returns {HTMLElement[]}
  */
-function controlOf(field, draft, columns, set) {
-  const value = valueAt(draft, field.path);
-  const offered = columns.filter((column) => column.name && (column.numeric || !field.numeric));
+function controlsOf(field, draft, set) {
+  const problem = isObject(draft.problem) ? draft.problem : {};
+  const value = field.read ? field.read(problem) : valueAt(draft, field.path);
+  const choices = [...(field.choices || []), ...(field.offers ? field.offers(problem) : [])];
+  const among = field.among && [field.among(problem)].flat();
+  const offered = columnsOf.table.filter(({ name, numeric }) =>
+    name && (numeric || !field.numeric) && (!among || among.includes(name)));
   switch (field.kind) {
     case "choice":
-      return selectControl(field, Object.entries(field.choices || {}), value, set);
+      return [selectControl(field, choices, value, set)];
+    case "amount":
+      return amountControls(field, choices, value, set);
+    case "sites":
+      return sitesControls(field, value, set);
     case "column":
-      return selectControl(field, offered.map(({ name }) => [name, name]), value, set);
+      return [selectControl(field, offered.map(({ name }) => [name, name]), value, set)];
     case "columns":
-      return columnsControl(
-        offered.filter(({ name }) => name !== draft.problem.target),
-        Array.isArray(value) ? value : impliedColumns(draft.problem, offered),
-        set);
+      return [columnsControl(
+        offered.filter(({ name }) => name !== problem.target),
+        Array.isArray(value) ? value : impliedColumns(field, problem, offered),
+        (chosen) => set(field.optional && chosen.length === 0 ? undefined : chosen))];
     default:
-      return textControl(field, value, set);
+      return [textControl(field, value, set)];
   }
 }
 
@@ -115,16 +187,17 @@ function controlOf(field, draft, columns, set) {
  * The labelled control, whose id is the field's JSON pointer, and any hint.
  * @param {Field} field
  * @param {Draft} draft
- * @param {Column[]} columns
  * @param {Setter} set
  */
-export function renderField(field, draft, columns, set) {
-  const control = controlOf(field, draft, columns, set);
-  control.id = `/${field.path.replace(".", "/")}`;
-  const className = field.half ? "field half" : "field";
+export function renderField(field, draft, set) {
+  const [control, ...others] = controlsOf(field, draft, set);
+  control.id = `/${field.path.replace(/\./g, "/")}`;
+  others.forEach((other) => (other.id = `${control.id}/value`));
+  const className = `field${field.half ? " half" : ""}${field.opensLine ? " first" : ""}`;
   const labelled = field.kind === "columns"
     ? make("fieldset", { className }, make("legend", {}, field.label), control)
-    : make("label", { className }, field.label, control);
+    : make("label", { className }, field.label,
+      make("span", { className: "controls" }, control, ...others));
   if (!field.hint) {
     return [labelled];
   }

@@ -1,16 +1,19 @@
 /** The card of one job, which follows it until it ends. */
+import { showAnswer } from "./answer.js";
 import { ApiError, call, callJson, hasStatus } from "./api.js";
 import { safely, verdict } from "./claims.js";
 import { showCurl } from "./curl.js";
 import {
-  badge, button, formatNumber, make, messageOf, notice, part, save, update, warningNotices,
+  badge, button, find, formatNumber, make, messageOf, notice, part, save, update, warningNotices,
 } from "./dom.js";
 import { clearPlots, plotWidth, showPlot } from "./plots.js";
-import { renderVariables } from "./variables.js";
+import { PARTS } from "./uploads.js";
 
 const POLL_SECONDS = 0.7;
 const RETRY_MS = 2000;
 const DRAWING_SHARE = 0.05; // of a running job's time, at most, goes to picturing its solution
+
+const workings = find("workings", HTMLDetailsElement);
 
 let watcher = new AbortController();
 
@@ -24,16 +27,26 @@ function isLive(job) {
  * @param {Solution | null} solution
  */
 function figures({ progress }, solution) {
-  const { objective, lower_bound: bound } = solution || progress;
-  const liveGap = objective && bound !== null ? (objective - bound) / Math.abs(objective) : null;
+  const { objective, lower_bound: lower, upper_bound: upper } = solution || progress;
+  const bound = upper === undefined ? lower : upper;
+  const liveGap = objective && bound !== null ? Math.abs(1 - bound / objective) : null;
   const gap = solution ? solution.gap : liveGap;
   return Object.entries({
     "Objective": formatNumber(objective),
-    "Lower bound": safely(bound, 7, -1),
+    [upper === undefined ? "Lower bound" : "Upper bound"]:
+      safely(bound, 7, upper === undefined ? -1 : 1),
     "Gap": gap === null ? "–" : `${safely(100 * gap, 2, 1)}%`,
     "Starts": (solution ? solution.solver.starts : progress.starts_done).toLocaleString(),
     "Time": `${formatNumber((solution ? solution.solver : progress).seconds, 3)} s`,
   }).map(([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value)));
+}
+
+/** @param {Solution} solution */
+function isOnEarth({ model, variables }) {
+  const names = model.coordinates || [];
+  const named = names.length === 2 && [/^lat/i, /^(lon|lng)/i].every((start) =>
+    names.some((name) => start.test(name)));
+  return variables !== null && (model.distance === "haversine_km" || named);
 }
 
 /**
@@ -47,12 +60,18 @@ function render(job, solution) {
   update(part("verdict"), verdict(job, solution));
   update(part("figures"), ...figures(job, solution));
   update(part("job-notices"), ...warningNotices(solution ? solution.warnings : []));
-  update(part("variables"), ...(solution ? renderVariables(solution) : []));
+  const { objective, seconds } = solution ? { ...solution, ...solution.solver } : job.progress;
+  part("workings-note").textContent =
+    `${hasPoint ? `objective ${formatNumber(objective)}, ` : ""}${formatNumber(seconds, 2)} s`;
+  showAnswer(solution, job.name || "");
+  button("download-centers").hidden = !(solution && solution.summary && solution.summary.centers);
+  button("download-geojson").hidden = !solution || !isOnEarth(solution);
   button("cancel").hidden = !isLive(job);
   button("cancel").disabled = job.cancel_requested;
   button("download-json").disabled = !solution && !hasPoint;
   button("download-csv").disabled = !hasPoint;
-  button("job-curl").disabled = false;
+  ["job-curl", "download-centers", "download-geojson"].forEach((id) =>
+    (button(id).disabled = false));
 }
 
 /**
@@ -67,12 +86,21 @@ const orNullOn = (status) => (/** @type {unknown} */ error) => {
 };
 
 /**
+ * The solver's own plots are drawn only while they are unfolded.
+ * @param {string} id
+ * @param {AbortSignal} signal
+ */
+function drawWorkings(id, signal) {
+  const kinds = workings.open ? /** @type {const} */ (["convergence", "starts"]) : [];
+  return Promise.all([...kinds].map((kind) => showPlot(id, kind, signal)));
+}
+
+/**
  * @param {string} id
  * @param {AbortSignal} signal
  */
 function drawAll(id, signal) {
-  const kinds = /** @type {const} */ (["solution", "convergence", "starts"]);
-  return Promise.all(kinds.map((kind) => showPlot(id, kind, signal)));
+  return Promise.all([showPlot(id, "solution", signal), drawWorkings(id, signal)]);
 }
 
 /**
@@ -87,7 +115,9 @@ async function follow(id, signal, onStatus) {
   part("job-fault").replaceChildren();
   while (isLive(job)) {
     render(job, null);
-    await showPlot(id, "convergence", signal);
+    if (workings.open) {
+      await showPlot(id, "convergence", signal);
+    }
     const start = performance.now();
     if (job.progress.objective !== null && start >= restUntil) {
       await showPlot(id, "solution", signal);
@@ -131,11 +161,11 @@ async function watch(id, signal, onStatus) {
  * @param {AbortSignal} signal
  */
 function redrawOnResize(id, signal) {
-  let width = plotWidth();
+  let width = plotWidth("solution");
   let timer = 0;
   const redraw = () => {
-    if (plotWidth() !== width) {
-      width = plotWidth();
+    if (plotWidth("solution") !== width) {
+      width = plotWidth("solution");
       drawAll(id, signal);
     }
   };
@@ -162,29 +192,48 @@ const guarded = (action) => () => {
 const download = (path, name) => guarded(async () => save(await (await call(path)).blob(), name));
 
 /**
+ * The file that was uploaded as a part, if any.
+ * @param {string} id
+ * @param {Part} name
+ * @returns {Promise<CurlFile[]>}
+ */
+async function uploadOf(id, name) {
+  const path = `jobs/${id}/request?part=${name}`;
+  const head = await call(path, { method: "HEAD" }).catch(orNullOn(404));
+  const workbook = head && (head.headers.get("Content-Type") || "").includes("spreadsheet");
+  const file = `${name}.${workbook ? "xlsx" : "csv"}`;
+  return head ? [{ part: name, name: file, save: download(path, file) }] : [];
+}
+
+/**
  * A request comes back byte for byte, and Windows tools write UTF-16.
  * @param {string} id
  */
 async function showJobCurl(id) {
-  const table = `jobs/${id}/request?part=table`;
-  const uploaded = await call(table, { method: "HEAD" }).catch(orNullOn(404));
+  const uploads = await Promise.all(PARTS.map((name) => uploadOf(id, name)));
   const bytes = new Uint8Array(await (await call(`jobs/${id}/request`)).arrayBuffer());
   const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
   const request = new TextDecoder(encoding).decode(bytes);
-  await showCurl(request, uploaded && "table.csv", uploaded && download(table, "table.csv"));
+  await showCurl(request, uploads.flat());
 }
 
 /** @param {string} id */
 function reset(id) {
-  const parts = ["job-status", "job-fault", "verdict", "figures", "job-notices", "variables"];
+  const parts = ["job-status", "job-fault", "verdict", "figures", "job-notices", "workings-note"];
   parts.forEach((name) => part(name).replaceChildren());
+  showAnswer(null, "");
   clearPlots();
   part("job-name").textContent = "Job";
   part("job").querySelectorAll("button").forEach((each) => (each.disabled = true));
-  button("cancel").hidden = true;
+  ["cancel", "download-centers", "download-geojson"].forEach((name) =>
+    (button(name).hidden = true));
   button("cancel").onclick = guarded(() => call(`jobs/${id}/cancel`, { method: "POST" }));
   button("download-json").onclick = download(`jobs/${id}/solution`, `${id}.json`);
   button("download-csv").onclick = download(`jobs/${id}/solution?format=csv`, `${id}.csv`);
+  button("download-centers").onclick =
+    download(`jobs/${id}/solution?format=centers_csv`, `${id}-centers.csv`);
+  button("download-geojson").onclick =
+    download(`jobs/${id}/solution?format=geojson`, `${id}.geojson`);
   button("job-curl").onclick = guarded(() => showJobCurl(id));
 }
 
@@ -199,6 +248,8 @@ export function showJob(id, onStatus) {
   part("job").hidden = id === "";
   reset(id);
   if (id) {
-    watch(id, watcher.signal, onStatus);
+    const { signal } = watcher;
+    workings.addEventListener("toggle", () => drawWorkings(id, signal), { signal });
+    watch(id, signal, onStatus);
   }
 }

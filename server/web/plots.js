@@ -19,11 +19,13 @@ function replace(figure, ...content) {
   figure.replaceChildren(...content);
 }
 
-/** Pictures are drawn to size, so that their text is as large on a phone as on a desk. */
-export function plotWidth() {
-  const grid = part("plots");
-  const column = parseFloat(getComputedStyle(grid).gridTemplateColumns) || grid.clientWidth;
-  return Math.min(Math.max(Math.floor(column), LEAST_WIDTH), MOST_WIDTH);
+/**
+ * Pictures are drawn to size, so that their text is as large on a phone as on a desk.
+ * @param {keyof DESCRIPTIONS} kind
+ */
+export function plotWidth(kind) {
+  const width = part(`plot-${kind}`).getBoundingClientRect().width;
+  return Math.min(Math.max(Math.floor(width), LEAST_WIDTH), MOST_WIDTH);
 }
 
 export function clearPlots() {
@@ -40,7 +42,7 @@ export async function showPlot(id, kind, signal) {
   /** @type {HTMLElement[]} */
   let content = [];
   try {
-    const path = `jobs/${id}/plot.svg?kind=${kind}&width=${plotWidth()}`;
+    const path = `jobs/${id}/plot.svg?kind=${kind}&width=${plotWidth(kind)}`;
     const blob = await (await call(path, { signal })).blob();
     const image = make("img", { src: URL.createObjectURL(blob), alt: DESCRIPTIONS[kind] });
     await image.decode();

@@ -54,12 +54,22 @@ class Page(unittest.TestCase):
 
     def await_end(self, status="succeeded"):
         self.page.await_text("#job-status", status)
-        self.page.until(lambda: len(self.page.all("#plots img")) == 3, "three plots")
+        self.page.one("#lead h3")
+        self.page.one("#plot-solution img")
         return self.page.job_id()
 
     def solve(self):
         self.page.one("#solve").click()
         return self.await_end()
+
+    def load(self, name, text, control="#file"):
+        file = self.folder / name
+        file.write_text(text)
+        self.page.one(control).send_keys(str(file))
+        self.page.await_text("#table-summary", f"{name}: ")
+
+    def lines(self):
+        return [row.text for row in self.page.all("#answer tbody tr")]
 
     def run_curl(self, folder):
         """Runs the command on show in a real shell, closes the dialog, and returns the job."""
@@ -83,8 +93,17 @@ class Page(unittest.TestCase):
         self.assertEqual(ticked, ["lat", "lng"])
         job = self.solve()
         solution = self.daemon.call(f"/jobs/{job}/solution")
+        self.assertIn(f"{solution['summary']['mean_distance']:.3g} km on average",
+                      self.page.one("#lead h3").text)
+        self.assertEqual(len(self.lines()), len(solution["summary"]["centers"]))
+        self.assertEqual(self.page.all("#workings img"), [])
+        self.page.one("#workings summary").click()
+        self.page.until(lambda: len(self.page.all("#workings img")) == 2, "the solver's plots")
         self.assertAlmostEqual(float(self.page.one("#figures dd").text), solution["objective"], 4)
-        self.assertEqual(len(self.page.all("#variables tbody tr")), 8)
+        places = json.loads(self.page.download("#download-geojson", f"{job}.geojson"))
+        self.assertEqual(len(places["features"]), len(solution["selection"]) + len(self.lines()))
+        centers = self.page.download("#download-centers", f"{job}-centers.csv").splitlines()
+        self.assertEqual(len(centers), len(self.lines()) + 1)
         self.assertEqual(json.loads(self.page.download("#download-json", f"{job}.json")), solution)
         rows = self.page.download("#download-csv", f"{job}.csv").splitlines()
         self.assertEqual(len(rows), len(solution["selection"]) + 1)
@@ -93,7 +112,7 @@ class Page(unittest.TestCase):
         self.assertEqual([url for url in loaded if self.daemon.url not in url], [])
 
     def test_the_form_changes_only_what_was_edited(self):
-        for path in Path("schema/examples").glob("[!s]*.json"):
+        for path in Path("schema/examples").glob("*.json"):
             with self.subTest(path.name):
                 self.pick(path.name)
                 self.page.field("/name").send_keys("!")
@@ -119,13 +138,14 @@ class Page(unittest.TestCase):
         self.page.choose(self.page.field("/problem/type"), "robust_regression")
         self.assertEqual(self.draft()["problem"]["features"], [COLUMN])
         self.page.choose(self.page.field("/problem/missing"), "drop")
-        self.page.fill(self.page.field("/problem/cap"), "4")
+        self.assertEqual(self.draft()["problem"]["trim"], "auto")
         self.page.fill(self.page.field("/name"), MARKUP)
         self.solve()
         self.assertEqual(self.page.one("#job-name").text, MARKUP)
         self.page.await_text("#jobs", MARKUP)
-        self.assertIn(COLUMN, self.page.one("#variables thead").text)
-        self.assertIn("coefficients[0] 2 -1", self.page.one("#variables tbody").text)
+        self.assertEqual(self.page.one("#lead h3").text,
+                         f"a&b ≈ 2 × {COLUMN} − 1, with 1 row set aside")
+        self.assertIn(f"{COLUMN} 2", self.lines()[0])
         self.assertTrue(self.page.all("#job-notices .warning"))
         self.page.one("#composer-curl").click()
         again = self.run_curl(self.folder)
@@ -136,7 +156,7 @@ class Page(unittest.TestCase):
         self.page.driver.execute_script(DROP, "\n".join(["a,b,c", *rows]))
         self.page.await_text("#table-summary", "8 rows")
         for kind in ("clustering", "robust_regression", "piecewise_linear_regression",
-                     "robust_classification", "facility_location", "smc"):
+                     "segmented_regression", "robust_classification", "facility_location", "smc"):
             with self.subTest(kind):
                 self.page.choose(self.page.field("/problem/type"), kind)
                 self.page.fill(self.page.field("/name"), kind)
@@ -145,12 +165,82 @@ class Page(unittest.TestCase):
                 self.page.await_text("#job-name", kind)
                 self.page.await_text("#job-status", "succeeded")
 
+    def test_a_plan_takes_tables_of_sites(self):
+        self.load("towns.csv", "town,x,y,demand\nA,0,0,1\nB,1,0,1\nC,10,0,2\nD,12,0,2")
+        self.load("depots.csv", "name,x,y,size\nOld,0,0,9", '[id="/problem/existing/value"]')
+        self.load("plots.csv", "name,x,y,size\nSmall,11,0,1\nLarge,13,0,8",
+                  '[id="/problem/candidates/value"]')
+        self.page.fill(self.page.field("/problem/k"), "1")
+        self.page.choose(self.page.field("/problem/capacity"), "size")
+        self.solve()
+        self.assertEqual(self.page.one("#lead h3").text, "1 new centre beside 1 existing: "
+                         "a distance of 1.5 on average, 3 at most")
+        self.assertIn("Today: 7.5 on average, 12 at most.", self.page.one("#lead p").text)
+        self.assertEqual(self.lines(), ["0 Old existing 0.50 1.00 2 2 22%",
+                                        "1 Large 2.00 3.00 2 4 50%"])
+        self.assertFalse(self.page.one("#download-geojson").is_displayed())
+        self.page.one("#composer-curl").click()
+        self.assertEqual(self.run_curl(self.folder)["solution"]["objective"], 1.5)
+
+    def test_costs_may_stand_in_the_table(self):
+        self.load("minutes.csv", "town,north,south,west\nA,5,9,20\nB,,3,20\nC,30,30,4")
+        self.page.choose(self.page.field("/problem/distance"), "columns")
+        self.page.one('[id="/problem/existing"] [value=north]').click()
+        self.page.fill(self.page.field("/problem/k"), "1")
+        self.solve()
+        self.assertIn("a cost of 9.67 on average, 20 at most", self.page.one("#lead h3").text)
+        self.assertIn("1 west", self.lines()[1])
+
+    def test_a_dated_series_is_asked_where_it_changes(self):
+        rows = [f"01/{month:02}/2024,{5 + 4 * (month > 7)}" for month in range(1, 13)]
+        self.load("sales.csv", "\n".join(["day,sales", *rows]))
+        self.page.until(lambda: self.draft()["problem"].get("x") == "day")
+        self.page.choose(self.page.field("/problem/continuous"), "levels")
+        self.page.one("#solve").click()
+        self.page.one("#composer-notices button").click()
+        self.await_end()
+        self.assertEqual(self.page.one("#lead h3").text,
+                         "The level of sales changes after 2024-07-01")
+        self.assertEqual(self.lines()[1], "1 2024-08-01 2024-12-01 5 9")
+        self.assertIn("with 2 segments", self.page.one("#verdict strong").text)
+
+    def test_categories_are_guessed_and_names_are_not(self):
+        rows = [f"n{i},{'ab'[i % 2]},{'xyz'[i % 3]},{i * i}" for i in range(12)]
+        self.load("people.csv", "\n".join(["who,sex,region,pay", *rows]))
+        for kind, target, features in (("robust_regression", "pay", ["sex", "region"]),
+                                       ("robust_classification", "sex", ["region", "pay"])):
+            self.page.choose(self.page.field("/problem/type"), kind)
+            problem = self.draft()["problem"]
+            self.assertEqual((problem["target"], problem["features"]), (target, features))
+
+    def test_a_choice_brings_its_fields(self):
+        self.pick("robust_regression.json")
+        self.page.choose(self.page.field("/problem/trim"), "(number)")
+        self.page.fill(self.page.field("/problem/trim/value"), "12")
+        self.page.choose(self.page.field("/problem/loss"), "quantile")
+        self.page.fill(self.page.field("/problem/quantile"), "0.75")
+        self.page.one("#more summary").click()
+        self.page.choose(self.page.field("/problem/holdout"), "0.1")
+        self.page.choose(self.page.field("/problem/intercept"), "false")
+        wanted = {"trim": 12, "quantile": 0.75, "holdout": 0.1, "intercept": False}
+        self.assertLessEqual(wanted.items(), self.draft()["problem"].items())
+        self.solve()
+        self.assertIn("× area, with 12 rows set aside", self.page.one("#lead h3").text)
+        self.assertIn("On 6 rows kept to test", self.page.one("#lead p").text)
+
+    def test_a_maximum_has_an_upper_bound(self):
+        self.show({"problem": {"type": "smc", "variables": {"x": {}}, "maximize": "3 - abs(x - 1)"},
+                   "solver": {"method": "global"}})
+        self.assertEqual(self.page.one("#lead h3").text, "The greatest value found is 3")
+        self.assertIn("an objective above 3", self.page.one("#verdict").text)
+
     def test_a_running_job_is_watched_and_cancelled(self):
         solver = {"method": "am", "starts": 10**9, "time_limit": 600, "threads": 1}
         self.write(json.dumps({"problem": POINTS, "solver": solver}))
         self.page.await_text("#table-summary", "4 rows")
         self.page.one("#solve").click()
         self.page.await_text("#verdict", "Searching")
+        self.page.one("#workings summary").click()
         pictures = set()
         self.page.until(lambda: pictures.add(
             self.page.one("#plot-convergence img").get_attribute("src")) or len(pictures) > 1)
@@ -168,7 +258,7 @@ class Page(unittest.TestCase):
             ("local", POINTS, {"method": "am", "certify": True}, "may exist farther away"),
             ("critical", POINTS, {"method": "am"}, "Another assignment may do better"),
             ("feasible", {**POINTS, "distance": "haversine_km"}, {}, "not proven the best"),
-            ("unbounded", formula, {}, "there is no minimum"),
+            ("unbounded", formula, {}, "there is no optimum"),
             ("infeasible", {**formula, "subject_to": ["x >= 1", "2*x <= 0"]}, {}, "is no answer"),
         ]
         for claim, problem, solver, words in cases:
@@ -217,7 +307,10 @@ class Page(unittest.TestCase):
         self.assertIn(b"Rome", self.page.download("#download-csv", f"{job}.csv"))
         self.page.one("#job-curl").click()
         self.page.await_text("#curl-note", "SMCD_TOKEN")
-        self.page.download("#curl-table", "table.csv")
+        for each in self.page.all("#curl-files button"):
+            name = each.text.split()[-1]
+            each.click()
+            self.page.until((self.page.downloads / name).exists, name)
         self.assertEqual(self.run_curl(self.page.downloads)["solution"]["objective"],
                          self.guarded.call(f"/jobs/{job}/solution")["objective"])
 
