@@ -199,6 +199,25 @@ static bool read_constraints(smc_reader *reader) {
     return true;
 }
 
+/* The column that is close to the name with which an error begins, or NULL. */
+static const char *close_column(const table_source *table, const char *detail) {
+    api_phrase name;
+    snprintf(name.text, sizeof name.text, "%.*s", (int)strcspn(detail + 1, "`"), detail + 1);
+    return api_close_name(name.text, table->names, table->width);
+}
+
+/* A column's name with a space in it reads as two values without an operator. */
+static void mention_columns(const table_source *table, api_error *error) {
+    bool unknown = strstr(error->detail, "is not a known variable") != NULL;
+    size_t used = strlen(error->detail);
+    if (table->width > 0 && (unknown || strstr(error->detail, "expected an operator"))) {
+        const char *close = unknown ? close_column(table, error->detail) : NULL;
+        snprintf(error->detail + used, sizeof error->detail - used,
+                 "%s The table's columns, also to be had as col(\"name\"), are %s.",
+                 api_suggest(close).text, api_list_names(table->names, table->width).text);
+    }
+}
+
 /* Only columns that the formulas mention are read, so the others may hold anything. */
 static bool want_column(void *context, const char *name, bool certain, const char *pointer) {
     smc_reader *reader = context;
@@ -245,9 +264,12 @@ static const double *kept_values(smc_reader *reader, const problem_sample *sampl
 static bool read_columns(smc_reader *reader) {
     const problem_input *input = reader->input;
     bool drop = false;
-    if (!table_open(input->table, &input->origin) || !sample_read_missing(input->node, &drop) ||
-        !formula_list_columns(&reader->source, reader->arena.budget, want_column, reader,
+    if (!table_open(input->table, &input->origin) || !sample_read_missing(input->node, &drop)) {
+        return false;
+    }
+    if (!formula_list_columns(&reader->source, reader->arena.budget, want_column, reader,
                               input->node->error)) {
+        mention_columns(&input->table->source, input->node->error);
         return false;
     }
     problem_sample sample = {.table = input->table, .design = reader->design};
@@ -264,15 +286,6 @@ static bool read_columns(smc_reader *reader) {
     reader->source.columns = columns;
     reader->source.column_count = sample.design.count;
     return true;
-}
-
-static void mention_columns(const table_source *table, api_error *error) {
-    size_t used = strlen(error->detail);
-    if (table->width > 0 && strcmp(error->code, "unknown_name") == 0) {
-        snprintf(error->detail + used, sizeof error->detail - used,
-                 " The table's columns, also to be had as col(\"name\"), are %s.",
-                 api_list_names(table->names, table->width).text);
-    }
 }
 
 /* A selection has a gap for a dropped row only if there is a term for each of the others. */

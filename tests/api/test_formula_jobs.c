@@ -112,6 +112,10 @@ static void only_the_columns_that_are_meant_are_read(void **state) {
     assert_string_equal(error.code, "unknown_column");
     assert_string_equal(error.pointer, "/problem/minimize");
     task_expect_text(error.detail, "Did you mean \"Whole weight\"?");
+    error = task_refusal(PROBLEM(BOXED "'minimize': 'sum(t*axsi)'") "}", table);
+    task_expect_text(error.detail, "Did you mean \"axis\"?");
+    error = task_refusal(PROBLEM(BOXED "'minimize': 'sum(t*Whole weight)'") "}", table);
+    task_expect_text(error.detail, "col(\"name\")");
 }
 
 static void true_and_false_make_a_mask(void **state) {
