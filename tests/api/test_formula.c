@@ -479,7 +479,8 @@ static void a_long_compilation_can_be_cancelled(void **state) {
         source_of("sum(t for i in range(10**4) for j in range(10**4) if i == j)", NULL);
     formula_model compiled;
     api_error error;
-    source.cancel = &(atomic_bool){true};
+    atomic_bool cancelled = true;
+    source.cancel = &cancelled;
     assert_false(formula_compile(&source, NULL, &compiled, &error));
     assert_string_equal(error.code, "cancelled");
 }
