@@ -12,14 +12,17 @@
 #define HORIZON 40
 #define SPARSE_HORIZON 5 /* where clusters are not crowded, gains fall quickly */
 
-/* With more points per centre than this, clusters creep: momentum pays. */
-#define CROWDED 100
+#define CROWDED 100 /* points per centre */
 
 /* With more than this, one point no longer moves a mean enough for its transfer to matter. */
 #define TRANSFER_LIMIT 5000
 
 #define TIE 1e-12           /* relative; a transfer that saves less is rounding */
 #define WATCHED_POINTS 4096 /* between two looks at the control */
+
+bool smc_is_crowded(const smc_model *model) {
+    return model->terms / model->centers.count > CROWDED;
+}
 
 smc_lloyd smc_lloyd_create(const smc_model *model, const smc_control *control, smc_arena *arena) {
     const smc_centers *centers = &model->centers;
@@ -245,7 +248,7 @@ static smc_status iterate(smc_lloyd *lloyd, double negligible, bool *still) {
     smc_partition *p = &lloyd->partition;
     size_t crowd = p->model->terms / p->model->centers.count;
     bool free_means = has_free_means(lloyd);
-    bool coasts = free_means && crowd > CROWDED;
+    bool coasts = free_means && smc_is_crowded(p->model);
     size_t changes = 0;
     SMC_TRY(smc_should_stop(p->control) ? SMC_STOPPED : smc_partition_update(p, &changes));
     bool coasting = coasts && changes > 0 && lloyd->streak > 2;
@@ -265,7 +268,7 @@ static smc_status iterate(smc_lloyd *lloyd, double negligible, bool *still) {
 
 smc_status smc_lloyd_run(smc_lloyd *lloyd, smc_pace pace) {
     const smc_model *model = lloyd->partition.model;
-    double horizon = model->terms / model->centers.count > CROWDED ? HORIZON : SPARSE_HORIZON;
+    double horizon = smc_is_crowded(model) ? HORIZON : SPARSE_HORIZON;
     lloyd->unfinished = true;
     for (size_t i = 0;
          lloyd->unfinished && i < (pace.iterations ? pace.iterations : MAX_ITERATIONS); i++) {

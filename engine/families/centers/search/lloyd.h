@@ -25,6 +25,9 @@ typedef struct smc_lloyd {
     double *masses;
 } smc_lloyd;
 
+/* Whether clusters have so many points that they creep: momentum then pays. */
+bool smc_is_crowded(const smc_model *model);
+
 /* Takes its arrays from the arena; check that for failure. */
 smc_lloyd smc_lloyd_create(const smc_model *model, const smc_control *control, smc_arena *arena);
 

@@ -9,8 +9,10 @@
 
 #include <string.h>
 
-/* With fewer centres, a region is most of the model. */
+/* With fewer centres, a region is most of the model. Crowded clusters shift their neighbours far
+ * and wide, past a region's edge, so regions pay only where there are more of them. */
 #define FEWEST_CENTERS 24
+#define FEWEST_CROWDED 100
 
 /* Centres in a region. Small ones are quick, and large ones have room for a defect to move. */
 #define SMALLEST_REGION 10
@@ -58,7 +60,7 @@ typedef struct sweep {
 
 bool smc_has_regions(const smc_model *model) {
     size_t dimension = model->centers.dimension;
-    bool alike = model->centers.count >= FEWEST_CENTERS;
+    bool alike = model->centers.count >= (smc_is_crowded(model) ? FEWEST_CROWDED : FEWEST_CENTERS);
     for (size_t v = dimension; alike && v < model->variables; v++) {
         alike = model->lower[v] == model->lower[v - dimension] &&
                 model->upper[v] == model->upper[v - dimension];
