@@ -4,7 +4,8 @@
 #include <string.h>
 
 bool field_is_auto(json_node field) {
-    return cJSON_IsString(field.value) && strcmp(field.value->valuestring, "auto") == 0;
+    const char *text = cJSON_GetStringValue(field.value);
+    return text && strcmp(text, "auto") == 0;
 }
 
 bool field_check_auto(json_node field, const char *expected) {
@@ -49,11 +50,7 @@ void penalties_apply(const fit_penalties *penalties, api_problem *problem, const
 void penalties_warn_overfit(const fit_penalties *penalties, api_problem *problem,
                             size_t coefficients, size_t rows_each, const char *advice) {
     const smc_model *model = problem->model;
-    size_t rows = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        rows += model->weight[s] > 0;
-    }
-    rows -= model->trim;
+    size_t rows = smc_weighted_rows(model) - model->trim;
     if (penalties->l1 == 0 && penalties->l2 == 0 && rows < rows_each * coefficients) {
         api_warn(&problem->warnings, "overfit_risk",
                  "The model has %zu coefficients for %zu rows, and no penalty. It can fit their "

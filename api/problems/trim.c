@@ -28,10 +28,7 @@ bool trim_read(api_problem *problem, const problem_input *input) {
     if (!json_read_number(field, JSON_NOT_NEGATIVE, &trim)) {
         return false;
     }
-    size_t rows = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        rows += model->weight[s] > 0;
-    }
+    size_t rows = smc_weighted_rows(model);
     if (trim >= 1 && trim != floor(trim)) {
         return json_fail_value(field, "a whole number of rows, or a share below 1");
     }
@@ -56,11 +53,12 @@ bool trim_check_auto(const api_problem *problem, const problem_input *input) {
                          "threshold. Leave out \"%s\", or give a number of rows to trim.",
                          model->lines.count > 1 ? "models" : "cap");
     }
-    return model->terms >= needed ||
+    size_t rows = smc_weighted_rows(model);
+    return rows >= needed ||
            json_fail(field, "too_few_rows",
                      "is \"auto\", which needs %zu rows to tell outliers beside %zu coefficients, "
                      "and there are %zu. Use fewer features, or give a number of rows to trim.",
-                     needed, model->variables, model->terms);
+                     needed, model->variables, rows);
 }
 
 /* Marks the outliers among the table's rows, and lists the other terms. */
@@ -100,7 +98,7 @@ static smc_status keep_others(api_problem *problem, const smc_outliers *outliers
 
 smc_status trim_outliers(api_problem *problem, smc_options *options, const smc_control *control,
                          smc_outliers *outliers) {
-    size_t rows = problem->model->terms;
+    size_t rows = smc_weighted_rows(problem->model);
     smc_status status =
         smc_find_outliers(problem->model, options, control, &problem->arena, outliers);
     if (status != SMC_OK && status != SMC_STOPPED) {

@@ -22,6 +22,14 @@
 /* Trials take their streams from 0 up, and a holdout takes the last. */
 #define FOLD_STREAM (UINT64_MAX - 1)
 
+size_t smc_weighted_rows(const smc_model *model) {
+    size_t rows = 0;
+    for (size_t s = 0; s < model->terms; s++) {
+        rows += model->weight[s] > 0;
+    }
+    return rows;
+}
+
 smc_folds smc_draw_folds(const smc_model *model, uint64_t seed, smc_arena *arena) {
     smc_folds folds = {.terms = SMC_NEW(arena, smc_index, model->terms)};
     smc_random random = smc_random_stream(seed, FOLD_STREAM);

@@ -13,6 +13,9 @@ typedef struct smc_folds {
     size_t rows, count, tested;
 } smc_folds;
 
+/* The number of rows whose weight is not 0. */
+size_t smc_weighted_rows(const smc_model *model);
+
 /* Takes its array from the arena; check that for failure. Fewer than two rows give no folds. */
 smc_folds smc_draw_folds(const smc_model *model, uint64_t seed, smc_arena *arena);
 

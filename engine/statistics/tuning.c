@@ -220,10 +220,7 @@ static smc_status search(tuner *t, const smc_model *model, size_t threads) {
 
 /* The best ridge on a mean falls in proportion to the rows, so that of a sample is too strong. */
 static double ridge_for_all_rows(const tuner *t, const smc_model *model) {
-    double rows = 0;
-    for (size_t s = 0; s < model->terms; s++) {
-        rows += model->weight[s] > 0;
-    }
+    double rows = (double)smc_weighted_rows(model);
     return ridge_at(t->best_step - (int)round(2 * log10(rows / (double)t->tuning->folds.rows)));
 }
 

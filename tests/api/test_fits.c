@@ -99,6 +99,15 @@ static void trims_by_count_share_and_rule(void **state) {
     }
 }
 
+static void rows_without_weight_outvote_nobody(void **state) {
+    (void)state;
+    solved_task s = task_solve(LINE(", 'trim': 'auto', 'weight': 'w'"),
+                               "y,w\n50,0\n50,0\n50,0\n50,0\n50,0\n1,1\n2,2\n50,1\n3,1\n2.5,4\n");
+    task_expect(s.solution, "selection", "[0, 0, 0, 0, 0, 0, 0, -1, 0, 0]");
+    task_expect(s.solution, "variables/coefficients", "[[2.25]]");
+    task_release(&s);
+}
+
 static void proves_nothing_of_a_rule_for_outliers(void **state) {
     (void)state;
     solved_task s = task_solve("{'problem': {'type': 'robust_regression', 'target': 'y', 'trim':"
@@ -241,6 +250,42 @@ static void reports_what_it_chose(void **state) {
     task_release(&s);
 }
 
+/* A listener as the daemon's: it learns the length of x before the solve. */
+typedef struct watcher {
+    api_task *task;
+    size_t variables;
+    double x[64];
+    smc_event last;
+} watcher;
+
+static void watch(void *context, const smc_event *event) {
+    watcher *w = context;
+    if (event->x) {
+        w->last = *event;
+        w->last.x = memcpy(w->x, event->x, w->variables * sizeof *w->x);
+    }
+}
+
+static void snapshots_have_the_chosen_shape(void **state) {
+    (void)state;
+    watcher w = {.task =
+                     task_open(PIECES(", 'convex_pieces': 'auto'"), ROOF "1,1\n3,3\n5,3\n7,1\n")};
+    w.variables = api_task_variables(w.task);
+    assert_in_range(w.variables, 6, COUNT_OF(w.x));
+    api_run run = {.threads = 1, .listener = watch, .listener_context = &w};
+    api_text final = {0};
+    api_text snapshot = {0};
+    assert_true(api_task_solve(w.task, &run, &final, &(api_verdict){0}, &(api_error){0}));
+    assert_true(api_task_snapshot(w.task, &w.last, &snapshot, &(api_error){0}));
+    cJSON *json = cJSON_Parse(snapshot.data);
+    task_expect(json, "model/concave_pieces", "2");
+    assert_true(task_number(json, "summary/error") < 1e-3);
+    cJSON_Delete(json);
+    api_text_release(&final);
+    api_text_release(&snapshot);
+    api_task_close(w.task);
+}
+
 static void names_the_field_at_fault(void **state) {
     (void)state;
     const char *const cases[][2] = {
@@ -298,12 +343,14 @@ int main(void) {
         cmocka_unit_test(fits_a_quantile_through_the_origin),
         cmocka_unit_test(standardizes_penalties),
         cmocka_unit_test(trims_by_count_share_and_rule),
+        cmocka_unit_test(rows_without_weight_outvote_nobody),
         cmocka_unit_test(proves_nothing_of_a_rule_for_outliers),
         cmocka_unit_test(withholds_errors_where_trimming_cuts_the_noise),
         cmocka_unit_test(says_when_the_data_bends_the_other_way),
         cmocka_unit_test(the_summary_and_the_csv_agree_on_held_out_rows),
         cmocka_unit_test(many_levels_take_little_memory),
         cmocka_unit_test(reports_what_it_chose),
+        cmocka_unit_test(snapshots_have_the_chosen_shape),
         cmocka_unit_test(names_the_field_at_fault),
         cmocka_unit_test(survives_failed_allocations),
     };

@@ -4,6 +4,7 @@
 #include "engine/model/limits.h"
 #include "engine/statistics/choice.h"
 #include "engine/statistics/distributions.h"
+#include "engine/statistics/folds.h"
 
 #include <float.h>
 #include <math.h>
@@ -250,19 +251,50 @@ static smc_status make_plain(const smc_model *model, smc_arena *arena, smc_model
     return smc_model_finish(plain);
 }
 
-smc_status smc_find_outliers(const smc_model *model, const smc_options *options,
-                             const smc_control *control, smc_arena *arena, smc_outliers *outliers) {
-    *outliers = (smc_outliers){.flagged = SMC_NEW(arena, bool, model->terms),
-                               .x = SMC_CLONE(arena, model->origin, model->variables)};
+static smc_status screen_all(const smc_model *model, const smc_options *options,
+                             const smc_control *control, smc_outliers *outliers) {
     screening s = {.arena = {.budget = control->budget}, .found = outliers};
     s.residuals = SMC_NEW(&s.arena, double, model->terms);
     s.scratch = SMC_NEW(&s.arena, smc_massed_value, model->terms);
     s.vertex = SMC_NEW(&s.arena, smc_index, model->terms);
     s.votes = SMC_NEW(&s.arena, double, model->variables);
-    smc_status status = arena->failed ? SMC_NO_MEMORY : make_plain(model, &s.arena, &s.plain);
+    smc_status status = make_plain(model, &s.arena, &s.plain);
     if (status == SMC_OK) {
         status = screen(&s, options, control);
     }
     smc_arena_release(&s.arena);
     return status;
+}
+
+/* Screens a copy of the rows with weight, and moves each flag to its term. */
+static smc_status screen_weighted(const smc_model *model, const smc_options *options,
+                                  const smc_control *control, smc_outliers *outliers) {
+    smc_arena arena = {.budget = control->budget};
+    smc_index *terms = SMC_NEW(&arena, smc_index, model->terms);
+    size_t count = 0;
+    for (size_t s = 0; terms && s < model->terms; s++) {
+        terms[count] = (smc_index)s;
+        count += model->weight[s] > 0;
+    }
+    smc_model *part = terms ? smc_model_on_rows(model, terms, count, control->budget) : NULL;
+    smc_status status = part ? screen_all(part, options, control, outliers) : SMC_NO_MEMORY;
+    while (count-- > 0) {
+        bool flagged = outliers->flagged[count];
+        outliers->flagged[count] = false;
+        outliers->flagged[terms[count]] = flagged;
+    }
+    smc_model_destroy(part);
+    smc_arena_release(&arena);
+    return status;
+}
+
+smc_status smc_find_outliers(const smc_model *model, const smc_options *options,
+                             const smc_control *control, smc_arena *arena, smc_outliers *outliers) {
+    *outliers = (smc_outliers){.flagged = SMC_NEW(arena, bool, model->terms),
+                               .x = SMC_CLONE(arena, model->origin, model->variables)};
+    if (arena->failed) {
+        return SMC_NO_MEMORY;
+    }
+    bool all = smc_weighted_rows(model) == model->terms;
+    return (all ? screen_all : screen_weighted)(model, options, control, outliers);
 }

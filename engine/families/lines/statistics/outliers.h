@@ -3,8 +3,8 @@
  * Least trimmed squares on half of the rows gives a fit that the other half cannot move, and a
  * scale. Least squares is then fitted to the rows that agree with it, and all rows are judged
  * again, until the same ones are flagged. A row is flagged by Benjamini and Hochberg's rule on
- * Student tails, so clean data seldom loses one, at any size. Every row counts alike here: the
- * model's weights, loss, cap and penalties play no part. */
+ * Student tails, so clean data seldom loses one, at any size. Rows of weight 0 are ignored, and
+ * the others count alike. The model's loss, cap and penalties play no part. */
 #ifndef SMC_FAMILIES_LINES_STATISTICS_OUTLIERS_H
 #define SMC_FAMILIES_LINES_STATISTICS_OUTLIERS_H
 
@@ -18,7 +18,7 @@ typedef struct smc_outliers {
     double *x;
 } smc_outliers;
 
-/* The fewest rows that it needs. */
+/* The fewest rows with weight that it needs. */
 size_t smc_rows_to_find_outliers(size_t coefficients);
 
 /* For a finished model of one line with that many rows. The arrays are taken from the arena. After
