@@ -89,11 +89,17 @@ static bool build(api_problem *problem, const problem_input *input) {
     static const sample_request request = {"x", TABLE_NUMBERS, TABLE_NOTHING, TABLE_NUMBERS};
     const json_node *node = input->node;
     const char *x = NULL;
+    bool standardize = false;
     smc_segments shape;
     problem_sample sample;
     if (!json_read_string(json_member(node, "x"), &x) || !read_shape(node, &shape) ||
+        !json_read_bool(json_member(node, "standardize"), &standardize) ||
         !sample_read(&sample, &request, problem, input)) {
         return false;
+    }
+    if (standardize) {
+        api_warn(&problem->warnings, "unused_field",
+                 "standardize has no effect, as segments have no penalty.");
     }
     describe(&shape, x, &problem->description);
     problem->choose = shape.count == 0 ? choose : NULL;
@@ -190,8 +196,9 @@ static void review(const api_problem *problem, const smc_solution *solution,
     fit_review_holdout(&fit, warnings);
 }
 
-static const char *const fields[] = {SAMPLE_FIELDS, "target", "x",        "segments", "loss",
-                                     "continuous",  "degree", "min_rows", "holdout",  NULL};
+static const char *const fields[] = {SAMPLE_FIELDS, "target",      "x",      "segments",
+                                     "loss",        "continuous",  "degree", "min_rows",
+                                     "holdout",     "standardize", NULL};
 
 const problem_type problem_segmented_regression = {
     "segmented_regression", SMC_SEGMENTS, fields, build, review, summarize};

@@ -83,7 +83,8 @@ static void rows_can_be_held_out(void **state) {
 
 static void one_place_is_one_level(void **state) {
     (void)state;
-    solved_task s = task_solve(WITH(""), "x,y\n4,1\n4,3\n");
+    solved_task s = task_solve(WITH(", 'standardize': true"), "x,y\n4,1\n4,3\n");
+    assert_true(task_warns(s.solution, "unused_field"));
     task_expect(s.solution, "variables/breakpoints", "[]");
     task_expect(s.solution, "variables/coefficients", "[[0, 2]]");
     task_expect(s.solution, "optimality", "'global'");

@@ -138,6 +138,21 @@ static void far_values_offsets_and_extreme_weights_give_no_false_claim(void **st
     assert_true(3 * proven > 2 * count);
 }
 
+static void a_far_target_does_not_widen_the_gap(void **state) {
+    (void)state;
+    smc_segments shape = {.count = 3, .flat = true, .min_rows = 1, .loss = SMC_LOSS_SQUARED};
+    smc_model *model = smc_segments_model(&shape, 40, NULL);
+    for (size_t i = 0; i < model->terms; i++) {
+        model->segments.x[i] = (double)i;
+        model->segments.target[i] = i == 39 ? 1e9 : 1e-7 * sin((double)(i * i));
+    }
+    smc_solution *solution = solve(model, SMC_METHOD_AUTO);
+    assert_true(smc_slack(model, solution->objective, 1) == solution->objective);
+    assert_true(fabs(solution->objective / enumerated_segments(model) - 1) < 1e-9);
+    smc_solution_destroy(solution);
+    smc_model_destroy(model);
+}
+
 /* Equally long pieces between random heights, on x = 0, 1, ... in a scrambled order. */
 static smc_model *plant(smc_segments shape, size_t pieces, size_t rows, double noise,
                         uint64_t seed) {
@@ -245,7 +260,7 @@ static double plain_recursion(const double *y, size_t rows, size_t count) {
 static void pruned_cells_lose_no_optimum(void **state) {
     (void)state;
     for (size_t seed = 0; seed < 12; seed++) {
-        double y[700];
+        double y[700] = {0};
         smc_model *model =
             plant(shape_of(2, 2 + seed % 6), 1 + seed % 5, 700, 2.0 * (double)(1 + seed), seed);
         for (size_t i = 0; i < model->terms; i++) {
@@ -363,6 +378,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(proofs_agree_with_enumeration),
         cmocka_unit_test(far_values_offsets_and_extreme_weights_give_no_false_claim),
+        cmocka_unit_test(a_far_target_does_not_widen_the_gap),
         cmocka_unit_test(exact_fits_with_many_segments_are_found),
         cmocka_unit_test(the_planted_count_is_chosen),
         cmocka_unit_test(the_search_of_a_long_series_meets_its_proof),

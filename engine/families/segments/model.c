@@ -1,8 +1,10 @@
 /* The family of segmented regression. */
+#include "engine/base/quantile.h"
 #include "engine/families/segments/family.h"
-#include "engine/model/rows.h"
 
 #include <math.h>
+
+#define SCALE_SAMPLE 512
 
 smc_model *smc_segments_model(const smc_segments *shape, size_t terms, smc_budget *budget) {
     smc_model *model = smc_model_create(SMC_SEGMENTS, 3 * shape->count - 1, 1, terms, budget);
@@ -71,10 +73,21 @@ static double evaluate(const smc_model *model, const double *nodes, const smc_ti
     return (double)sum;
 }
 
+/* Of a sample of the targets less `level`; or of the sizes of those that differ from it. */
+static double sample_median(const smc_model *model, double level, bool sizes) {
+    smc_massed_value values[SCALE_SAMPLE] = {0};
+    size_t count = 0;
+    for (size_t s = 0; s < model->terms; s += 1 + model->terms / SCALE_SAMPLE) {
+        double value = model->segments.target[s] - level;
+        values[count] = (smc_massed_value){sizes ? fabs(value) : value, 1};
+        count += !sizes || value != 0;
+    }
+    return smc_weighted_quantile(values, count, (double)count / 2, values[0].value);
+}
+
+/* By medians, as a far value must not widen the tolerances. */
 static smc_status measure(smc_model *model) {
-    double level = 0;
-    double spread = 0;
-    smc_column_moments(model, model->segments.target, 1, &level, &spread);
+    double spread = sample_median(model, sample_median(model, 0, false), true);
     model->scale = smc_loss_rules[model->segments.loss]->value(spread, 0);
     return SMC_OK;
 }

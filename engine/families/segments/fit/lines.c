@@ -109,20 +109,31 @@ static double loss_of(const smc_series *s, const smc_segmentation *fit) {
     return (double)loss;
 }
 
-static void fit_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *fit) {
-    fit->cutting = *cutting;
-    (p->series->continuous && cutting->count > 1 ? fit_joined : fit_apart)(p, fit);
-    fit->loss = loss_of(p->series, fit);
+static bool keep_better(const smc_series *series, smc_segmentation *fit, smc_segmentation *best) {
+    fit->loss = loss_of(series, fit);
+    bool better = fit->loss < best->loss;
+    if (better) {
+        *best = *fit;
+    }
+    return better;
 }
 
 bool smc_try_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *best) {
-    smc_segmentation fit;
-    fit_cutting(p, cutting, &fit);
-    bool better = fit.loss < best->loss;
-    if (better) {
-        *best = fit;
+    smc_segmentation fit = {.cutting = *cutting};
+    (p->series->continuous && cutting->count > 1 ? fit_joined : fit_apart)(p, &fit);
+    return keep_better(p->series, &fit, best);
+}
+
+bool smc_try_polyline(const smc_series *series, const smc_cutting *cutting, const double *x,
+                      const double *values, smc_segmentation *best) {
+    smc_segmentation fit = {.cutting = *cutting};
+    for (size_t j = 0; j < cutting->count; j++) {
+        double slope = x[j + 1] > x[j] ? (values[j + 1] - values[j]) / (x[j + 1] - x[j]) : 0;
+        size_t near = j + (fabs(x[j + 1]) < fabs(x[j]));
+        write_line(series, slope, x[near], values[near], &fit.coefficients[2 * j]);
+        fit.breakpoints[j] = x[j + 1];
     }
-    return better;
+    return keep_better(series, &fit, best);
 }
 
 void smc_segmentation_store(const smc_segmentation *fit, double *point) {

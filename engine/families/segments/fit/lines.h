@@ -17,6 +17,11 @@ typedef struct smc_segmentation {
  * The fit replaces `best` if it is better, and then this is true. */
 bool smc_try_cutting(smc_polyline *p, const smc_cutting *cutting, smc_segmentation *best);
 
+/* The same for a continuous fit that is given by its values, less the series' level, at the first
+ * x, the breakpoints and the last x. */
+bool smc_try_polyline(const smc_series *series, const smc_cutting *cutting, const double *x,
+                      const double *values, smc_segmentation *best);
+
 /* Writes the variables of a model with as many segments. */
 void smc_segmentation_store(const smc_segmentation *fit, double *point);
 

@@ -13,7 +13,8 @@
  * halves every round. The first rounds search afresh, as the weights are still changing much. */
 #define ROUNDS 10
 #define FRESH_ROUNDS 3
-#define PILOT_ROWS 7 /* whose median stands for the fit, before there is one */
+#define SIMPLEX_WORK 300 /* per row and segment */
+#define PILOT_ROWS 7     /* whose median stands for the fit, before there is one */
 
 typedef struct searcher {
     smc_arena arena;
@@ -70,9 +71,9 @@ static smc_status zoom(searcher *s, const double *weight, size_t times) {
     return SMC_OK;
 }
 
-static smc_cutting read_cutting(searcher *s) {
+/* Also sets v to the fit at the knots. */
+static smc_cutting read_cutting(searcher *s, double *v) {
     smc_cutting cutting = repair(s);
-    double v[SMC_MOST_SEGMENTS + 1];
     smc_knot_values(&s->search, &s->knots, v);
     const double *x = s->knots.x;
     for (size_t j = 1; j < cutting.count; j++) {
@@ -83,11 +84,9 @@ static smc_cutting read_cutting(searcher *s) {
 }
 
 /* Leaves the residuals' sizes in `weight`, and returns the absolute loss. */
-static double measure(searcher *s) {
+static double measure(searcher *s, const double *v) {
     const smc_series *series = s->series;
     const double *x = s->knots.x;
-    double v[SMC_MOST_SEGMENTS + 1];
-    smc_knot_values(&s->search, &s->knots, v);
     double loss = 0;
     for (size_t j = 0, i = 0; j < s->knots.pieces; j++) {
         double slope = x[j + 1] > x[j] ? (v[j + 1] - v[j]) / (x[j + 1] - x[j]) : 0;
@@ -132,19 +131,18 @@ static void reweight(searcher *s, double narrowing) {
     }
 }
 
-/* Iteratively reweighted least squares, from the weights as they are. Ends at its best knots. */
-static smc_status reweigh(searcher *s, smc_cutting *cutting, double *least) {
-    *least = INFINITY;
+/* Iteratively reweighted least squares, from the weights as they are. Keeps its best fit. */
+static smc_status reweigh(searcher *s, smc_segmentation *best) {
     for (int round = 0; round < ROUNDS && (round == 0 || !smc_should_stop(s->p->control));
          round++) {
         if (round < FRESH_ROUNDS) {
             SMC_TRY(explore(s, s->weight, 1.0 / FRESH_ROUNDS));
         }
         SMC_TRY(zoom(s, s->weight, 1));
-        double loss = measure(s);
-        if (loss < *least || round == 0) {
-            *least = loss;
-            *cutting = read_cutting(s);
+        double values[SMC_MOST_SEGMENTS + 1];
+        smc_cutting cutting = read_cutting(s, values);
+        if (measure(s, values) < best->loss) {
+            smc_try_polyline(s->series, &cutting, s->knots.x, values, best);
         }
         reweight(s, ldexp(1, -round));
     }
@@ -159,28 +157,25 @@ static void space_evenly(searcher *s, size_t count) {
     }
 }
 
-/* One start ignores outliers, and the other is least squares, which sees sharp features. An exact
- * fit is dear, so the second gets one only if it is ahead or there is work to spare. */
+/* One start ignores outliers, and the other is least squares, which sees sharp features. Each ends
+ * with an exact fit to its cuts, unless the rows are so many that this is dear and gains nothing.
+ */
 static smc_status search_deviations(searcher *s, size_t count, smc_segmentation *best) {
     s->weight = SMC_NEW(&s->arena, double, s->series->rows);
     if (!s->weight) {
         return SMC_NO_MEMORY;
     }
-    smc_cutting cuttings[2];
-    double losses[2];
-    for (size_t start = 0; start < 2; start++) {
-        if (start == 0) {
-            measure_pilot(s);
-        }
+    measure_pilot(s);
+    for (size_t start = 0; start < 2 && (start == 0 || !smc_should_stop(s->p->control)); start++) {
+        smc_segmentation fit = {.loss = INFINITY};
         reweight(s, start == 0 ? 1 : INFINITY);
         space_evenly(s, count);
-        SMC_TRY(reweigh(s, &cuttings[start], &losses[start]));
-    }
-    size_t ahead = losses[1] < losses[0];
-    double begun = s->p->work;
-    smc_try_cutting(s->p, &cuttings[ahead], best);
-    if (10 * (s->p->work - begun) < s->effort->work) {
-        smc_try_cutting(s->p, &cuttings[!ahead], best);
+        SMC_TRY(reweigh(s, &fit));
+        *best = fit.loss < best->loss ? fit : *best;
+        if (fit.loss < INFINITY &&
+            SIMPLEX_WORK * (double)(s->series->rows * count) < s->effort->work) {
+            smc_try_cutting(s->p, &fit.cutting, best);
+        }
     }
     return SMC_OK;
 }
@@ -189,7 +184,8 @@ static smc_status search_squares(searcher *s, size_t count, smc_segmentation *be
     space_evenly(s, count);
     SMC_TRY(explore(s, s->series->weight, 1));
     SMC_TRY(zoom(s, s->series->weight, MOST_ZOOMS));
-    smc_cutting cutting = read_cutting(s);
+    double values[SMC_MOST_SEGMENTS + 1];
+    smc_cutting cutting = read_cutting(s, values);
     smc_try_cutting(s->p, &cutting, best);
     return SMC_OK;
 }

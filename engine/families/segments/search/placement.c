@@ -41,12 +41,13 @@ static void extend_from(const recursion *r, size_t from) {
     const smc_points *points = &r->search->points;
     double rows = (from > 0 ? points->at[from - 1].rows : 0) + points->min_rows;
     smc_moments run = {0};
-    for (size_t end = from + 1; end <= points->count; end++) {
+    for (size_t end = from + 1, next = from + r->stride; end <= points->count; end++) {
         const smc_point *point = &points->at[end - 1];
         smc_moments_add(&run, point->x, point->y, point->weight);
-        if (point->rows >= rows && (end % r->stride == 0 || end == points->count)) {
+        if (point->rows >= rows && (end == next || end == points->count)) {
             relax(r, from, end, &run);
         }
+        next += end == next ? r->stride : 0;
     }
     r->search->work += STEP_WORK * (double)(points->count - from) *
                        (1 + (double)r->pieces / (double)(4 * r->stride));
