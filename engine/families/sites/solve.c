@@ -6,9 +6,7 @@
 #include "engine/presolve/presolve.h"
 #include "engine/search/portfolio.h"
 
-/* In units of about a nanosecond. */
-#define FIRST_PROOF_WORK 5e8
-#define LAST_PROOF_WORK 2e9 /* of `auto` */
+#define BRIEF_WORK 1.5e9 /* in units of about a nanosecond */
 
 /* Of the time that is left, for the search in earnest. */
 #define SHARE_BEFORE_A_PROOF 0.5
@@ -75,28 +73,26 @@ static smc_status go_on(smc_status status, bool *stopped) {
     return status == SMC_STOPPED ? SMC_OK : status;
 }
 
+/* The user's number of starts is one search. `auto` tries a second proof only for a new plan. */
 static smc_status search_and_prove(smc_job *job, bool *stopped) {
-    smc_method method = job->options->method;
-    SMC_TRY(go_on(smc_search_job(job, job->options->starts && method == SMC_METHOD_GLOBAL
-                                          ? SHARE_BEFORE_A_PROOF
-                                          : 1),
-                  stopped));
-    if (method == SMC_METHOD_AM) {
+    const smc_options *options = job->options;
+    bool global = options->method == SMC_METHOD_GLOBAL;
+    double share = global ? SHARE_BEFORE_A_PROOF : 1;
+    SMC_TRY(go_on(smc_search_job(job, options->starts > 0 ? share : 1), stopped));
+    if (options->method == SMC_METHOD_AM) {
         return SMC_OK;
+    }
+    SMC_TRY(go_on(prove(job, BRIEF_WORK), stopped));
+    double before = job->solution->objective;
+    if (options->starts == 0 && !is_over(job)) {
+        SMC_TRY(go_on(search_again(job, share), stopped));
     }
     if (job->solution->objective == 0) {
         smc_claim_bound(job, smc_exactly(0));
     }
-    if (job->options->starts == 0) {
-        SMC_TRY(go_on(prove(job, FIRST_PROOF_WORK), stopped));
-        SMC_TRY(
-            is_over(job)
-                ? SMC_OK
-                : go_on(search_again(job, method == SMC_METHOD_GLOBAL ? SHARE_BEFORE_A_PROOF : 1),
-                        stopped));
-    }
-    *stopped &= method != SMC_METHOD_GLOBAL;
-    return go_on(prove(job, method == SMC_METHOD_GLOBAL ? INFINITY : LAST_PROOF_WORK), stopped);
+    *stopped &= !global;
+    bool again = global || job->solution->objective < before;
+    return again ? go_on(prove(job, global ? INFINITY : BRIEF_WORK), stopped) : SMC_OK;
 }
 
 static smc_status run_phases(smc_job *job) {

@@ -9,7 +9,7 @@
 
 /* Work is counted in units of about a nanosecond. */
 #define TRIAL_WORK 5e8
-#define SEARCH_WORK 3e10
+#define SEARCH_WORK 2e10
 
 /* Beyond this many centres a gain in one place says nothing about another, so that trials side by
  * side would throw each other's gains away. */
@@ -45,7 +45,7 @@ static void plan_in_earnest(shared *s, smc_plan *plan) {
         .population = few ? 6 : 1,
         .fresh = few ? 6 : 1,
         .window = few ? 4 : 1,
-        .patience = few ? (packed ? 40 : 20) : 6,
+        .patience = few ? 20 : 6,
         .max_trials = (size_t)(SEARCH_WORK / TRIAL_WORK) * (few && model->terms < 1000 ? 4 : 1),
         .worthwhile = few ? 1e-7 : 1e-4,
     };
