@@ -1,5 +1,5 @@
 #!/bin/sh
-# Starts a daemon on a free port, has it place stores among real cities, and stops it.
+# Starts a daemon on a free port, has it choose depots for real cities, and stops it.
 # Usage: server/demo.sh [SMCD]
 set -eu
 
@@ -35,30 +35,32 @@ url=${greeting##* }
 
 echo "$greeting"
 echo
-echo "\$ curl -F request=@schema/examples/stores.json -F table=@schema/examples/cities.csv \\"
+echo "\$ curl -F request=@schema/examples/depots.json -F table=@schema/examples/cities.csv \\"
 echo "       '$url/jobs?wait=90'"
 curl --silent --show-error --noproxy '*' --output "$scratch/job.json" \
-    -F "request=@$examples/stores.json" -F "table=@$examples/cities.csv" "$url/jobs?wait=90"
+    -F "request=@$examples/depots.json" -F "table=@$examples/cities.csv" "$url/jobs?wait=90"
 jq -e '.solution.outcome == "solved"' "$scratch/job.json" >/dev/null ||
     fail "The job was not solved:" "$scratch/job.json"
 
-jq -r --rawfile table "$examples/cities.csv" '
+jq -r '
     def rounded(steps): . * steps | round / steps;
-    def column(width): tostring | " " * ([width - length, 1] | max) + .;
+    def left(width): . + " " * (width - length);
+    def right(width): tostring | " " * ([width - length, 1] | max) + .;
     .solution as $solution
-    | ($table | split("\n")[1:-1] | map(split(","))) as $cities
+    | $solution.summary as $plan
     | "",
-      "Job \(.id) \(.status): \($solution.outcome) in \($solution.solver.seconds | rounded(1000)) s.",
-      "With \($solution.variables.centers | length) stores for \($cities | length) Italian cities,"
-        + " people live \($solution.objective | rounded(100)) km from the nearest on average.",
+      "Job \(.id) \(.status) in \($solution.solver.seconds | rounded(1000)) s,"
+        + " with the claim \"\($solution.optimality)\".",
+      "With \($plan.existing_centers) depots, the people of \($plan.rows) Italian cities live"
+        + " \($plan.today.mean_distance | round) km from one on average.",
+      "The best \($plan.new_centers) more bring that to \($plan.mean_distance | round) km,"
+        + " and \($plan.max_distance | round) km at most.",
       "",
-      "  latitude  longitude  cities    people  largest city served",
-      ($solution.variables.centers | to_entries[]
-        | .key as $store
-        | [$cities | to_entries[] | select($solution.selection[.key] == $store).value] as $served
-        | (.value[0] | rounded(10000) | column(10)) + (.value[1] | rounded(10000) | column(11))
-          + ($served | length | column(8)) + ($served | map(.[3] | tonumber) | add | column(10))
-          + "  " + $served[0][0])
+      "  depot             cities    people  capacity  mean km  most km",
+      ($plan.centers[]
+        | "  " + (.name + (if .existing then "" else " (new)" end) | left(16)) + (.rows | right(8))
+          + (.load | right(10)) + (.capacity | right(10)) + (.mean_distance | round | right(9))
+          + (.max_distance | round | right(9)))
 ' "$scratch/job.json"
 echo
 echo "Cities from GeoNames (CC BY 4.0). To keep a daemon running: $smcd serve"

@@ -33,6 +33,7 @@
     FILE_AS(web_variables_js, "server/web/variables.js")                                           \
     FILE_AS(web_cities, "schema/examples/cities.csv")                                              \
     FILE_AS(web_clustering, "schema/examples/clustering.json")                                     \
+    FILE_AS(web_depots, "schema/examples/depots.json")                                             \
     FILE_AS(web_facility_location, "schema/examples/facility_location.json")                       \
     FILE_AS(web_formula_capped_classification,                                                     \
             "schema/examples/formula_capped_classification.json")                                  \

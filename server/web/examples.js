@@ -2,6 +2,7 @@
 
 export const EXAMPLES = {
   "From a table": {
+    "depots.json": "Which five depots to open beside two?",
     "stores.json": "Eight stores among Italy's cities",
     "facility_location.json": "Depots on a street grid, near a hub",
     "clustering.json": "Three clusters and two strays",
@@ -28,4 +29,7 @@ export const EXAMPLES = {
  * The tables that are not inside their requests. Their licence asks for the credit on the page.
  * @type {Record<string, Partial<Record<Part, string>>>}
  */
-export const EXAMPLE_FILES = { "stores.json": { table: "cities.csv" } };
+export const EXAMPLE_FILES = {
+  "depots.json": { table: "cities.csv" },
+  "stores.json": { table: "cities.csv" },
+};

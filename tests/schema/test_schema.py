@@ -16,7 +16,8 @@ Validator = getattr(jsonschema, "Draft202012Validator", jsonschema.Draft7Validat
 
 API = openapi()
 EXAMPLES = {path.name: json.loads(path.read_text()) for path in SCHEMA.glob("examples/*.json")}
-UPLOADS = {"stores.json": (SCHEMA / "examples/cities.csv").read_bytes()}
+UPLOADS = dict.fromkeys(("depots.json", "stores.json"),
+                        (SCHEMA / "examples/cities.csv").read_bytes())
 POINTS = {"type": "clustering", "k": 2, "table": [{"x": 0}, {"x": 1}, {"x": 5}]}
 
 
