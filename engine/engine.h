@@ -121,6 +121,13 @@ typedef struct smc_proof {
     double scaled_value; /* the best value of V_C when big_m_scale < 1; else NAN */
 } smc_proof;
 
+/* Why a point that the search took for critical is not claimed to be. */
+typedef struct smc_doubt {
+    const char *reason; /* a sentence; NULL if there is no doubt */
+    bool numerical;     /* the data's digits are at fault */
+    size_t variable;    /* then the one that is held least firmly, or SIZE_MAX */
+} smc_doubt;
+
 typedef struct smc_trace_point {
     double seconds, objective, lower_bound;
 } smc_trace_point;
@@ -137,6 +144,8 @@ typedef struct smc_solution {
     double lower_bound;              /* proven, at most the objective; or -INFINITY */
     double *x;                       /* meaningful when solved, like `selection` */
     smc_index *selection;
+    double subproblem_bound; /* proven of the selection's subproblem; or -INFINITY */
+    smc_doubt doubt;
     smc_certificate certificate;
     smc_proof proof;
     bool proven_within_box; /* more was proven, but only within a default box: see default_box.h */

@@ -12,7 +12,7 @@ static smc_solution *create_solution(const smc_model *model, smc_budget *budget)
         return NULL;
     }
     solution->objective = INFINITY;
-    solution->lower_bound = -INFINITY;
+    solution->lower_bound = solution->subproblem_bound = -INFINITY;
     solution->proof.scaled_value = NAN;
     solution->x = SMC_CLONE(&solution->arena, model->origin, model->variables);
     solution->selection = SMC_NEW(&solution->arena, smc_index, model->terms);
@@ -48,6 +48,7 @@ smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options 
     }
     job->solution->backend = job->backend->kind;
     SMC_TRY(smc_evaluator_open(model, &job->control, &job->evaluator));
+    SMC_TRY(smc_claims_open(job));
     void *shared = NULL;
     SMC_TRY(job->backend->prepare(model, &job->control, &shared));
     job->backend_shared = shared;
@@ -58,6 +59,7 @@ void smc_job_close(smc_job *job) {
     if (job->backend && job->backend->release) {
         job->backend->release(job->backend_shared);
     }
+    smc_claims_close(job);
     smc_evaluator_close(job->evaluator);
     smc_team_destroy(job->control.team);
     smc_solution_destroy(job->solution);
@@ -102,11 +104,8 @@ void smc_job_enter_phase(smc_job *job, const char *phase) {
 
 bool smc_job_offer(smc_job *job, const double *x) {
     smc_solution *solution = job->solution;
-    if (!smc_is_feasible(job->evaluator, x)) {
-        return false;
-    }
-    double objective = smc_evaluate(job->evaluator, x, NULL, NULL);
-    if (!isfinite(objective) || objective >= solution->objective) {
+    double objective = smc_claims_judge(job, x);
+    if (objective == INFINITY) {
         return false;
     }
     memmove(solution->x, x, job->model->variables * sizeof *x);
@@ -123,12 +122,6 @@ bool smc_job_holds(const smc_job *job, const double *x) {
         same = x[j] == job->solution->x[j];
     }
     return same;
-}
-
-void smc_job_claim(smc_job *job, smc_optimality optimality) {
-    if (optimality > job->solution->optimality) {
-        job->solution->optimality = optimality;
-    }
 }
 
 void smc_job_record_run(smc_job *job, const smc_run *run) {

@@ -15,6 +15,8 @@ typedef struct smc_job {
     void *backend_shared;
     smc_evaluator *evaluator;
     smc_solution *solution; /* x, objective and lower_bound are current at all times */
+    struct smc_claims *claims;
+    bool settled; /* a descent ended at the incumbent, and took it for critical */
     const char *phase;
     double started;
     bool cut_short; /* a count of trials ended the search while it still gained */
@@ -37,9 +39,6 @@ bool smc_job_offer(smc_job *job, const double *x);
 
 /* Whether x is the incumbent. */
 bool smc_job_holds(const smc_job *job, const double *x);
-
-/* Records a proven claim about the current incumbent, unless a stronger one stands. */
-void smc_job_claim(smc_job *job, smc_optimality optimality);
 
 /* Counts a finished start. */
 void smc_job_record_run(smc_job *job, const smc_run *run);

@@ -63,6 +63,9 @@ static smc_status run_phases(smc_job *job) {
     if (smc_should_stop(&job->control)) {
         return SMC_STOPPED;
     }
+    if (job->solution->stop_reason == SMC_STOP_CONVERGED && (searched == SMC_OK || job->settled)) {
+        SMC_TRY(smc_claim_critical(job));
+    }
     if (global) {
         SMC_TRY(smc_prove_global(job));
         searched = SMC_OK;
@@ -82,7 +85,8 @@ static void give_verdict(smc_solution *solution, smc_outcome outcome) {
     solution->stop_reason = SMC_STOP_CONVERGED;
     solution->optimality = SMC_FEASIBLE;
     solution->objective = INFINITY;
-    solution->lower_bound = -INFINITY;
+    solution->lower_bound = solution->subproblem_bound = -INFINITY;
+    solution->doubt = (smc_doubt){0};
     solution->certificate = (smc_certificate){0};
 }
 
@@ -104,15 +108,14 @@ static smc_status conclude(smc_job *job, smc_status status) {
             solution->stop_reason = SMC_STOP_TARGET_REACHED;
         } else if (job->cut_short && solution->optimality < SMC_GLOBAL) {
             solution->stop_reason = SMC_STOP_ITERATION_LIMIT;
-        } else if (solution->optimality >= SMC_CRITICAL) {
+        } else if (job->settled || solution->optimality >= SMC_CRITICAL) {
             solution->stop_reason = SMC_STOP_CONVERGED;
         }
     } else {
         return status;
     }
     if (solution->outcome == SMC_OUTCOME_SOLVED) {
-        solution->objective = smc_evaluate(job->evaluator, solution->x, solution->selection, NULL);
-        solution->max_violation = smc_violation(job->evaluator, solution->x);
+        smc_claims_conclude(job);
     }
     solution->seconds = smc_clock() - job->started;
     return SMC_OK;
@@ -130,7 +133,7 @@ smc_status smc_solve_in_phases(const smc_model *model, const smc_options *option
     if (status == SMC_OK) {
         status = phases(&job);
     }
-    if (job.evaluator) {
+    if (job.claims) {
         status = conclude(&job, status);
     }
     if (status == SMC_OK) {

@@ -25,4 +25,5 @@ const smc_atom_rule smc_abs_atom = {"abs",
                                     smc_identity_support,
                                     smc_unit_steepness,
                                     smc_unit_drift,
+                                    NULL,
                                     write_cone};

@@ -7,6 +7,11 @@ double smc_atom_at(const smc_atom_rule *rule, double argument, double parameter)
     return rule->fold(-INFINITY, rule->is.even ? fabs(argument) : argument, parameter);
 }
 
+double smc_atom_error(const smc_atom_rule *rule, double value, size_t count) {
+    double size = fabs(value) + (rule->is.softmax ? 2 : 0);
+    return rule->is.polyhedral || isinf(value) ? 0 : smc_rounding_error(size, 2 * count + 4);
+}
+
 double smc_atom_floor(const smc_atom *atom) {
     const smc_atom_rule *rule = smc_rule_of_atom(atom);
     return smc_atom_at(rule, rule->is.even ? 0 : -INFINITY, atom->parameter);
@@ -39,6 +44,11 @@ smc_drift smc_square_drift(smc_drift so_far, smc_drift argument, double value) {
     double root = sqrt(smc_max(value, 0));
     double whole = argument.linear + argument.quadratic;
     return (smc_drift){2 * root * argument.linear, 2 * root * argument.quadratic + whole * whole};
+}
+
+smc_fan smc_parabola_fan(double anchor, double steepest) {
+    smc_ball height = smc_ball_multiply(smc_exactly(anchor), smc_exactly(anchor));
+    return (smc_fan){anchor, height, 2 * anchor, -steepest, steepest, 0.5, 2};
 }
 
 double smc_norm_slope(double argument, double value, double parameter) {

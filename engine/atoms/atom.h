@@ -4,7 +4,7 @@
 #ifndef SMC_ATOMS_ATOM_H
 #define SMC_ATOMS_ATOM_H
 
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/model/tape.h"
 
 #include <math.h>
@@ -19,6 +19,7 @@ typedef struct smc_atom_traits {
     bool quadratic;     /* it is its argument's square */
     bool semiquadratic; /* it is that square until it meets its support, and then the support */
     bool euclidean;     /* it is the root of the sum of its arguments' squares */
+    bool softmax; /* it is the logarithm of the sum of its arguments' exponentials */
 } smc_atom_traits;
 
 /* slope * r + intercept */
@@ -31,6 +32,19 @@ typedef struct smc_plane {
 typedef struct smc_drift {
     double linear, quadratic;
 } smc_drift;
+
+/* Lines below a function of one number, around its tangent at `anchor`. For every r, and every y
+ * from low to high,
+ *
+ *     f(r) >= height + y (r - anchor) - flex (y - slope)^2 / 2,
+ *
+ * where `slope` may be wrong by four roundings. `curvature` is the second derivative, for Newton's
+ * method. */
+typedef struct smc_fan {
+    double anchor;
+    smc_ball height;
+    double slope, low, high, flex, curvature;
+} smc_fan;
 
 struct smc_builder;
 struct smc_atom_site;
@@ -54,6 +68,9 @@ typedef struct smc_atom_rule {
     double (*steepest)(double highest, double parameter);
     /* Takes one more argument's drift into the atom's, which begins as 0, where it has `value`. */
     smc_drift (*drift)(smc_drift so_far, smc_drift argument, double value);
+    /* A fan that is tight at the argument, or all but. An atom that has one is never negative. NULL
+     * for the polyhedral, the Euclidean and the softmax. */
+    smc_fan (*fan)(double argument, double parameter);
     /* Writes its epigraph for the interior-point method: see convex/interior/build.h. */
     struct smc_image (*write_cone)(struct smc_builder *builder, const struct smc_atom_site *site);
 } smc_atom_rule;
@@ -85,6 +102,9 @@ SMC_INLINE double smc_atom_argument(const smc_tape *tape, const smc_atom *atom, 
 /* The value at a single argument. */
 double smc_atom_at(const smc_atom_rule *rule, double argument, double parameter);
 
+/* The most that `value` and `fold` can be wrong by, at arguments that are exact. */
+double smc_atom_error(const smc_atom_rule *rule, double value, size_t count);
+
 /* The greatest lower bound of its values; may be -INFINITY. */
 double smc_atom_floor(const smc_atom *atom);
 
@@ -96,6 +116,9 @@ smc_drift smc_unit_drift(smc_drift so_far, smc_drift argument, double value);
 
 /* An entry for a function of one argument whose square root moves no more than that argument. */
 smc_drift smc_square_drift(smc_drift so_far, smc_drift argument, double value);
+
+/* The fan of r^2, with slopes of at most `steepest`. */
+smc_fan smc_parabola_fan(double anchor, double steepest);
 
 /* The slope of a norm. */
 double smc_norm_slope(double argument, double value, double parameter);

@@ -28,6 +28,10 @@ static double steepest(double highest, double delta) {
     return 2 * fmin(sqrt(highest), delta);
 }
 
+static smc_fan fan(double r, double delta) {
+    return smc_parabola_fan(smc_clamp(r, -delta, delta), 2 * delta);
+}
+
 static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     bool ray = c->goal == SMC_GOAL_DESCENT;
     double slope = 2 * s->atom->parameter;
@@ -46,4 +50,5 @@ const smc_atom_rule smc_huber_atom = {"huber",
                                       support,
                                       steepest,
                                       smc_square_drift,
+                                      fan,
                                       write_cone};

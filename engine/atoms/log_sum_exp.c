@@ -35,5 +35,5 @@ static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
 }
 
 const smc_atom_rule smc_log_sum_exp_atom = {
-    "log_sum_exp",        {.variadic = true}, value,          slope,     fold, smc_identity_inverse,
-    smc_identity_support, smc_unit_steepness, smc_unit_drift, write_cone};
+    "log_sum_exp",        {.variadic = true, .softmax = true}, value,          slope,     fold, smc_identity_inverse,
+    smc_identity_support, smc_unit_steepness, smc_unit_drift, NULL, write_cone};

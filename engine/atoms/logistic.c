@@ -27,11 +27,31 @@ static double fold(double so_far, double r, double parameter) {
     return smc_logistic(r);
 }
 
+/* The conjugate leaves its tangent by a Kullback-Leibler divergence, which is at most chi-squared.
+ * Beyond these anchors the curvature is lost to rounding. */
+static smc_fan fan(double r, double parameter) {
+    (void)parameter;
+    double anchor = smc_clamp(r, -100, 25);
+    double height = smc_logistic(anchor);
+    double curvature = smc_sigmoid(anchor) * smc_sigmoid(-anchor);
+    return (smc_fan){
+        anchor,   smc_rounded(height, height, 5), smc_sigmoid(anchor), 0, 1, 2.001 / curvature,
+        curvature};
+}
+
 static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     return smc_build_scalar(c, s,
                             c->goal == SMC_GOAL_DESCENT ? &smc_hinge_cone : &smc_logistic_cone, 0);
 }
 
-const smc_atom_rule smc_logistic_atom = {
-    "logistic",           {.even = false},    value,          slope,     fold, smc_identity_inverse,
-    smc_identity_support, smc_unit_steepness, smc_unit_drift, write_cone};
+const smc_atom_rule smc_logistic_atom = {"logistic",
+                                         {.even = false},
+                                         value,
+                                         slope,
+                                         fold,
+                                         smc_identity_inverse,
+                                         smc_identity_support,
+                                         smc_unit_steepness,
+                                         smc_unit_drift,
+                                         fan,
+                                         write_cone};

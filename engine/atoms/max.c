@@ -73,4 +73,5 @@ const smc_atom_rule smc_max_atom = {"max",
                                     smc_identity_support,
                                     smc_unit_steepness,
                                     smc_unit_drift,
+                                    NULL,
                                     write_cone};

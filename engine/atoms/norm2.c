@@ -70,4 +70,5 @@ const smc_atom_rule smc_norm2_atom = {"norm2",
                                       smc_identity_support,
                                       smc_unit_steepness,
                                       drift,
+                                      NULL,
                                       write_cone};

@@ -29,6 +29,11 @@ static double steepest(double highest, double parameter) {
     return 2 * sqrt(highest);
 }
 
+static smc_fan fan(double r, double parameter) {
+    (void)parameter;
+    return smc_parabola_fan(r, INFINITY);
+}
+
 /* Along a ray of finite slope, the argument of a square cannot grow. */
 static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     if (c->goal == SMC_GOAL_DESCENT) {
@@ -51,4 +56,5 @@ const smc_atom_rule smc_square_atom = {"square",
                                        NULL,
                                        steepest,
                                        smc_square_drift,
+                                       fan,
                                        write_cone};

@@ -7,6 +7,7 @@
 
 #include "engine/certify/provers.h"
 #include "engine/certify/ties.h"
+#include "engine/claims/claims.h"
 #include "engine/families/family.h"
 #include "engine/model/limits.h"
 
@@ -30,6 +31,7 @@ typedef struct certifier {
     smc_certificate *certificate;
     smc_control control;
     smc_descent *descent;
+    smc_selection_checker *checker;
     double *sides, *lower, *upper, *point;
     double allowance;
     size_t polishes;
@@ -112,6 +114,7 @@ static smc_status consult(certifier *c, const smc_prover *const *provers, size_t
     smc_candidate candidate = {.job = c->job,
                                .control = &c->control,
                                .descent = c->descent,
+                               .checker = c->checker,
                                .x = c->job->solution->x,
                                .objective = c->job->solution->objective,
                                .ties = ties,
@@ -208,8 +211,13 @@ static smc_status certify_and_restart(certifier *c) {
             SMC_TRY(examine_neighborhood(c, &finding));
         }
         if (finding.verdict != SMC_BETTER_POINT) {
+            double before = c->job->solution->objective;
             c->certificate->certified = finding.verdict == SMC_PROVED;
-            break;
+            c->job->settled |= c->certificate->certified;
+            SMC_TRY(c->certificate->certified ? smc_claim_critical(c->job) : SMC_OK);
+            if (c->job->solution->objective == before) {
+                break;
+            }
         }
         SMC_TRY(restart(c));
     }
@@ -237,18 +245,23 @@ static smc_status open_certifier(certifier *c) {
     c->lower = SMC_NEW(&c->arena, double, variables);
     c->upper = SMC_NEW(&c->arena, double, variables);
     c->point = SMC_NEW(&c->arena, double, variables);
+    SMC_TRY(smc_selection_checker_open(c->job->model, &c->control, &c->checker));
     return c->arena.failed ? SMC_NO_MEMORY : smc_descent_open(c->job, &c->control, &c->descent);
 }
 
 static void conclude(const certifier *c, smc_status status) {
     smc_certificate *certificate = c->certificate;
-    if (certificate->certified) {
-        smc_job_claim(c->job, SMC_LOCAL);
-        return;
+    bool proved = certificate->certified;
+    smc_claims_grade(c->job->model, c->job->options, c->job->solution);
+    if (c->job->solution->optimality < SMC_LOCAL || !proved) {
+        certificate->certified = false;
+        certificate->method = NULL;
+        certificate->clear_radius = 0;
+        certificate->reason = proved && status == SMC_OK
+                                  ? "No point nearby is better, but the same winners may lead to "
+                                    "a better one farther away."
+                                  : explain(c, status);
     }
-    certificate->method = NULL;
-    certificate->clear_radius = 0;
-    certificate->reason = explain(c, status);
 }
 
 smc_status smc_certify(smc_job *job) {
@@ -276,6 +289,7 @@ smc_status smc_certify(smc_job *job) {
     }
     c.certificate->enhancement = first_objective - job->solution->objective;
     conclude(&c, status);
+    smc_selection_checker_close(c.checker);
     smc_descent_close(c.descent);
     smc_arena_release(&c.arena);
     bool ends_job =

@@ -7,7 +7,6 @@
 #include "engine/base/random.h"
 #include "engine/certify/provers.h"
 #include "engine/certify/tie_classes.h"
-#include "engine/certify/visit.h"
 
 #include <math.h>
 #include <string.h>
@@ -28,67 +27,71 @@ typedef struct enumeration {
     bool apart;
     smc_index *vertex;
     double *x;
-    double best; /* F at finding->point */
-    double regret;
+    double best;  /* F at finding->point */
+    double slack; /* the loss that one group may have */
 } enumeration;
 
-static void add_regret(void *context, size_t term, const double *values, size_t count) {
-    enumeration *e = context;
-    double least = INFINITY;
-    for (size_t l = 0; l < count; l++) {
-        least = values[l] < least ? values[l] : least;
-    }
-    e->regret += e->candidate->job->model->weight[term] * (values[e->vertex[term]] - least);
-}
-
-/* How far the selection's objective lies above F at a point. */
-static smc_status measure_regret(enumeration *e, const double *x, double *regret) {
-    e->regret = 0;
-    SMC_TRY(smc_visit_terms(e->candidate->job->model, x, 0, e->candidate->job->model->terms,
-                            e->candidate->control, add_regret, e));
-    *regret = e->regret;
-    return SMC_OK;
-}
-
-/* Solves the subproblem of e->vertex, whose minimum is then at least F(candidate) - *drop. */
-static smc_status solve_selection(enumeration *e, double *drop) {
-    const smc_candidate *candidate = e->candidate;
-    smc_job *job = candidate->job;
-    size_t bytes = job->model->variables * sizeof *e->x;
-    double gap = 0;
-    memcpy(e->x, candidate->x, bytes);
-    e->finding->spent++;
-    job->solution->subproblems++;
-    SMC_TRY(
-        smc_descent_solve(candidate->descent, &(smc_subproblem){.vertex = e->vertex}, e->x, &gap));
+static void consider(enumeration *e) {
+    smc_job *job = e->candidate->job;
     double objective = smc_evaluate(job->evaluator, e->x, NULL, NULL);
-    *drop = candidate->objective - objective + gap;
     if (isfinite(objective) && objective < e->best && smc_is_feasible(job->evaluator, e->x)) {
         e->best = objective;
-        memcpy(e->finding->point, e->x, bytes);
+        memcpy(e->finding->point, e->x, job->model->variables * sizeof *e->x);
     }
-    return isfinite(objective) && !isnan(gap) ? SMC_OK : SMC_NUMERICAL;
 }
 
-/* Raises *loss to what e->vertex loses: together, against F at the candidate; apart, against the
- * selection's own value there. */
-static smc_status try_selection(enumeration *e, double *loss) {
-    double drop = 0;
-    double before = 0;
-    double after = 0;
-    SMC_TRY(solve_selection(e, &drop));
-    if (e->apart) {
-        SMC_TRY(measure_regret(e, e->candidate->x, &before));
-    }
-    if (drop + before > *loss) {
-        SMC_TRY(measure_regret(e, e->x, &after));
-    }
-    *loss = fmax(*loss, drop + before - after);
+/* Solves the subproblem of e->vertex into e->x. A backend that fails leaves it to the checker. */
+static smc_status solve_selection(enumeration *e) {
+    const smc_candidate *candidate = e->candidate;
+    double gap = 0;
+    memcpy(e->x, candidate->x, candidate->job->model->variables * sizeof *e->x);
+    e->finding->spent++;
+    candidate->job->solution->subproblems++;
+    smc_status status =
+        smc_descent_solve(candidate->descent, &(smc_subproblem){.vertex = e->vertex}, e->x, &gap);
+    SMC_TRY(status == SMC_NUMERICAL ? SMC_OK : status);
+    consider(e);
     return SMC_OK;
 }
 
 static bool found_better(const enumeration *e) {
     return e->best < e->candidate->objective - SMC_RESTART_SHARE * e->candidate->slack;
+}
+
+static bool is_in_box(const smc_candidate *candidate, const double *x) {
+    bool inside = true;
+    for (size_t j = 0; j < candidate->job->model->variables; j++) {
+        inside &= candidate->lower[j] <= x[j] && x[j] <= candidate->upper[j];
+    }
+    return inside;
+}
+
+/* Raises *loss to what e->vertex loses in the box: together, against F at the candidate; apart,
+ * against the selection's own value there. */
+static smc_status try_selection(enumeration *e, double *loss) {
+    const smc_candidate *candidate = e->candidate;
+    double reference = candidate->objective;
+    SMC_TRY(solve_selection(e));
+    if (found_better(e)) {
+        return SMC_OK;
+    }
+    if (e->apart) {
+        SMC_TRY(smc_selection_value(candidate->checker, e->vertex, candidate->x, &reference));
+    }
+    if (!is_in_box(candidate, e->x)) {
+        memcpy(e->x, candidate->x, candidate->job->model->variables * sizeof *e->x);
+    }
+    smc_check goal = {.lower = candidate->lower,
+                      .upper = candidate->upper,
+                      .enough = reference - e->slack / 2,
+                      .slack = e->slack / 8};
+    smc_checked checked;
+    SMC_TRY(smc_check_selection(candidate->checker, e->vertex, &goal, e->x, &checked));
+    if (checked.moved) {
+        consider(e);
+    }
+    *loss = fmax(*loss, smc_round_up(reference - checked.bound));
+    return SMC_OK;
 }
 
 /* Each class among choices[from .. to) takes its option from a digit of `number`. Returns whether
@@ -165,8 +168,7 @@ static smc_status try_samples(enumeration *e) {
         } else {
             choose_towards_face(e, sample - RANDOM_SAMPLES);
         }
-        double drop = 0;
-        SMC_TRY(solve_selection(e, &drop));
+        SMC_TRY(solve_selection(e));
     }
     return SMC_OK;
 }
@@ -179,9 +181,13 @@ static smc_status bound_loss(enumeration *e, double *loss) {
     if (all_selections(classes) > fmin(candidate->allowance, smc_most_selections(candidate->job))) {
         return e->apart ? try_samples(e) : SMC_OK;
     }
+    double groups = 1;
+    for (size_t at = 0; e->apart && at < classes->count; at = smc_group_end(classes, at)) {
+        groups++;
+    }
+    e->slack = candidate->slack * classes->alike_share / groups;
     double of_winners = 0;
-    SMC_TRY(solve_selection(e, &of_winners));
-    of_winners = fmax(of_winners, 0);
+    SMC_TRY(try_selection(e, &of_winners));
     double total = of_winners;
     for (size_t at = 0; at < classes->count; at = smc_group_end(classes, at)) {
         double of_group = of_winners;

@@ -1,4 +1,5 @@
 /* A perfect fit ties in countless ways, none of which matters: nothing can be lower. */
+#include "engine/base/rounding.h"
 #include "engine/certify/provers.h"
 #include "engine/model/ranges.h"
 #include "engine/model/rows.h"
@@ -22,12 +23,12 @@ static smc_status examine(const smc_candidate *candidate, smc_finding *finding) 
     smc_ranges *ranges = NULL;
     SMC_TRY(smc_ranges_open(&model->tape, candidate->control->budget, &ranges));
     smc_ranges_set_box(ranges, candidate->lower, candidate->upper);
-    double floor = smc_form_range(ranges, model->main).low;
+    smc_sum floor = {{smc_form_range(ranges, model->main).low}, 0};
     for (size_t s = 0; s < model->terms; s++) {
-        floor += model->weight[s] * floor_of_term(model, ranges, s);
+        smc_sum_add_ball(&floor, model->weight[s], smc_exactly(floor_of_term(model, ranges, s)));
     }
     smc_ranges_close(ranges);
-    if (fmax(floor, candidate->job->solution->lower_bound) >=
+    if (fmax(smc_sum_low(&floor), candidate->job->solution->lower_bound) >=
         candidate->objective - candidate->slack) {
         finding->verdict = SMC_PROVED;
     }

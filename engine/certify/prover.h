@@ -5,6 +5,7 @@
 #ifndef SMC_CERTIFY_PROVER_H
 #define SMC_CERTIFY_PROVER_H
 
+#include "engine/claims/selection.h"
 #include "engine/local/descent.h"
 
 /* The rho-active sets at a point. A term that is not listed has only its winner. */
@@ -20,10 +21,11 @@ typedef struct smc_ties {
 } smc_ties;
 
 typedef struct smc_candidate {
-    smc_job *job;               /* for its model, options, backend and evaluator */
-    const smc_control *control; /* the job's, with the certificate's own time limit */
-    smc_descent *descent;       /* an idle workspace under that control, for subproblems */
-    const double *x;            /* feasible */
+    smc_job *job;                   /* for its model, options, backend and evaluator */
+    const smc_control *control;     /* the job's, with the certificate's own time limit */
+    smc_descent *descent;           /* an idle workspace under that control, for subproblems */
+    smc_selection_checker *checker; /* likewise, for their bounds */
+    const double *x;                /* feasible */
     double objective;
     const smc_ties *ties;
     const double *lower, *upper; /* the box around x, within the model's bounds */
@@ -36,7 +38,8 @@ typedef struct smc_candidate {
 
 typedef enum smc_verdict {
     SMC_UNDECIDED,
-    SMC_PROVED,      /* on the box, the local model is at least objective - slack */
+    SMC_PROVED,      /* by the checker, or net of rounding: on the box, the local model is at least
+                        objective - slack */
     SMC_BETTER_POINT /* `point` is feasible and has a lower F; it may lie outside the box */
 } smc_verdict;
 

@@ -34,6 +34,7 @@ typedef struct scanner {
     bool squared;
     double *block_sides; /* for rows: the longest side of each column in any block */
     smc_drift *of_node;  /* otherwise */
+    double blur;         /* rounding changes a component by no more than such a step does */
     pool pools[OCTAVES];
 
     const double *x;
@@ -178,7 +179,7 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
     double stride = s->rows ? s->rows->stride(s->model, term, s->block_sides) : 0;
     smc_drift own = component_drift(s, term, winner, values[winner], stride);
     double level = values[winner] + 1e-14 * fabs(values[winner]); /* up to rounding */
-    double beyond = horizon(s, level + drift_over(own, 1), stride);
+    double beyond = horizon(s, level + drift_over(own, 1 + s->blur), (1 + s->blur) * stride);
     smc_index *active = ties->components + ties->first[ties->count];
     size_t size = 0;
     for (size_t l = 0; l < count; l++) {
@@ -187,7 +188,8 @@ static void scan_term(void *context, size_t term, const double *values, size_t c
         }
         smc_drift drift = component_drift(s, term, l, values[l], stride);
         drift = (smc_drift){drift.linear + own.linear, drift.quadratic + own.quadratic};
-        if (l == winner || is_active(s, drift, values[l] - level, weight)) {
+        if (l == winner ||
+            is_active(s, drift, values[l] - level - drift_over(drift, s->blur), weight)) {
             active[size++] = (smc_index)l;
         }
     }
@@ -239,6 +241,20 @@ static smc_status append_stripe(scanner *s, const scanner *stripe) {
     return SMC_OK;
 }
 
+static double blur_of(const scanner *s) {
+    const smc_model *model = s->model;
+    double farthest = 0;
+    for (size_t j = 0; j < model->variables; j++) {
+        double side = s->rule->sides[j];
+        farthest = side > 0 ? fmax(fabs(s->x[j]) / side, farthest) : farthest;
+    }
+    size_t longest = smc_layout_of(model).width;
+    for (size_t form = 0; form < model->tape.form_count; form++) {
+        longest = smc_max_size(longest, model->tape.forms[form].count);
+    }
+    return smc_rounding_error(farthest, longest + 2);
+}
+
 static smc_status run_scan(scanner *s) {
     smc_tie_scan *scan = s->scan;
     size_t terms = s->model->terms;
@@ -250,6 +266,7 @@ static smc_status run_scan(scanner *s) {
         return SMC_NO_MEMORY;
     }
     SMC_TRY(s->rows ? measure_rows(s) : measure_tape(s, s->x));
+    s->blur = blur_of(s);
     for (size_t i = 0; i < count; i++) {
         stripes[i] = *s;
         stripes[i].first = terms * i / count;

@@ -1,6 +1,6 @@
 #include "engine/claims/postsolve.h"
 
-#include <math.h>
+#include "engine/claims/claims.h"
 
 static void restore_certificate(double stretch, double loss, smc_certificate *certificate) {
     certificate->radius /= stretch;
@@ -15,50 +15,39 @@ static void restore_certificate(double stretch, double loss, smc_certificate *ce
     }
 }
 
-/* What is left of the claim at a point that rounding has made worse by `loss`. */
-static smc_optimality surviving_claim(const smc_model *model, const smc_options *options,
-                                      const smc_solution *solution, double loss) {
-    double objective = solution->objective;
-    if (solution->optimality == SMC_GLOBAL &&
-        objective - solution->lower_bound <= smc_slack(model, objective, options->gap)) {
-        return SMC_GLOBAL;
-    }
-    if (solution->optimality >= SMC_LOCAL) {
-        return solution->certificate.certified ? SMC_LOCAL : SMC_FEASIBLE;
-    }
-    return loss <= smc_slack(model, objective, options->tolerance) ? solution->optimality
-                                                                   : SMC_FEASIBLE;
-}
-
 void smc_claims_after_rounding(const smc_model *model, const smc_options *options, double stretch,
-                               double loss, smc_solution *solution) {
-    solution->lower_bound = fmin(solution->lower_bound, solution->objective);
-    restore_certificate(stretch, loss, &solution->certificate);
-    smc_optimality claim = surviving_claim(model, options, solution, loss);
-    if (solution->optimality == SMC_GLOBAL && claim != SMC_GLOBAL) {
+                               double objective, size_t variable, smc_solution *solution) {
+    smc_optimality before = solution->optimality;
+    restore_certificate(stretch, fmax(0, objective - solution->objective), &solution->certificate);
+    solution->objective = objective;
+    smc_claims_grade(model, options, solution);
+    if (before == SMC_GLOBAL && solution->optimality != SMC_GLOBAL) {
         solution->proof.reason = "The features are so far from zero that rounding the intercepts "
                                  "opens the gap. Subtract their means, or allow a larger gap.";
     }
-    solution->optimality = claim;
+    if (solution->optimality < before) {
+        solution->doubt =
+            (smc_doubt){"Rounding the intercepts costs more than the tolerance.", true, variable};
+    }
 }
 
 void smc_claims_on_sphere(const smc_model *model, const smc_options *options,
                           smc_solution *solution) {
-    solution->lower_bound =
-        solution->objective > 0 ? fmin(solution->lower_bound, solution->objective) : 0;
-    bool closed = solution->objective - solution->lower_bound <=
-                  smc_slack(model, solution->objective, options->gap);
-    if (solution->optimality == SMC_GLOBAL && !closed) {
-        solution->proof.reason = "The bound is for straight lines through the Earth, which are "
-                                 "shorter than great circles. A larger gap would count as closed.";
-    }
-    solution->optimality = closed ? SMC_GLOBAL : SMC_FEASIBLE;
+    bool closed = solution->optimality == SMC_GLOBAL;
+    solution->lower_bound = solution->objective > 0 ? solution->lower_bound : 0;
+    solution->subproblem_bound = -INFINITY;
+    solution->doubt = (smc_doubt){0};
     if (options->certify.effort == SMC_CERTIFY_FULLY) {
         solution->certificate.attempted = true;
     }
     solution->certificate.certified = false;
     solution->certificate.reason = "Great-circle distances are not convex, so no local "
                                    "certificate is offered for them.";
+    smc_claims_grade(model, options, solution);
+    if (closed && solution->optimality != SMC_GLOBAL) {
+        solution->proof.reason = "The bound is for straight lines through the Earth, which are "
+                                 "shorter than great circles. A larger gap would count as closed.";
+    }
 }
 
 static bool certifies_past_bounds(const smc_model *model, const smc_solution *solution) {
@@ -69,18 +58,18 @@ static bool certifies_past_bounds(const smc_model *model, const smc_solution *so
     return past;
 }
 
-void smc_claims_outside_box(const smc_model *model, bool held, smc_solution *solution) {
+void smc_claims_outside_box(const smc_model *model, const smc_options *options, bool held,
+                            smc_solution *solution) {
+    bool global = solution->optimality == SMC_GLOBAL;
     if (held) {
-        solution->optimality = SMC_FEASIBLE;
+        solution->subproblem_bound = -INFINITY;
+        solution->doubt = (smc_doubt){0};
         solution->certificate.certified = false;
         solution->certificate.reason = "A coefficient is on its default bound.";
-        return;
     }
-    bool global = solution->optimality == SMC_GLOBAL;
-    solution->proven_within_box = global || certifies_past_bounds(model, solution);
-    if (global) {
-        solution->optimality = solution->certificate.certified ? SMC_LOCAL : SMC_FEASIBLE;
-    }
+    smc_claims_grade(model, options, solution);
+    solution->proven_within_box = !held && solution->optimality != SMC_GLOBAL &&
+                                  (global || certifies_past_bounds(model, solution));
 }
 
 double smc_bound_outside_box(double bound) {
@@ -112,6 +101,8 @@ void smc_claims_with_past(double objective, double bound, smc_solution *solution
         solution->outcome = SMC_OUTCOME_SOLVED;
         solution->objective = objective;
         solution->optimality = SMC_FEASIBLE;
+        solution->subproblem_bound = -INFINITY;
+        solution->doubt = (smc_doubt){0};
     }
     if (solution->outcome != SMC_OUTCOME_INFEASIBLE) {
         solution->lower_bound =

@@ -5,9 +5,9 @@
 #include "engine/engine.h"
 
 /* The point was moved back by a change of variables that stretches a box by at most `stretch`, and
- * rounding made it worse by `loss`. Its objective is already the user's model's. */
+ * rounding has given it this objective. `variable` is the one to blame for a loss. */
 void smc_claims_after_rounding(const smc_model *model, const smc_options *options, double stretch,
-                               double loss, smc_solution *solution);
+                               double objective, size_t variable, smc_solution *solution);
 
 /* The objective is now in arcs. Of what was proven about chords, only the lower bound carries over.
  */
@@ -16,7 +16,8 @@ void smc_claims_on_sphere(const smc_model *model, const smc_options *options,
 
 /* What was proven within a default box holds near the point at most, and not even there if the box
  * has `held` the point back. */
-void smc_claims_outside_box(const smc_model *model, bool held, smc_solution *solution);
+void smc_claims_outside_box(const smc_model *model, const smc_options *options, bool held,
+                            smc_solution *solution);
 
 /* Outside that box, all that is known is that no loss is negative. */
 double smc_bound_outside_box(double bound);

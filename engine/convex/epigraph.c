@@ -68,6 +68,22 @@ void smc_epigraph_add_column(smc_epigraph *epigraph, int column, double coeffici
     epigraph->length++;
     epigraph->columns[epigraph->length] = column;
     epigraph->coefficients[epigraph->length] = coefficient;
+    epigraph->slope_size += fabs(coefficient);
+}
+
+void smc_epigraph_add_constant(smc_epigraph *epigraph, double constant, double size) {
+    epigraph->constant += constant;
+    epigraph->level_size += size;
+}
+
+double smc_epigraph_form_size(const smc_epigraph *epigraph, smc_index form) {
+    const smc_tape *tape = &epigraph->model->tape;
+    const smc_entry *entries = tape->entries + tape->forms[form].first;
+    double size = fabs(tape->forms[form].constant);
+    for (size_t e = 0; e < tape->forms[form].count; e++) {
+        size += fabs(entries[e].coefficient * epigraph->origin[entries[e].node]);
+    }
+    return size;
 }
 
 /* `position` is never cleared: an entry counts only if the row confirms it. */
@@ -79,11 +95,13 @@ static void add_step(smc_epigraph *epigraph, size_t node, double coefficient) {
         at = epigraph->position[column] = epigraph->length;
     }
     epigraph->coefficients[at] += coefficient * epigraph->unit[node];
+    epigraph->slope_size += fabs(coefficient * epigraph->unit[node]);
 }
 
 void smc_epigraph_add_node(smc_epigraph *epigraph, size_t node, double coefficient) {
     add_step(epigraph, node, coefficient);
-    epigraph->constant += coefficient * epigraph->origin[node];
+    double level = coefficient * epigraph->origin[node];
+    smc_epigraph_add_constant(epigraph, level, fabs(level));
 }
 
 void smc_epigraph_add_form(smc_epigraph *epigraph, smc_index form, double scale) {
@@ -92,7 +110,8 @@ void smc_epigraph_add_form(smc_epigraph *epigraph, smc_index form, double scale)
     for (size_t e = 0; e < tape->forms[form].count; e++) {
         add_step(epigraph, entries[e].node, scale * entries[e].coefficient);
     }
-    epigraph->constant += scale * smc_form_value(tape, form, epigraph->origin);
+    smc_epigraph_add_constant(epigraph, scale * smc_form_value(tape, form, epigraph->origin),
+ fabs(scale) * smc_epigraph_form_size(epigraph, form));
 }
 
 double smc_epigraph_normalize(smc_epigraph *epigraph) {
@@ -109,10 +128,20 @@ double smc_epigraph_normalize(smc_epigraph *epigraph) {
 
 void smc_epigraph_clear_row(smc_epigraph *epigraph) {
     epigraph->length = 0;
-    epigraph->constant = 0;
+    epigraph->constant = epigraph->level_size = epigraph->slope_size = 0;
+}
+
+/* How far the row may be from what it stands for, at a side. */
+static double error_of_row(const smc_epigraph *epigraph, double side) {
+    double size = fabs(side) + epigraph->level_size + epigraph->extent * epigraph->slope_size;
+    return epigraph->extent > 0 && isfinite(side) && epigraph->slope_size > 0
+               ? smc_rounding_error(size, (size_t)epigraph->length + 8)
+               : 0;
 }
 
 int smc_epigraph_end_row(smc_epigraph *epigraph, glp_prob *lp, double lower, double upper) {
+    lower -= error_of_row(epigraph, lower);
+    upper += error_of_row(epigraph, upper);
     double largest = smc_epigraph_normalize(epigraph);
     int row = glp_add_rows(lp, 1);
     glp_set_mat_row(lp, row, epigraph->length, epigraph->columns, epigraph->coefficients);
@@ -156,16 +185,15 @@ static void write_tangent(smc_epigraph *epigraph, glp_prob *lp, size_t node, con
                           double value) {
     const smc_tape *tape = &epigraph->model->tape;
     const smc_atom *atom = atom_of(epigraph, node);
-    double intercept = value;
     smc_epigraph_add_node(epigraph, node, 1);
     for (size_t i = 0; i < atom->count; i++) {
         smc_index form = tape->arguments[atom->first + i];
         double r = smc_form_value(tape, form, nodes);
         double slope = smc_rule_of_atom(atom)->slope(r, value, atom->parameter);
         smc_epigraph_add_form(epigraph, form, -slope);
-        intercept -= slope * r;
+        smc_epigraph_add_constant(epigraph, slope * r, fabs(slope * r));
     }
-    smc_epigraph_end_row(epigraph, lp, intercept, INFINITY);
+    smc_epigraph_end_row(epigraph, lp, value, INFINITY);
 }
 
 /* Swaps the atom into the basis for the tightest at the origin of its rows, from `first` on. */

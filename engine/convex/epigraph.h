@@ -19,6 +19,11 @@ typedef struct smc_epigraph {
     int *columns, *position;
     double *coefficients;
     double constant;
+    double level_size, slope_size; /* of what went into the constant, and into the coefficients */
+
+    /* The most that any column can be in magnitude. If that is set, rows are widened by their
+     * rounding error, so that they hold of every true point. */
+    double extent;
 } smc_epigraph;
 
 /* Borrows the model. `origin` and `unit` (> 0) scale the variables; NULL takes the model's.
@@ -44,8 +49,14 @@ void smc_epigraph_add_form(smc_epigraph *epigraph, smc_index form, double scale)
 void smc_epigraph_add_node(smc_epigraph *epigraph, size_t node, double coefficient);
 void smc_epigraph_add_column(smc_epigraph *epigraph, int column, double coefficient);
 
+/* Adds a number that was computed from terms of this size. */
+void smc_epigraph_add_constant(smc_epigraph *epigraph, double constant, double size);
+
 /* Appends lower <= row <= upper, divided by its largest coefficient. Returns its number. */
 int smc_epigraph_end_row(smc_epigraph *epigraph, glp_prob *lp, double lower, double upper);
+
+/* At least the magnitude of the form's terms at the origin. */
+double smc_epigraph_form_size(const smc_epigraph *epigraph, smc_index form);
 
 /* For other uses of the row: divides its coefficients by the largest, which it returns. */
 double smc_epigraph_normalize(smc_epigraph *epigraph);

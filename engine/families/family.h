@@ -33,6 +33,8 @@ typedef struct smc_family_rules {
     const struct smc_prover *tie_prover, *box_prover;
 
     smc_descent_traits descent;
+    /* claims/selection.h. With rows but without this, no point is `critical`. */
+    const struct smc_evidence_rules *evidence;
     const struct smc_bound_rules *bounds; /* global/bounds.h */
 
     /* Presolve and postsolve around smc_solve_as_given, or that alone: presolve/presolve.h. */

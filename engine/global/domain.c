@@ -1,6 +1,6 @@
 #include "engine/global/domain.h"
 
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/global/bounds.h"
 #include "engine/global/symmetry.h"
 
@@ -18,8 +18,8 @@ smc_range smc_column_range(const double *values, size_t count, size_t stride) {
 void smc_confine(const smc_model *model, size_t first, size_t end, size_t stride, smc_range range,
                  double *box) {
     for (size_t v = first; v < end; v += stride) {
-        box[v] = smc_max(range.low, box[v]);
-        box[model->variables + v] = smc_min(range.high, box[model->variables + v]);
+        box[v] = smc_max(smc_round_down(range.low), box[v]);
+        box[model->variables + v] = smc_min(smc_round_up(range.high), box[model->variables + v]);
     }
 }
 
@@ -44,7 +44,7 @@ double smc_slope_reach(const smc_model *model, const double *rows, size_t width,
             reach = smc_max(sum, reach);
         }
     }
-    return reach;
+    return reach + smc_rounding_error(reach, width);
 }
 
 void smc_narrow_to_data(const smc_model *model, double *box) {

@@ -32,13 +32,14 @@ static smc_status take_floors(smc_proving *proving) {
     smc_ranges *ranges = NULL;
     SMC_TRY(smc_ranges_open(&model->tape, proving->arena.budget, &ranges));
     smc_ranges_set_box(ranges, model->lower, model->upper);
-    double floor = proving->main_floor = smc_form_range(ranges, model->main).low;
+    proving->main_floor = smc_form_range(ranges, model->main).low;
+    smc_sum floor = {{proving->main_floor}, 0};
     for (size_t s = 0; s < model->terms && !smc_row_rules_of(model); s++) {
-        floor += smc_term_floor(model, ranges, s);
+        smc_sum_add(&floor, smc_round_down(smc_term_floor(model, ranges, s)));
     }
     smc_ranges_close(ranges);
     if (proving->job->options->big_m_scale >= 1) {
-        smc_claim_bound(proving->job, smc_exactly(floor));
+        smc_claim_bound(proving->job, smc_sum_ball(&floor));
     }
     return SMC_OK;
 }
@@ -159,13 +160,15 @@ smc_status smc_proving_offer(smc_proving *proving, const double *x) {
     return gained ? smc_proving_descend(proving, x) : SMC_OK;
 }
 
-/* The domain holds a minimiser, so no valid bound is above the incumbent by more than the solvers'
- * errors. One that is shows that they went wrong, and proves nothing. */
+/* An incumbent keeps its constraints to a tolerance only, so a bound can be above it by a little.
+ * One that is far above says that no point keeps them exactly, which is no word on this one. */
 void smc_proving_conclude(smc_proving *proving, double bound) {
     double objective = proving->job->solution->objective;
     double error = smc_slack(proving->model, fabs(objective) + proving->model->scale, 1e-3);
     if (bound < objective + error) {
-        smc_claim_bound(proving->job, smc_exactly(bound));
+        double parts = isfinite(proving->main_floor) ? fabs(proving->main_floor) : 0;
+        double rounding = smc_rounding_error(parts + fabs(bound), 2); /* of adding that floor */
+        smc_claim_bound(proving->job, (smc_ball){bound, proving->change.error + rounding});
     }
 }
 

@@ -211,7 +211,7 @@ static smc_status solve_for_sides(tightening *n, smc_convex *solver, size_t node
         size_t j = side < variables ? side : side - variables;
         if (!isfinite(n->box[side])) {
             double unit = n->model->unit[j];
-            smc_convex_problem problem = {cost, n->box, n->box + variables, 1e-6};
+            smc_convex_problem problem = {cost, n->box, n->box + variables, 1e-6, .slack = 1e-4};
             smc_convex_result result;
             cost[j] = (side < variables ? 1 : -1) / unit;
             SMC_TRY(smc_convex_solve(solver, &problem, x, &result));

@@ -129,7 +129,7 @@ static double accuracy_after(const smc_descent *descent, double gain, double obj
 }
 
 /* `am` steps while they gain; descent->vertex holds the winners at the best point. The minimum of
- * each subproblem is at least F(x) - gap, which is what proves a point critical. */
+ * each subproblem is taken to be at least F(x) - gap. */
 static smc_status alternate(smc_descent *descent, size_t limit) {
     smc_descent_result *result = &descent->result;
     result->critical = false;
@@ -247,7 +247,7 @@ smc_status smc_polish(smc_job *job, smc_descent *descent, const double *x, size_
     if (result.objective < INFINITY) {
         smc_job_offer(job, result.x);
         if (result.critical && smc_job_holds(job, result.x)) {
-            smc_job_claim(job, SMC_CRITICAL);
+            job->settled = true;
         }
     }
     return status == SMC_NUMERICAL ? SMC_OK : status;

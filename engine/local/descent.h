@@ -22,7 +22,8 @@ typedef struct smc_descent_result {
     const double *x;  /* the best iterate, owned by the workspace until its next start */
     double objective; /* INFINITY if there is none */
     size_t iterations;
-    bool critical;  /* proven: x solves the subproblem of its own winners, within tolerance */
+    bool critical;  /* by the backend's word, x solves the subproblem of its own winners, within
+                       tolerance */
     bool exhausted; /* it ran out of iterations */
 } smc_descent_result;
 
@@ -33,8 +34,8 @@ void smc_descent_close(smc_descent *descent);
 /* The result is filled in whatever the status. With a feasible `point` it is no worse than that. */
 smc_status smc_descend(smc_descent *descent, const smc_start *start, smc_descent_result *result);
 
-/* Runs `am` from x on the calling thread, offers the result to the job, and claims `critical` if
- * that was proven of the incumbent. This is how a certificate or a proof restarts the search. */
+/* Runs `am` from x on the calling thread, offers the result to the job, and notes whether the
+ * incumbent has settled. This is how a certificate or a proof restarts the search. */
 smc_status smc_descend_and_offer(smc_job *job, smc_descent *descent, const double *x);
 
 /* The same within `max_iterations`, or the job's limit for 0. */

@@ -49,12 +49,15 @@ static const smc_atom *atom_of(const smc_ranges *ranges, smc_index node) {
 /* Recipe 4: every node at the worse end of its range. */
 static double by_ranges(const smc_ranges *ranges) {
     double sum = ranges->constant;
+    double magnitude = fabs(sum);
     for (size_t i = 0; i < ranges->member_count; i++) {
         smc_range range = ranges->of_node[ranges->members[i]];
         double coefficient = ranges->coefficient[ranges->members[i]];
-        sum += coefficient == 0 ? 0 : coefficient * (coefficient > 0 ? range.high : range.low);
+        double most = coefficient == 0 ? 0 : coefficient * (coefficient > 0 ? range.high : range.low);
+        sum += most;
+        magnitude += fabs(most);
     }
-    return smc_min(sum, INFINITY);
+    return smc_min(sum + smc_rounding_error(magnitude, ranges->member_count + 2), INFINITY);
 }
 
 /* A convex atom lies above its tangent at the centre. */
@@ -226,6 +229,8 @@ double smc_big_m_constant(smc_ranges *ranges, smc_index over, smc_index under) {
     if (smc_form_is_affine(ranges->tape, over) && smc_form_is_affine(ranges->tape, under)) {
         return excess;
     }
-    excess = smc_min(by_trust_region(ranges), excess);
-    return smc_min(by_affine_covers(ranges, over, under, excess), excess);
+    /* The other recipes add up tangents and chords, whose errors are those of the forms. */
+    double doubt = 4 * (smc_form_doubt(ranges, over) + smc_form_doubt(ranges, under));
+    excess = smc_min(by_trust_region(ranges) + doubt, excess);
+    return smc_min(by_affine_covers(ranges, over, under, excess) + doubt, excess);
 }

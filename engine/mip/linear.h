@@ -33,13 +33,14 @@ struct smc_linear {
     int *eta, *t;
     int shared_columns;
     int first_cut;        /* rows from here on may be deleted */
-    double scale, offset; /* objective = offset + scale * GLPK's */
+    double scale, offset; /* objective >= offset + scale * GLPK's */
 
     bool was_feasible, failed;
     smc_relaxed *node;
     double *nodes;
     int *row_columns;
-    double *row_values, *reduced_costs;
+    double *row_values;
+    long double *reduced_costs;
 };
 
 /* First numbers the shared columns, and then prepares for `more_columns` of the formulation's. */

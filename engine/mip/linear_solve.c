@@ -1,5 +1,5 @@
 /* Bounds a node by the linear program: dual simplex from the last basis, and rounds of cuts. */
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/mip/linear.h"
 
 #include <math.h>
@@ -9,26 +9,37 @@
 /* For any multipliers y of the right signs, c . z >= y . sides + min over the columns' bounds of
  * (c - A'y) . z (Neumaier and Shcherbina). It holds however inexact GLPK's solution is. */
 static double safe_bound(smc_linear *linear, glp_prob *lp) {
-    double *reduced = linear->reduced_costs;
+    long double *reduced = linear->reduced_costs;
+    int rows = glp_get_num_rows(lp);
     int columns = glp_get_num_cols(lp);
+    double sides = 0;
+    double slopes = 0;
     for (int j = 1; j <= columns; j++) {
         reduced[j] = glp_get_obj_coef(lp, j);
+        slopes += fabs(glp_get_obj_coef(lp, j));
     }
-    double bound = 0;
-    for (int i = glp_get_num_rows(lp); i > 0; i--) {
-        double y = glp_get_row_dual(lp, i);
+    long double bound = 0;
+    for (int i = rows; i > 0; i--) {
+        long double y = glp_get_row_dual(lp, i);
         if (y == 0 || glp_get_row_type(lp, i) == (y > 0 ? GLP_UP : GLP_LO)) {
             continue;
         }
-        bound += y * (y > 0 ? glp_get_row_lb(lp, i) : glp_get_row_ub(lp, i));
+        long double side = y * (y > 0 ? glp_get_row_lb(lp, i) : glp_get_row_ub(lp, i));
+        bound += side;
+        sides += (double)fabsl(side);
         for (int k = glp_get_mat_row(lp, i, linear->row_columns, linear->row_values); k > 0; k--) {
             reduced[linear->row_columns[k]] -= y * linear->row_values[k];
+            slopes += fabs((double)y * linear->row_values[k]);
         }
     }
     for (int j = 1; j <= columns; j++) {
         bound += reduced[j] * (reduced[j] > 0 ? glp_get_col_lb(lp, j) : glp_get_col_ub(lp, j));
     }
-    return smc_max(linear->offset + linear->scale * bound, -INFINITY);
+    double size = sides + linear->epigraph->extent * slopes;
+    double error = (double)LDBL_EPSILON * 2 * (rows + columns) * size;
+    smc_ball scaled = {(double)bound, error + smc_rounding_error(fabs((double)bound), 1)};
+    return smc_ball_low(smc_ball_add(smc_exactly(linear->offset),
+                                     smc_ball_multiply(smc_exactly(linear->scale), scaled)));
 }
 
 /* Returns whether any term is open. */

@@ -1,5 +1,5 @@
 /* Lays out the linear program that the formulations share. The box is scaled to [-1, 1]. */
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/mip/linear.h"
 
 #include <math.h>
@@ -49,7 +49,7 @@ smc_status smc_linear_prepare(smc_linear *linear, size_t more_columns) {
     linear->nodes = SMC_NEW(&linear->arena, double, smc_tape_nodes(&model->tape));
     linear->row_columns = SMC_NEW(&linear->arena, int, columns + 1);
     linear->row_values = SMC_NEW(&linear->arena, double, columns + 1);
-    linear->reduced_costs = SMC_NEW(&linear->arena, double, columns + 1);
+    linear->reduced_costs = SMC_NEW(&linear->arena, long double, columns + 1);
     if (linear->arena.failed || columns > MOST_COLUMNS) {
         return SMC_NO_MEMORY;
     }
@@ -74,15 +74,26 @@ void smc_linear_add_eta(smc_linear *linear, size_t term, double coefficient) {
     smc_range span = linear->setting->spans[term];
     smc_epigraph_add_column(linear->epigraph, linear->eta[term],
                             coefficient * (span.high - span.low));
-    linear->epigraph->constant += coefficient * span.low;
+    smc_epigraph_add_constant(linear->epigraph, coefficient * span.low, fabs(coefficient * span.low));
 }
 
 smc_range smc_linear_column_range(const smc_linear *linear, size_t node) {
     smc_range range = linear->setting->ranges->of_node[node];
     double origin = linear->epigraph->origin[node];
     double unit = linear->epigraph->unit[node];
-    double margin = node < linear->setting->model->variables ? 0 : 1e-14 * (unit + fabs(origin));
-    return (smc_range){(range.low - origin - margin) / unit, (range.high - origin + margin) / unit};
+    double low = (range.low - origin) / unit;
+    double high = (range.high - origin) / unit;
+    return (smc_range){low - smc_rounding_error(fabs(low), 2), high + smc_rounding_error(fabs(high), 2)};
+}
+
+/* Choices and their costs lie between 0 and 1, and a copy is no larger than its node. */
+static double extent_of_columns(const smc_linear *linear) {
+    double extent = 1;
+    for (size_t node = 0; node < smc_tape_nodes(&linear->setting->model->tape); node++) {
+        smc_range range = smc_linear_column_range(linear, node);
+        extent = smc_max(smc_max(-range.low, range.high), extent);
+    }
+    return extent;
 }
 
 static void write_columns(smc_linear *linear, glp_prob *lp) {
@@ -114,6 +125,22 @@ static double direct_cost(const smc_linear *linear, double *cost) {
     return constant;
 }
 
+/* At least what the objective loses by rounding, anywhere in the box. */
+static double error_of_objective(const smc_linear *linear) {
+    const smc_model *model = linear->setting->model;
+    const smc_ranges *ranges = linear->setting->ranges;
+    const smc_general *general = &model->general;
+    double error = smc_form_doubt(ranges, model->main);
+    for (size_t s = 0; s < model->terms; s++) {
+        for (size_t c = general->first[s]; c < general->first[s + 1]; c++) {
+            if (smc_mip_counts(linear->setting, c) && model->weight[s] > 0) {
+                error += model->weight[s] * smc_form_doubt(ranges, general->forms[c]);
+            }
+        }
+    }
+    return error * (1 + (double)(model->terms + smc_tape_nodes(&model->tape)) / 16);
+}
+
 static void write_objective(smc_linear *linear, glp_prob *lp) {
     const smc_model *model = linear->setting->model;
     double constant = direct_cost(linear, linear->nodes);
@@ -126,6 +153,7 @@ static void write_objective(smc_linear *linear, glp_prob *lp) {
                              smc_glpk_finite(model->weight[s] * (span.high - span.low)));
         }
     }
+    linear->offset -= error_of_objective(linear);
     double largest = 0;
     for (int j = 1; j <= linear->shared_columns; j++) {
         largest = fmax(largest, fabs(glp_get_obj_coef(lp, j)));
@@ -143,6 +171,7 @@ static void write_one_choice(smc_linear *linear, glp_prob *lp, size_t term) {
             smc_epigraph_add_column(linear->epigraph, linear->t[c], 1);
         }
     }
+    linear->epigraph->slope_size = 0; /* this row is exact */
     smc_epigraph_end_row(linear->epigraph, lp, 1, 1);
 }
 
@@ -164,6 +193,7 @@ static void write_must_win(smc_linear *linear, glp_prob *lp, size_t component) {
 
 smc_status smc_linear_write(smc_linear *linear, glp_prob *lp) {
     const smc_mip_setting *setting = linear->setting;
+    linear->epigraph->extent = extent_of_columns(linear);
     smc_epigraph_write(linear->epigraph, lp);
     write_columns(linear, lp);
     write_objective(linear, lp);

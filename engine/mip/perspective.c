@@ -55,13 +55,13 @@ static void write_tangent(perspective *p, glp_prob *lp, size_t component, size_t
     smc_epigraph *row = p->linear.epigraph;
     double value = rule->value(tape, atom, point);
     smc_epigraph_add_node(row, p->copies.members[member], 1);
-    row->constant -= value;
+    smc_epigraph_add_constant(row, -value, fabs(value));
     for (const smc_index *form = tape->arguments + atom->first;
          form < tape->arguments + atom->first + atom->count; form++) {
         double r = smc_form_value(tape, *form, point);
         double slope = rule->slope(r, value, atom->parameter);
         smc_epigraph_add_form(row, *form, -slope);
-        row->constant += slope * r;
+        smc_epigraph_add_constant(row, slope * r, fabs(slope * r));
     }
     end_copied_row(p, lp, component, false);
 }
@@ -172,6 +172,7 @@ static void write_cost(perspective *p, glp_prob *lp, size_t term) {
         smc_epigraph_add_column(
             row, p->linear.t[c],
             low - smc_form_value(&model->tape, model->general.forms[c], row->origin));
+        smc_epigraph_add_constant(row, 0, smc_epigraph_form_size(row, model->general.forms[c]));
     }
     smc_linear_add_eta(&p->linear, term, 1);
     smc_epigraph_end_row(row, lp, low, INFINITY);

@@ -13,7 +13,7 @@ typedef struct selection {
     smc_arena arena;
     const smc_mip_setting *setting;
     smc_convex *solver;
-    double *cost, *nodes;
+    double *nodes;
 
     /* Term s has the common part common[first[s] .. first[s + 1]) and then at least floor[s]. */
     smc_entry *common;
@@ -41,7 +41,7 @@ static size_t intersect(const smc_tape *tape, smc_index index, smc_entry *common
 static double floor_of_rest(const smc_ranges *ranges, smc_index index, const smc_entry *common,
                             size_t count) {
     const smc_form *form = &ranges->tape->forms[index];
-    double floor = form->constant;
+    smc_sum floor = {{form->constant}, 0};
     size_t passed = 0;
     for (size_t e = form->first; e < form->first + form->count; e++) {
         smc_entry entry = ranges->tape->entries[e];
@@ -49,10 +49,10 @@ static double floor_of_rest(const smc_ranges *ranges, smc_index index, const smc
         if (passed < count && common[passed].node == entry.node) {
             passed++;
         } else {
-            floor += entry.coefficient * (entry.coefficient > 0 ? range.low : range.high);
+            smc_sum_add_product(&floor, entry.coefficient, entry.coefficient > 0 ? range.low : range.high);
         }
     }
-    return smc_max(floor, -INFINITY);
+    return smc_sum_low(&floor);
 }
 
 static smc_status split_term(selection *s, size_t term) {
@@ -93,7 +93,6 @@ static smc_status selection_open(const smc_mip_setting *setting, void **state) {
         return SMC_NO_MEMORY;
     }
     s->setting = setting;
-    s->cost = SMC_NEW(&s->arena, double, smc_tape_nodes(&model->tape));
     s->nodes = SMC_NEW(&s->arena, double, smc_tape_nodes(&model->tape));
     s->first = SMC_NEW(&s->arena, size_t, model->terms + 1);
     s->floor = SMC_NEW(&s->arena, double, model->terms);
@@ -114,24 +113,25 @@ static void selection_close(void *state) {
     smc_arena_release(&s->arena);
 }
 
-/* Returns the constant part. */
-static double load_cost(selection *s, const smc_index *choice) {
+/* False if an open term has no floor. */
+static bool load_cost(selection *s, const smc_index *choice) {
     const smc_model *model = s->setting->model;
-    memset(s->cost, 0, smc_tape_nodes(&model->tape) * sizeof *s->cost);
-    double constant = smc_form_add_cost(&model->tape, model->main, 1, s->cost);
+    smc_tape_program *objective = smc_convex_objective(s->solver);
+    smc_tape_program_clear(objective);
+    smc_tape_program_add(objective, model->main, 1);
     for (size_t term = 0; term < model->terms; term++) {
         double weight = model->weight[term];
         if (choice[term] != SMC_OPEN_TERM) {
-            smc_index form = model->general.forms[choice[term]];
-            constant += smc_form_add_cost(&model->tape, form, weight, s->cost);
+            smc_tape_program_add(objective, model->general.forms[choice[term]], weight);
         } else if (weight > 0) {
-            constant += weight * s->floor[term];
+            smc_sum_add_product(&objective->constant, weight, s->floor[term]);
             for (size_t e = s->first[term]; e < s->first[term + 1]; e++) {
-                s->cost[s->common[e].node] += weight * s->common[e].coefficient;
+                smc_sum_add_product(&objective->cost[s->common[e].node], weight,
+                                    s->common[e].coefficient);
             }
         }
     }
-    return constant;
+    return smc_sum_low(&objective->constant) > -INFINITY;
 }
 
 static void charge_open_terms(selection *s, smc_relaxed *node) {
@@ -149,14 +149,14 @@ static void charge_open_terms(selection *s, smc_relaxed *node) {
 static smc_status selection_solve(void *state, smc_relaxed *node) {
     selection *s = state;
     const smc_mip_problem *problem = s->setting->problem;
-    double constant = load_cost(s, node->choice);
     smc_convex_result result = {.bound = -INFINITY};
     smc_status status = SMC_OK;
-    if (constant > -INFINITY) {
-        smc_convex_problem convex = {s->cost, problem->lower, problem->upper, 0};
+    if (load_cost(s, node->choice)) {
+        smc_convex_problem convex = {NULL, problem->lower, problem->upper,
+                                     .slack = problem->slack / 32, .enough = &node->enough};
         status = smc_convex_solve(s->solver, &convex, node->x, &result);
     }
-    node->bound = smc_max(constant + result.bound, -INFINITY);
+    node->bound = result.bound;
     charge_open_terms(s, node);
     return status;
 }

@@ -139,27 +139,28 @@ double smc_violation(smc_evaluator *evaluator, const double *x) {
     return worst;
 }
 
-/* A fixed variable has a unit too, but takes no step. */
-static double step_of(const smc_model *model, size_t variable) {
-    return model->lower[variable] < model->upper[variable] ? model->unit[variable] : 0;
-}
-
-/* The excess that a constraint may have: a share of how much it changes over a unit step of its
- * variables, or of its atoms' values, plus the rounding error of evaluating it. */
+/* The excess that a constraint may have: a share of how much it changes over a step of its nodes,
+ * plus its rounding error. Other data can make a step shorter than 1, but never longer. A fixed
+ * variable takes none. */
 static double allowance(const smc_evaluator *evaluator, const smc_constraint *constraint) {
     const smc_model *model = evaluator->model;
     const smc_form *form = &model->tape.forms[constraint->form];
-    double size = 0;
-    double magnitude = fabs(form->constant);
+    double change = 0;
     for (size_t e = form->first; e < form->first + form->count; e++) {
-        const smc_entry *entry = &model->tape.entries[e];
-        double value = fabs(evaluator->nodes[entry->node]);
-        double step = entry->node < model->variables ? step_of(model, entry->node)
-                                                     : fmax(value, fmin(1, model->scale));
-        size += fabs(entry->coefficient) * step;
-        magnitude += fabs(entry->coefficient) * value;
+        size_t node = model->tape.entries[e].node;
+        double step = node >= model->variables ? fmax(fabs(evaluator->nodes[node]), model->scale)
+                      : model->lower[node] < model->upper[node] ? model->unit[node]
+                                                                : 0;
+        change += fabs(model->tape.entries[e].coefficient) * fmin(step, 1);
     }
-    return SMC_FEASIBILITY * size + 1e-14 * magnitude;
+    return SMC_FEASIBILITY * change +
+           smc_form_error(&model->tape, constraint->form, evaluator->nodes, evaluator->cost);
+}
+
+/* Only a constraint that is broken needs the nodes' errors, which go in `cost`. */
+static void load_errors(smc_evaluator *evaluator) {
+    memset(evaluator->cost, 0, evaluator->model->variables * sizeof *evaluator->cost);
+    smc_tape_errors(&evaluator->model->tape, evaluator->nodes, evaluator->cost);
 }
 
 bool smc_is_feasible(smc_evaluator *evaluator, const double *x) {
@@ -170,10 +171,13 @@ bool smc_is_feasible(smc_evaluator *evaluator, const double *x) {
     if (model->constraint_count > 0) {
         load(evaluator, x);
     }
-    for (size_t c = 0; c < model->constraint_count; c++) {
+    for (size_t c = 0, broken = 0; c < model->constraint_count; c++) {
         const smc_constraint *constraint = &model->constraints[c];
         double over = excess(evaluator, constraint);
-        if (over == INFINITY || over > allowance(evaluator, constraint)) {
+        if (over > 0 && broken++ == 0) {
+            load_errors(evaluator);
+        }
+        if (over == INFINITY || (over > 0 && over > allowance(evaluator, constraint))) {
             return false;
         }
     }

@@ -20,7 +20,8 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
 /* The largest violation of a bound or constraint: 0 if feasible, INFINITY if x is not finite. */
 double smc_violation(smc_evaluator *evaluator, const double *x);
 
-/* Whether x keeps its bounds, and each constraint to within SMC_FEASIBILITY of its terms' size. */
+/* Whether x keeps its bounds, and each constraint to within SMC_FEASIBILITY of its own coefficients,
+ * and its rounding error. */
 bool smc_is_feasible(smc_evaluator *evaluator, const double *x);
 #define SMC_FEASIBILITY 1e-8
 

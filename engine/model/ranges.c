@@ -16,6 +16,8 @@ smc_status smc_ranges_open(const smc_tape *tape, smc_budget *budget, smc_ranges 
     r->tape = tape;
     r->of_node = SMC_NEW(&r->arena, smc_range, nodes);
     r->center = SMC_NEW(&r->arena, double, nodes);
+    r->size = SMC_NEW(&r->arena, double, nodes);
+    r->error = SMC_NEW(&r->arena, double, nodes);
     r->coefficient = SMC_NEW(&r->arena, double, nodes);
     r->members = SMC_NEW(&r->arena, smc_index, nodes);
     r->is_member = SMC_NEW(&r->arena, bool, nodes);
@@ -37,14 +39,22 @@ smc_range smc_form_range(const smc_ranges *ranges, smc_index form) {
     const smc_form *f = &ranges->tape->forms[form];
     const smc_entry *entries = ranges->tape->entries + f->first;
     smc_range sum = {f->constant, f->constant};
+    smc_range size = {fabs(f->constant), fabs(f->constant)};
     for (size_t e = 0; e < f->count; e++) {
         smc_range node = ranges->of_node[entries[e].node];
         double coefficient = entries[e].coefficient;
-        sum.low += coefficient * (coefficient > 0 ? node.low : node.high);
-        sum.high += coefficient * (coefficient > 0 ? node.high : node.low);
+        double low = coefficient * (coefficient > 0 ? node.low : node.high);
+        double high = coefficient * (coefficient > 0 ? node.high : node.low);
+        sum = (smc_range){sum.low + low, sum.high + high};
+        size = (smc_range){size.low + fabs(low), size.high + fabs(high)};
     }
     /* An overflow can leave NaN, which says nothing. */
-    return (smc_range){smc_max(sum.low, -INFINITY), smc_min(sum.high, INFINITY)};
+    return (smc_range){smc_max(sum.low - smc_rounding_error(size.low, 2 * (size_t)f->count), -INFINITY),
+                       smc_min(sum.high + smc_rounding_error(size.high, 2 * (size_t)f->count), INFINITY)};
+}
+
+double smc_form_doubt(const smc_ranges *ranges, smc_index form) {
+    return 8 * smc_form_error(ranges->tape, form, ranges->size, ranges->error);
 }
 
 static smc_range magnitude(smc_range r) {
@@ -61,7 +71,8 @@ static smc_range atom_range(const smc_ranges *ranges, const smc_atom *atom) {
         range = (smc_range){rule->fold(range.low, r.low, atom->parameter),
                             rule->fold(range.high, r.high, atom->parameter)};
     }
-    return range;
+    return (smc_range){smc_min(range.low - smc_atom_error(rule, range.low, atom->count), DBL_MAX),
+                       range.high + smc_atom_error(rule, range.high, atom->count)};
 }
 
 void smc_ranges_set_box(smc_ranges *ranges, const double *lower, const double *upper) {
@@ -75,4 +86,8 @@ void smc_ranges_set_box(smc_ranges *ranges, const double *lower, const double *u
     for (size_t a = 0; a < tape->atom_count; a++) {
         ranges->of_node[tape->variables + a] = atom_range(ranges, &tape->atoms[a]);
     }
+    for (size_t node = 0; node < smc_tape_nodes(tape); node++) {
+        ranges->size[node] = magnitude(ranges->of_node[node]).high;
+    }
+    smc_tape_errors(tape, ranges->size, ranges->error);
 }

@@ -1,5 +1,4 @@
-/* What the forms of a tape can be worth over a box. All ranges hold up to rounding, and none is
- * NaN. */
+/* What the forms of a tape can be worth over a box. Ranges are rounded outwards, and none is NaN. */
 #ifndef SMC_MODEL_RANGES_H
 #define SMC_MODEL_RANGES_H
 
@@ -17,6 +16,8 @@ typedef struct smc_ranges {
     double
         *center; /* the tape at the middle of the box, or at its point nearest 0 if it has none */
 
+    double *size, *error; /* the most that a node is in magnitude, and is wrong by when evaluated */
+
     /* The combination of nodes that is being bounded. */
     double *coefficient, constant;
     smc_index *members;
@@ -33,5 +34,8 @@ void smc_ranges_set_box(smc_ranges *ranges, const double *lower, const double *u
 
 /* By interval arithmetic, which is exact when no variable occurs twice. */
 smc_range smc_form_range(const smc_ranges *ranges, smc_index form);
+
+/* At least the rounding error of the form's value at any point of the box, and of a tangent's. */
+double smc_form_doubt(const smc_ranges *ranges, smc_index form);
 
 #endif

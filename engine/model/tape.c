@@ -38,6 +38,33 @@ void smc_tape_evaluate(const smc_tape *tape, double *nodes) {
     }
 }
 
+double smc_form_error(const smc_tape *tape, smc_index form, const double *sizes,
+                      const double *errors) {
+    const smc_form *f = &tape->forms[form];
+    double magnitude = fabs(f->constant);
+    double inherited = 0;
+    for (const smc_entry *entry = tape->entries + f->first;
+         entry < tape->entries + f->first + f->count; entry++) {
+        magnitude += fabs(entry->coefficient * sizes[entry->node]);
+        inherited += fabs(entry->coefficient) * errors[entry->node];
+    }
+    return inherited + smc_rounding_error(magnitude, f->count + (size_t)1);
+}
+
+void smc_tape_errors(const smc_tape *tape, const double *sizes, double *errors) {
+    for (size_t a = 0, node = tape->variables; a < tape->atom_count; a++, node++) {
+        const smc_atom *atom = &tape->atoms[a];
+        const smc_atom_rule *rule = smc_rule_of_atom(atom);
+        double error = 0;
+        for (size_t i = 0; i < atom->count; i++) {
+            double next = smc_form_error(tape, tape->arguments[atom->first + i], sizes, errors);
+            error = rule->is.euclidean ? error + next : smc_max(error, next);
+        }
+        double steepest = rule->steepest(fabs(sizes[node]) + error * error, atom->parameter);
+        errors[node] = smc_min(steepest * error + smc_atom_error(rule, sizes[node], atom->count), INFINITY);
+    }
+}
+
 double smc_form_add_cost(const smc_tape *tape, smc_index form, double scale, double *cost) {
     const smc_form *f = &tape->forms[form];
     const smc_entry *entries = tape->entries + f->first;

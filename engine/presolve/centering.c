@@ -1,4 +1,5 @@
 /* Features measured from their mean, with the intercepts moved to match. */
+#include "engine/base/rounding.h"
 #include "engine/model/rows.h"
 #include "engine/presolve/change.h"
 
@@ -12,19 +13,28 @@ static bool has_free_intercepts(const smc_model *model, smc_layout layout) {
     return unbounded && smc_model_is_plain(model);
 }
 
-/* The entry nearest the mean stands in for it, so that whole numbers and constants stay exact. */
-static void subtract_mean(double *rows, size_t terms, size_t width, double *pivot) {
+static bool subtracts_exactly(const double *column, size_t terms, size_t width, double pivot) {
+    bool exact = true;
+    for (size_t s = 0; s < terms && exact; s++) {
+        exact = smc_ball_subtract(smc_exactly(column[s * width]), smc_exactly(pivot)).radius == 0;
+    }
+    return exact;
+}
+
+/* The entry nearest a column's centre stands in for it, so that whole numbers and constants stay
+ * exact. A column that would lose a bit stays as it is: the problem must be the same. */
+static void subtract_center(const smc_model *model, double *rows, size_t width, double *pivot) {
+    size_t terms = model->terms;
     for (size_t j = 0; j + 1 < width; j++) {
-        double mean = 0;
-        for (size_t s = 0; s < terms; s++) {
-            mean += rows[s * width + j] / (double)terms;
-        }
+        double center = 0;
+        double spread = 0;
+        smc_column_moments(model, rows + j, width, &center, &spread);
         double nearest = rows[j];
         for (size_t s = 1; s < terms; s++) {
             double value = rows[s * width + j];
-            nearest = fabs(value - mean) < fabs(nearest - mean) ? value : nearest;
+            nearest = fabs(value - center) < fabs(nearest - center) ? value : nearest;
         }
-        pivot[j] = nearest;
+        pivot[j] = subtracts_exactly(rows + j, terms, width, nearest) ? nearest : 0;
     }
     for (size_t s = 0; s < terms; s++) {
         smc_axpy(-1, pivot, rows + s * width, width);
@@ -34,7 +44,9 @@ static void subtract_mean(double *rows, size_t terms, size_t width, double *pivo
 static void shift_intercepts(const smc_change *change, double sign, double *x) {
     size_t width = smc_layout_of(change->model).width;
     for (size_t first = 0; first < change->model->variables; first += width) {
-        x[first + width - 1] += sign * smc_dot(change->pivot, x + first, width - 1);
+        smc_sum intercept = {{sign * x[first + width - 1]}, 0};
+        smc_sum_add_dot(&intercept, change->pivot, x + first, width - 1);
+        x[first + width - 1] = sign * smc_sum_value(&intercept);
     }
 }
 
@@ -58,8 +70,8 @@ smc_status smc_center_features(const smc_model *model, double **rows, smc_arena 
     if (arena->failed) {
         return SMC_NO_MEMORY;
     }
-    subtract_mean(centered, model->terms, layout.width, pivot);
-    *change = (smc_change){&change->copy, forward, backward, pivot, *model, NULL};
+    subtract_center(model, centered, layout.width, pivot);
+    *change = (smc_change){&change->copy, forward, backward, pivot, *model, 0, NULL};
     *rows = centered;
     change->copy.origin = origin;
     forward(change, origin);

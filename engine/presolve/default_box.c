@@ -82,8 +82,8 @@ smc_status smc_solve_in_default_box(const smc_model *model, const smc_options *o
     for (size_t i = 0; i < found->trace_count; i++) {
         found->trace[i].lower_bound = smc_bound_outside_box(found->trace[i].lower_bound);
     }
-    if (found->outcome == SMC_OUTCOME_SOLVED && !is_exact(model, found)) {
-        smc_claims_outside_box(model, smc_held_slope(model, found) != SIZE_MAX, found);
+    if (found->outcome == SMC_OUTCOME_SOLVED) {
+        smc_claims_outside_box(model, options, smc_held_slope(model, found) != SIZE_MAX, found);
     }
     return SMC_OK;
 }

@@ -1,8 +1,8 @@
 /* Solves a fit whose features lie far from zero on a centred copy of them. */
 #include "engine/presolve/presolve.h"
 
+#include "engine/claims/claims.h"
 #include "engine/claims/postsolve.h"
-#include "engine/model/evaluate.h"
 #include "engine/model/rows.h"
 #include "engine/presolve/change.h"
 
@@ -49,16 +49,28 @@ static double stretch_of(const smc_change *change) {
     return stretch;
 }
 
+/* The slope whose pivot adds most to an intercept. */
+static size_t farthest_slope(const smc_change *change, const double *x) {
+    size_t width = smc_layout_of(change->model).width;
+    size_t farthest = 0;
+    for (size_t v = 0; change->pivot && v < change->model->variables; v++) {
+        bool farther = fabs(change->pivot[v % width] * x[v]) >
+                       fabs(change->pivot[farthest % width] * x[farthest]);
+        farthest = farther ? v : farthest;
+    }
+    return farthest;
+}
+
+/* The selection stays the one that the claims are about. */
 static smc_status restore_solution(const centering *c, const smc_options *options,
                                    smc_solution *solution) {
-    smc_evaluator *evaluator = NULL;
-    SMC_TRY(smc_evaluator_open(c->model, c->control, &evaluator));
+    smc_control control = {.budget = c->control->budget};
+    double objective = 0;
     smc_change_backward(&c->change, solution->x);
-    double objective = smc_evaluate(evaluator, solution->x, solution->selection, NULL);
-    smc_evaluator_close(evaluator);
-    double loss = fmax(0, objective - solution->objective);
-    solution->objective = objective;
-    smc_claims_after_rounding(c->model, options, stretch_of(&c->change), loss, solution);
+    SMC_TRY(smc_accurate_objective(c->model, &control, solution->selection, solution->x,
+                                   solution->objective, &objective));
+    smc_claims_after_rounding(c->model, options, stretch_of(&c->change), objective,
+                              farthest_slope(&c->change, solution->x), solution);
     return isfinite(objective) ? SMC_OK : SMC_NUMERICAL;
 }
 

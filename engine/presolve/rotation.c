@@ -1,4 +1,5 @@
 /* The plane turned by 45 degrees, which exchanges the 1-norm and the infinity norm. */
+#include "engine/base/rounding.h"
 #include "engine/global/symmetry.h"
 #include "engine/presolve/change.h"
 
@@ -37,6 +38,21 @@ static void backward(const smc_change *change, double *x) {
     }
 }
 
+/* A point has moved by a few roundings of its own size. That changes its cost by as much or, for a
+ * square, by that times twice its distance from a centre, which at a minimum lies among the points. */
+static double error_of_turn(const smc_model *turned) {
+    const smc_centers *centers = &turned->centers;
+    double farthest = 0;
+    double moves = 0;
+    for (size_t s = 0; s < turned->terms; s++) {
+        double size = fabs(centers->points[2 * s]) + fabs(centers->points[2 * s + 1]);
+        farthest = smc_max(size, farthest);
+        moves += turned->weight[s] * smc_rounding_error(size, 8);
+    }
+    double reach = smc_min(4 * farthest + centers->hub.radius, sqrt(centers->cap));
+    return centers->distance == SMC_SQUARED_L2 ? 2 * reach * moves : moves;
+}
+
 static smc_status turn(const smc_model *model, smc_budget *budget, smc_change *change) {
     static const struct {
         smc_distance distance;
@@ -60,7 +76,8 @@ static smc_status turn(const smc_model *model, smc_budget *budget, smc_change *c
     for (size_t s = 0; s < model->terms; s++) {
         turned->weight[s] = factor * model->weight[s];
     }
-    *change = (smc_change){turned, forward, backward, .pivot = model->origin, .owned = turned};
+    *change = (smc_change){turned, forward, backward, .pivot = model->origin,
+                           .error = error_of_turn(turned), .owned = turned};
     SMC_TRY(smc_model_finish(turned));
     turned->scale = model->scale;
     return SMC_OK;

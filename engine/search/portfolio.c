@@ -143,7 +143,7 @@ static smc_status search_within(smc_job *job, const smc_control *control, smc_pl
 
 static smc_status polish(smc_job *job, const smc_control *control, size_t max_iterations) {
     const smc_solution *solution = job->solution;
-    if (solution->objective == INFINITY || solution->optimality >= SMC_CRITICAL ||
+    if (solution->objective == INFINITY || job->settled || solution->optimality >= SMC_CRITICAL ||
         smc_job_target_reached(job)) {
         return SMC_OK;
     }

@@ -88,7 +88,7 @@ static void record(pipeline *p, const smc_trial *trial) {
                 trial->exhausted ? SMC_STOP_ITERATION_LIMIT : SMC_STOP_CONVERGED;
         }
         if (trial->critical && smc_job_holds(job, trial->x)) {
-            smc_job_claim(job, SMC_CRITICAL);
+            job->settled = true;
         }
         smc_population_admit(p->search->population, trial->x, objective);
     }

@@ -32,7 +32,7 @@ static smc_solution *certify_under(const smc_control *control, const smc_model *
         assert_int_equal(smc_certify(&job), SMC_OK);
         solution = job.solution;
         job.solution = NULL;
-        assert_int_equal(solution->certificate.certified, solution->optimality == SMC_LOCAL);
+        assert_int_equal(solution->certificate.certified, solution->optimality >= SMC_LOCAL);
         assert_int_equal(solution->certificate.certified, solution->certificate.reason == NULL);
     }
     smc_job_close(&job);

@@ -139,7 +139,7 @@ double brute_force_minimum(const smc_model *model, const double *lower, const do
         if (!load_selection(model, number, cost, &constant)) {
             break;
         }
-        smc_convex_problem problem = {cost, lower, upper, 0};
+        smc_convex_problem problem = {cost, lower, upper, .unproven = true};
         smc_convex_result result;
         if (smc_convex_solve(solver, &problem, x, &result) == SMC_OK) {
             least = fmin(least, constant + result.value);

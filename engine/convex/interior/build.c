@@ -16,6 +16,7 @@ bool smc_build_reserve(smc_builder *c, size_t ports, size_t entries) {
     p->arena.failed |= p->port_count + most >= UINT32_MAX / 4;
     return smc_program_reserve(p, entries + most) &&
            SMC_RESERVE(&p->arena, p->ports, p->port_capacity, p->port_count + most) &&
+           SMC_RESERVE(&p->arena, p->slots, p->slot_capacity, p->port_count + most) &&
            SMC_RESERVE(&p->arena, p->cones, p->cone_capacity, p->cone_count + most) &&
            SMC_RESERVE(&p->arena, p->columns, p->column_capacity, p->column_count + most);
 }
@@ -29,6 +30,7 @@ smc_image smc_build_column(smc_builder *c, double unit, double cost, double lowe
 
 void smc_build_empty_port(smc_builder *c, double constant) {
     smc_program *p = c->program;
+    p->slots[p->port_count] = SMC_NONE;
     p->ports[p->port_count++] =
         (smc_port){.row = {(smc_index)p->entry_count, 0}, .constant = constant};
 }
@@ -61,6 +63,7 @@ void smc_build_port(smc_builder *c, smc_index index, double offset) {
     double sum = 0;
     double constant = smc_build_constant(c, index) - offset;
     smc_build_empty_port(c, constant);
+    c->program->slots[c->program->port_count - 1] = index; /* until its caller names the slot */
     for (size_t e = form->first; e < form->first + form->count; e++) {
         const smc_entry *entry = &c->tape->entries[e];
         double reach = smc_build_entry(c, &c->images[entry->node], entry->coefficient);

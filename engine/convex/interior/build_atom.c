@@ -11,6 +11,20 @@ smc_image smc_build_scalar(smc_builder *c, const smc_atom_site *s, const smc_con
     return smc_build_cone(c, rules, s->cost, parameter);
 }
 
+/* The ports from `first` on that have a form are the atom's arguments, or some of them, in order.
+ */
+static void name_slots(smc_builder *c, const smc_atom *atom, size_t first) {
+    smc_index slot = atom->first;
+    smc_index end = atom->first + atom->count;
+    for (smc_index *port = c->program->slots + first;
+         port < c->program->slots + c->program->port_count; port++) {
+        while (*port != SMC_NONE && slot < end && c->tape->arguments[slot] != *port) {
+            slot++;
+        }
+        *port = *port != SMC_NONE && slot < end ? slot++ : SMC_NONE;
+    }
+}
+
 void smc_build_atom(smc_builder *c, size_t node, double cost) {
     const smc_atom *atom = &c->tape->atoms[node - c->tape->variables];
     smc_index uses = c->images[node].uses;
@@ -33,7 +47,9 @@ void smc_build_atom(smc_builder *c, size_t node, double cost) {
         return;
     }
     s.wide = atom->count * smc_min_size(widths, c->program->column_count) > 8 * widths + 4096;
+    size_t first_port = c->program->port_count;
     smc_image image = smc_rule_of_atom(atom)->write_cone(c, &s);
+    name_slots(c, atom, first_port);
     if (image.role == SMC_AS_HEAD) {
         c->program->cones[image.index].reach = image.unit;
         c->program->variation += s.cost * image.unit;

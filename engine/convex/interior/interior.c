@@ -1,7 +1,7 @@
-/* The interior-point method: attempts, and the verdict when they fail.
+/* The interior-point method: attempts, and what it suspects when they fail.
  *
- * A path that diverges proves nothing. Infeasibility rests on a positive lower bound for the least
- * violation, and unboundedness on a feasible point and a ray along which the cost falls. */
+ * It suspects infeasibility from a positive least violation, and unboundedness from a feasible
+ * point and a ray along which the cost falls. */
 #include "engine/convex/interior/path.h"
 
 #include <math.h>
@@ -95,12 +95,15 @@ static smc_status attempt(interior *s, smc_convex_task *task, double widening, o
     if (gap_of(&found) < gap_of(&task->result) && smc_task_is_feasible(task)) {
         task->result = found;
         copy_point(s, s->answer, task->nodes);
+        if (task->multipliers) {
+            smc_program_read_duals(&s->program, task->multipliers);
+        }
         *result = is_within(s, fmax(GOOD_GAP, task->problem.accuracy)) ? SOLVED : *result;
     }
     return SMC_OK;
 }
 
-/* Phase one. Unless it proves that there is none, it moves the task's nodes to a feasible point, or
+/* Phase one. Unless it finds that there is none, it moves the task's nodes to a feasible point, or
  * near one. The second round is centred on the first one's answer. */
 static smc_status seek_feasible(interior *s, smc_convex_task *task) {
     const smc_assessment *best = &s->path.best;
@@ -187,6 +190,26 @@ static smc_status interior_solve(void *state, smc_convex_task *task) {
     SMC_TRY(retry(s, task, result));
     copy_point(s, task->nodes, s->answer);
     return SMC_OK;
+}
+
+smc_status smc_interior_find_ray(const smc_model *model, const smc_control *control,
+                                 const smc_convex_task *task, double accuracy, double *ray) {
+    void *state = NULL;
+    smc_status status = interior_open(model, control, &state);
+    interior *s = state;
+    if (status == SMC_OK) {
+        status = smc_program_compile(&s->program, model, task, SMC_GOAL_DESCENT, 1);
+    }
+    if (status == SMC_OK) {
+        status = smc_path_follow(&s->path, accuracy, INFINITY);
+    }
+    if (status == SMC_OK) {
+        smc_program_read_ray(&s->program, model, s->path.best_z, ray);
+    }
+    if (state) {
+        interior_close(state);
+    }
+    return status;
 }
 
 const smc_convex_rules smc_interior_rules = {

@@ -57,6 +57,8 @@ static void add_constraint(smc_builder *c, const smc_constraint *constraint) {
         return;
     }
     smc_build_port(c, constraint->form, 0);
+    c->program->slots[c->program->port_count - 1] =
+        (smc_index)(c->tape->argument_count + (size_t)(constraint - c->model->constraints));
     if (!elastic) {
         smc_build_cone(c, constraint->equality ? &smc_equality_cone : &smc_inequality_cone, 0, 0);
         return;
@@ -151,5 +153,21 @@ void smc_program_read(const smc_program *program, const smc_model *model, const 
         double upper = task->problem.upper[j];
         double inside = smc_clamp(offsets[j] + image->unit * at, lower, upper);
         task->nodes[j] = at <= column->lower ? lower : at >= column->upper ? upper : inside;
+    }
+}
+
+void smc_program_read_ray(const smc_program *program, const smc_model *model, const double *z,
+                          double *ray) {
+    for (size_t j = 0; j < model->variables; j++) {
+        const smc_image *image = &program->images[j];
+        ray[j] = image->role == SMC_AS_COLUMN ? image->unit * z[image->index] : 0;
+    }
+}
+
+void smc_program_read_duals(const smc_program *program, double *multipliers) {
+    for (size_t port = 0; port < program->port_count; port++) {
+        if (program->slots[port] != SMC_NONE) {
+            multipliers[program->slots[port]] = program->ports[port].dual;
+        }
     }
 }

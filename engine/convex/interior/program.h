@@ -31,10 +31,12 @@ typedef struct smc_program {
     smc_column *columns;
     smc_cone *cones; /* children before parents */
     smc_port *ports;
+    smc_index *slots;   /* per port: the argument or constraint that it is, or SMC_NONE */
     smc_index *indices; /* the entries of rows */
     double *values;
     size_t column_count, cone_count, port_count, entry_count;
-    size_t column_capacity, cone_capacity, port_capacity, index_capacity, value_capacity;
+    size_t column_capacity, cone_capacity, port_capacity, slot_capacity, index_capacity,
+        value_capacity;
     size_t bound_count;
     double offset;
     double variation; /* how much the objective varies over the cones' and columns' reach */
@@ -49,6 +51,13 @@ smc_status smc_program_compile(smc_program *program, const smc_model *model,
 /* Writes the variables that are columns into the task's nodes, within its box. */
 void smc_program_read(const smc_program *program, const smc_model *model, const double *z,
                       smc_convex_task *task);
+
+/* The same of a direction, which is 0 in the other variables. */
+void smc_program_read_ray(const smc_program *program, const smc_model *model, const double *z,
+                          double *ray);
+
+/* Writes the ports' duals to their slots. */
+void smc_program_read_duals(const smc_program *program, double *multipliers);
 
 /* Room for `count` more entries, or false with the arena failed. */
 bool smc_program_reserve(smc_program *program, size_t count);

@@ -1,5 +1,6 @@
 #include "engine/families/centers/family.h"
 
+#include "engine/families/centers/evidence.h"
 #include "engine/families/family.h"
 #include "engine/presolve/presolve.h"
 
@@ -13,6 +14,7 @@ const smc_family_rules smc_centers_family = {
     NULL,
     &smc_lagrangian_prover,
     {.affine = false},
+    &smc_centers_evidence,
     &smc_centers_bounds,
     smc_solve_on_sphere,
 };

@@ -15,7 +15,7 @@ typedef struct general_minorant {
     smc_minorant base;
     const smc_model *model;
     smc_probe probe;
-    double constant;
+    double constant, doubt;
     double *cost;
     double *influence; /* per node: a Lipschitz constant of the unsettled terms */
 } general_minorant;
@@ -87,6 +87,10 @@ static void add_term(general_minorant *self, size_t term) {
     }
     self->constant += weight * best.constant +
                       smc_form_add_cost(&model->tape, best.form, weight * best.share, self->cost);
+    self->doubt += smc_rounding_error(weight * fabs(best.constant), 16);
+    if (best.share > 0) {
+        self->doubt += weight * best.share * smc_form_doubt(self->probe.ranges, best.form);
+    }
 }
 
 static void pass_influence_back(general_minorant *self) {
@@ -124,11 +128,17 @@ static bool build(smc_minorant *minorant, double *box) {
     memset(self->cost, 0, self->probe.node_count * sizeof(double));
     memset(self->influence, 0, self->probe.node_count * sizeof(double));
     self->constant = smc_form_add_cost(&model->tape, model->main, 1, self->cost);
+    self->doubt = smc_form_doubt(self->probe.ranges, model->main);
+    for (size_t j = 0; j < minorant->size; j++) {
+        self->probe.errors[j] = smc_rounding_error(box[minorant->size + j] - box[j], 4);
+    }
     for (size_t s = 0; s < model->terms; s++) {
         if (model->weight[s] > 0) {
             add_term(self, s);
         }
     }
+    /* The sums over terms and nodes round once for each. */
+    self->constant -= self->doubt * (1 + (double)(model->terms + self->probe.node_count) / 16);
     set_sensitivity(self);
     return true;
 }

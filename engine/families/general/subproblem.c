@@ -86,15 +86,44 @@ static void reset(void *workspace) {
     smc_convex_reset(w->solver);
 }
 
+/* The objective gets weight * form, give or take the rounding of the weight. */
+static void add_roughly(smc_tape_program *objective, smc_index form, double weight) {
+    smc_affine f = smc_affine_of_form(&objective->model->tape, form);
+    for (size_t i = 0; i < f.count; i++) {
+        smc_sum_add_ball(&objective->cost[f.entries[i].node], f.entries[i].coefficient,
+                         smc_rounded(weight, weight, 16));
+    }
+}
+
+/* Summing the costs may have left a slope where they cancel, so a ray must do without that. */
+static smc_status confirm_ray(general_workspace *w, const smc_subproblem *subproblem, double *x) {
+    const smc_model *model = w->model;
+    smc_tape_program *objective = smc_convex_objective(w->solver);
+    smc_tape_program_clear(objective);
+    smc_tape_program_add(objective, model->main, 1);
+    for (size_t s = 0; s < model->terms; s++) {
+        for (size_t c = model->general.first[s]; c < model->general.first[s + 1]; c++) {
+            double share = subproblem->vertex ? c - model->general.first[s] == subproblem->vertex[s]
+                                              : subproblem->dense[c];
+            add_roughly(objective, model->general.forms[c], share * model->weight[s]);
+        }
+    }
+    smc_convex_result result;
+    smc_status status =
+        smc_convex_solve(w->solver, &(smc_convex_problem){.unproven = true}, x, &result);
+    return status == SMC_OK ? SMC_NUMERICAL : status;
+}
+
 static smc_status solve(void *workspace, const smc_subproblem *subproblem, double *x, double *gap) {
     general_workspace *w = workspace;
     smc_subproblem_cost(w->model, subproblem, smc_kept_stretch(w->given, subproblem->vertex),
                         w->cost);
-    smc_convex_problem problem = {.cost = w->cost, .accuracy = subproblem->accuracy};
+    smc_convex_problem problem = {
+        .cost = w->cost, .accuracy = subproblem->accuracy, .unproven = true};
     smc_convex_result result;
     smc_status status = smc_convex_solve(w->solver, &problem, x, &result);
     *gap = result.value - result.bound;
-    return status;
+    return status == SMC_UNBOUNDED && !subproblem->tilt ? confirm_ray(w, subproblem, x) : status;
 }
 
 static bool is_expandable(const smc_model *model) {

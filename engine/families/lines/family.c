@@ -1,6 +1,7 @@
 #include "engine/families/lines/family.h"
 
 #include "engine/families/family.h"
+#include "engine/families/lines/evidence.h"
 #include "engine/presolve/presolve.h"
 
 const smc_family_rules smc_lines_family = {
@@ -13,6 +14,7 @@ const smc_family_rules smc_lines_family = {
     NULL,
     NULL,
     {.affine = false},
+    &smc_lines_evidence,
     &smc_lines_bounds,
     smc_solve_centered,
 };

@@ -1,6 +1,7 @@
 #include "engine/families/pieces/family.h"
 
 #include "engine/families/family.h"
+#include "engine/families/pieces/evidence.h"
 #include "engine/families/pieces/kinks.h"
 #include "engine/presolve/presolve.h"
 
@@ -14,6 +15,7 @@ const smc_family_rules smc_pieces_family = {
     &smc_kinks_prover,
     NULL,
     {.affine = true, .costly = true, .self_parting = true},
+    &smc_pieces_evidence,
     &smc_pieces_bounds,
     smc_solve_in_default_box,
 };

@@ -2,6 +2,7 @@
 
 #include "engine/base/kernel.h"
 #include "engine/certify/provers.h"
+#include "engine/families/pieces/evidence.h"
 
 #include <math.h>
 #include <string.h>
@@ -255,13 +256,48 @@ static smc_status relax(kinks *k, double *bound, size_t *worst) {
     return SMC_OK;
 }
 
+static void choose_untied(const void *context, size_t term, smc_index pieces[SIDES]) {
+    const kinks *k = context;
+    for (int side = 0; side < SIDES; side++) {
+        piece_set tied = k->tied[term][side];
+        pieces[side] = is_single(tied) ? (smc_index)first_of(tied) : SMC_NONE;
+    }
+}
+
+static void write_floors(const void *context, smc_evidence *evidence) {
+    const kinks *k = context;
+    smc_evidence_add_constant(evidence,
+                              &(smc_sum){{k->model->tape.forms[k->model->main].constant}, 0});
+    smc_pieces_write_evidence(k->model, choose_untied, k, evidence);
+}
+
+/* Replaces the backend's bound on the floors by the checker's. */
+static smc_status confirm(kinks *k, double *bound) {
+    const smc_candidate *candidate = k->candidate;
+    smc_check check = {write_floors,
+                       k,
+                       candidate->lower,
+                       candidate->upper,
+                       .enough = candidate->objective - candidate->slack,
+                       .slack = candidate->slack / 16};
+    smc_checker *checker = NULL;
+    smc_checked checked;
+    SMC_TRY(smc_checker_open(k->model, candidate->control, &checker));
+    smc_status status = smc_check_program(checker, &check, k->x, &checked);
+    smc_checker_close(checker);
+    *bound = checked.bound;
+    return status;
+}
+
 /* Sets `*proved` if no selection that is left has a better point in the box. */
 static smc_status branch(kinks *k, size_t depth, bool *proved) {
     double bound = -INFINITY;
     size_t row = OPEN;
     bool gained = false;
     SMC_TRY(relax(k, &bound, &row));
-    *proved = bound >= k->candidate->objective - k->candidate->slack;
+    double enough = k->candidate->objective - k->candidate->slack;
+    SMC_TRY(bound >= enough || bound == -INFINITY ? confirm(k, &bound) : SMC_OK);
+    *proved = bound >= enough;
     if (*proved || !may_go_on(k)) {
         return SMC_OK;
     }

@@ -14,6 +14,6 @@ static const smc_backend backend = {
 static const smc_bound_rules no_bounds;
 
 const smc_family_rules smc_segments_family = {
-    "segments", &smc_segments_components, NULL, NULL, &backend, NULL, NULL, NULL, {0},
+    "segments", &smc_segments_components, NULL, NULL, &backend, NULL, NULL, NULL, {0}, NULL,
     &no_bounds, smc_solve_segments,
 };

@@ -1,6 +1,6 @@
 #include "engine/global/boxes/chords.h"
 
-#include <math.h>
+#include "engine/base/rounding.h"
 
 smc_chords smc_chords_take(smc_arena *arena, size_t blocks, size_t terms) {
     size_t cells = blocks * terms;
@@ -40,6 +40,11 @@ SMC_INLINE void rank_blocks(const smc_chords c) {
 SMC_KERNEL static double draw(const smc_chords c) {
     rank_blocks(c);
     double constant = smc_dot(c.weight, c.least, c.terms);
+    double size = 0;
+#pragma omp simd reduction(+ : size)
+    for (size_t s = 0; s < c.terms; s++) {
+        size += c.weight[s] * fabs(c.least[s]);
+    }
     for (size_t first = 0; first < c.blocks * c.stride; first += c.stride) {
 #pragma omp simd reduction(+ : constant)
         for (size_t s = 0; s < c.terms; s++) {
@@ -51,7 +56,7 @@ SMC_KERNEL static double draw(const smc_chords c) {
             constant -= weight * share * c.least[s];
         }
     }
-    return constant;
+    return constant - smc_rounding_error(2 * size, c.terms * (c.blocks + 1) + 16);
 }
 
 void smc_chords_draw(smc_chords *chords) {

@@ -12,7 +12,8 @@ typedef struct smc_minorant_rules {
      * false, as long as a global minimiser remains somewhere in the search. */
     bool (*build)(smc_minorant *minorant, double *box);
 
-    /* The minorant at a point of that box, and a subgradient. */
+    /* The minorant at a point of that box, and a subgradient. The value is lowered by the rounding
+     * error of both, so that their plane lies below the function on the whole box. */
     double (*value)(smc_minorant *minorant, const double *point, double *slope);
 
     /* The next two follow `value` in this order, at the same point. The first does the same for the

@@ -4,7 +4,7 @@
  * others tight, so its last entry is that row's multiplier. */
 #include "engine/global/boxes/planes.h"
 
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 
 #include <math.h>
 #include <string.h>
@@ -93,7 +93,8 @@ bool smc_planes_add(smc_planes *planes, bool objective, const double *point, dou
         return false;
     }
     row[size] = objective ? -1 : 0;
-    planes->constants[planes->count] = value;
+    /* This pays for the plane's share of the rounding in any combination too. */
+    planes->constants[planes->count] = value - smc_rounding_error(magnitude, 4 * planes->order + 4);
     planes->magnitudes[planes->count] = magnitude;
     if (planes->count++ == 2 * size) {
         take_first_vertex(planes);

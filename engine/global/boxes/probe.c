@@ -5,9 +5,8 @@
 #include <math.h>
 #include <string.h>
 
-/* The search homes in on the edge of what it is allowed, and feasibility is judged by units that
- * may be far too large. So a point that is out by more than this is cut off in any case. */
-#define MOST_EXCESS 1e-7
+/* Of a unit: the planes of an equality are kept this far apart. */
+#define FAINT_STEP 1e-12
 
 smc_status smc_probe_open(smc_probe *probe, const smc_model *model, const smc_control *control,
                           smc_arena *arena) {
@@ -17,6 +16,7 @@ smc_status smc_probe_open(smc_probe *probe, const smc_model *model, const smc_co
         .node_count = count,
         .nodes = SMC_NEW(arena, double, count),
         .cost = SMC_NEW(arena, double, count),
+        .errors = SMC_NEW(arena, double, count),
     };
     if (arena->failed) {
         return SMC_NO_MEMORY;
@@ -28,16 +28,6 @@ smc_status smc_probe_open(smc_probe *probe, const smc_model *model, const smc_co
 void smc_probe_close(smc_probe *probe) {
     smc_ranges_close(probe->ranges);
     smc_evaluator_close(probe->evaluator);
-}
-
-/* More than the rounding error of a form with this slope at the point. */
-static double rounding_of(const smc_probe *probe, smc_index form, const double *slope) {
-    const smc_model *model = probe->model;
-    double rounding = 4e-15 * fabs(model->tape.forms[form].constant);
-    for (size_t j = 0; j < model->variables; j++) {
-        rounding += fabs(slope[j]) * (4e-15 * fabs(probe->nodes[j]) + 1e-12 * model->unit[j]);
-    }
-    return rounding;
 }
 
 double smc_probe_floor(smc_probe *probe, const double *lower, const double *upper) {
@@ -57,6 +47,12 @@ double smc_probe_floor(smc_probe *probe, const double *lower, const double *uppe
 void smc_probe_move(smc_probe *probe, const double *x) {
     memcpy(probe->nodes, x, probe->model->variables * sizeof *x);
     smc_tape_evaluate(&probe->model->tape, probe->nodes);
+}
+
+double smc_probe_doubt(smc_probe *probe, smc_index form) {
+    const smc_tape *tape = &probe->model->tape;
+    smc_tape_errors(tape, probe->nodes, probe->errors);
+    return 2 * smc_form_error(tape, form, probe->nodes, probe->errors);
 }
 
 static double linearize(smc_probe *probe, double *slope) {
@@ -89,10 +85,12 @@ double smc_probe_violation(smc_probe *probe, double *slope) {
             excess = side;
         }
     }
-    bool slight = fabs(excess) <= MOST_EXCESS;
-    if (excess == 0 || (slight && smc_is_feasible(probe->evaluator, probe->nodes))) {
+    if (excess == 0 || smc_is_feasible(probe->evaluator, probe->nodes)) {
         return 0;
     }
     excess = smc_probe_form(probe, worst, copysign(1, excess), slope);
-    return smc_max(excess - rounding_of(probe, worst, slope), 0);
+    for (size_t j = 0; j < model->variables; j++) {
+        excess -= fabs(slope[j]) * FAINT_STEP * fmin(model->unit[j], 1);
+    }
+    return smc_max(excess - smc_probe_doubt(probe, worst), 0);
 }

@@ -11,6 +11,9 @@ typedef struct smc_probe {
     smc_ranges *ranges;
     size_t node_count;
     double *nodes, *cost;
+    /* Per node. Its owner sets those of the variables: the most that the point is wrong by, and the
+     * rounding error of a step across the box. */
+    double *errors;
 } smc_probe;
 
 /* Takes its arrays from the arena. Close it whatever this returns. */
@@ -28,5 +31,8 @@ double smc_probe_form(smc_probe *probe, smc_index form, double sign, double *slo
 
 /* As a minorant's `violation`, for a point within the bounds. */
 double smc_probe_violation(smc_probe *probe, double *slope);
+
+/* At least the rounding error of a form's tangent plane at the point. */
+double smc_probe_doubt(smc_probe *probe, smc_index form);
 
 #endif

@@ -1,6 +1,6 @@
 #include "engine/families/centers/bounds/hub.h"
 
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/model/ranges.h"
 
 #include <math.h>
@@ -12,7 +12,7 @@ bool smc_hub_is_square(const smc_model *model) {
 /* No distance is shorter than its longest coordinate. */
 static double cost_of(const smc_hub *hub, double reach) {
     double length = hub->distance == SMC_SQUARED_L2 ? reach * reach : reach;
-    return hub->penalty * smc_max(length - hub->radius, 0);
+    return hub->penalty * smc_max(smc_round_down(length) - hub->radius, 0);
 }
 
 static smc_range domain_of(const smc_location *location, size_t row, size_t axis) {

@@ -1,5 +1,6 @@
 #include "engine/families/centers/bounds/minorant.h"
 
+#include "engine/base/rounding.h"
 #include "engine/families/centers/distance.h"
 #include "engine/global/boxes/chords.h"
 
@@ -18,7 +19,8 @@ typedef struct centers_minorant {
     double *columns;
     double *lengths; /* by centre, at the last point */
     double *pulls;
-    double rest; /* what the other terms cost */
+    double rest;  /* what the other terms cost */
+    double doubt; /* the rounding error of a plane, anywhere in the box */
 } centers_minorant;
 
 static const double *column(const centers_minorant *self, size_t j) {
@@ -84,6 +86,13 @@ SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
         SMC_FOR_DISTANCE(self->distance, measure_box, self, lower, lower + minorant->size, l);
     }
     smc_chords_draw(chords);
+    /* A distance and its slope across the box are within a few times the greatest distance. */
+    double size = 0;
+    for (size_t first = 0; first < chords->blocks * chords->stride; first += chords->stride) {
+        size += smc_dot(chords->share + first, chords->high + first, chords->terms);
+    }
+    self->doubt = smc_rounding_error(3 * (double)self->dimension * size + fabs(self->rest),
+                                     self->model->terms + self->dimension + 8);
     for (size_t v = 0; v < minorant->size; v++) {
         minorant->sensitivity[v] = 1;
     }
@@ -144,7 +153,7 @@ SMC_KERNEL static double value(smc_minorant *minorant, const double *point, doub
         size_t first = l * self->dimension;
         sum += SMC_FOR_DISTANCE(self->distance, serve, self, l, point + first, slope + first);
     }
-    return sum + self->rest;
+    return sum + self->rest - self->doubt;
 }
 
 SMC_KERNEL static double objective(smc_minorant *minorant, const double *point) {

@@ -4,7 +4,7 @@
  * Within a batch, the optima of its tails bound what the unassigned points will add (Brusco's
  * repetitive branch and bound). And the optima of all batches sum to a bound on F, which rises as
  * the batches grow, until one batch holds every point. */
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/families/centers/bounds/hull.h"
 #include "engine/families/centers/family.h"
 #include "engine/global/proving.h"
@@ -121,6 +121,20 @@ static void solve_tail(partition *p, size_t first) {
     p->tail[first] = p->best;
 }
 
+/* Rounding acts as if it moved each point by a share of its distance from the origin, once in each
+ * tail and for each point that joins it. The root of an optimum moves no more than the points do.
+ */
+static double net_of_rounding(const partition *p, double optimum) {
+    double squares = 0;
+    for (size_t i = 0; i < p->size; i++) {
+        const double *point = row_of(p, p->points, i);
+        squares += point[0] * smc_dot(point + 1, point + 1, p->dimension);
+    }
+    size_t operations = (p->size + p->dimension + 4) * (p->size + 1);
+    double root = sqrt(optimum) - smc_rounding_error(sqrt(squares) + sqrt(optimum), operations);
+    return root > 0 ? root * root : 0;
+}
+
 /* The optimum of every `step`-th term from `first` on; if stopped, of some of them. */
 static double solve_batch(partition *p, size_t first, size_t step) {
     const smc_model *model = p->proving->model;
@@ -139,7 +153,7 @@ static double solve_batch(partition *p, size_t first, size_t step) {
         solve_tail(p, solved - 1);
         solved -= !p->stopped;
     }
-    return p->tail[solved];
+    return net_of_rounding(p, p->tail[solved]);
 }
 
 static smc_status offer_clusters(partition *p) {
@@ -166,12 +180,12 @@ static smc_status grow_batches(partition *p) {
             continue;
         }
         batches = (terms + size - 1) / size;
-        double bound = proving->main_floor;
+        smc_sum bound = {{proving->main_floor}, 0};
         for (size_t b = 0; b < batches && !p->stopped; b++) {
-            bound += solve_batch(p, b, batches);
+            smc_sum_add(&bound, solve_batch(p, b, batches));
         }
         SMC_TRY(batches == 1 && !p->stopped ? offer_clusters(p) : SMC_OK);
-        smc_proving_conclude(proving, bound);
+        smc_proving_conclude(proving, smc_sum_low(&bound));
         SMC_TRY(p->stopped ? SMC_STOPPED : SMC_OK);
     }
     return SMC_OK;

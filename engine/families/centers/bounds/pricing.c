@@ -1,6 +1,6 @@
 /* The inner problem: the site where one centre earns most at given prices. A region is searched
  * cell by cell, so that one round finds a new site wherever the prices are too high. */
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/families/centers/bounds/location.h"
 #include "engine/global/boxes/search.h"
 
@@ -127,6 +127,7 @@ smc_status smc_location_price(smc_location *location, double slack, double *boun
         SMC_TRY(search_cells(&p, 0));
         sum += location->count[group] * (p.bound - total);
     }
-    *bound = smc_max(sum, -INFINITY);
+    double size = (double)(location->centers + 1) * total;
+    *bound = smc_ball_low(smc_rounded(sum, size, location->model->terms + location->groups + 4));
     return SMC_OK;
 }

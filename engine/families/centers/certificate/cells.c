@@ -1,5 +1,6 @@
 #include "engine/families/centers/certificate/cells.h"
 
+#include "engine/base/rounding.h"
 #include "engine/families/centers/distance.h"
 
 #include <string.h>
@@ -37,9 +38,12 @@ static void tabulate_term(const smc_cover *cover, size_t index, size_t i, double
         double at[SMC_CELL_DIMENSIONS];
         corner_point(cell, corner, dimension, at);
         double tangent = middle;
+        double size = middle;
         for (size_t j = 0; j < dimension; j++) {
             tangent += slope[j] * (at[j] - cell->middle[j]);
+            size += fabs(slope[j]) * cell->half[j];
         }
+        tangent -= smc_rounding_error(size, cover->count + 16); /* and of the sums that take it */
         table_row(cover, index, corner)[smc_min_size(i, cover->contested)] += weight * tangent;
         errors[corner] +=
             weight * (smc_distance_between(centers->distance, at, point, dimension) - tangent);
@@ -70,11 +74,17 @@ static smc_status add_cell(smc_cover *cover, smc_cell cell) {
     return SMC_OK;
 }
 
+/* Half of a side that reaches at least this far, however its middle and its ends are rounded. */
+static double covering(double half, double middle) {
+    return half + smc_rounding_error(fabs(middle) + half, 2);
+}
+
 smc_status smc_cover_start(smc_cover *cover, const double *lower, const double *upper) {
     smc_cell whole = {0};
     for (size_t j = 0; j < cover->model->centers.dimension; j++) {
         whole.half[j] = (upper[j] - lower[j]) / 2;
         whole.middle[j] = lower[j] + whole.half[j];
+        whole.half[j] = covering(whole.half[j], whole.middle[j]);
     }
     return add_cell(cover, whole);
 }
@@ -138,6 +148,8 @@ static smc_status halve(smc_cover *cover, size_t index) {
     smc_cell other = *cell;
     cell->middle[longest] -= cell->half[longest];
     other.middle[longest] += cell->half[longest];
+    other.half[longest] = cell->half[longest] =
+        covering(cell->half[longest], cell->middle[longest]);
     tabulate(cover, index);
     return add_cell(cover, other);
 }

@@ -5,7 +5,7 @@
  *
  * which separates the centres (see cells.h). Subgradient steps on the prices raise the bound. A
  * cell in which one centre lifts it above the candidate's value is dropped for good. */
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 #include "engine/certify/provers.h"
 #include "engine/families/centers/certificate/cells.h"
 #include "engine/families/centers/family.h"
@@ -111,7 +111,10 @@ static smc_status open_market(market *m) {
 /* Also finds the bound's slope in each price: 1, less the number of centres that take the point. */
 static void compute_bound(market *m) {
     const double *weight = m->model->weight;
-    m->bound = m->fixed + smc_dot(weight, m->price, m->model->terms);
+    double prices = smc_dot(weight, m->price, m->model->terms);
+    double size = fabs(m->fixed) + (double)(m->model->centers.count + 1) * prices;
+    m->bound =
+        smc_ball_low(smc_rounded(m->fixed + prices, size, m->model->terms + m->model->variables));
     for (size_t s = 0; s < m->model->terms; s++) {
         m->excess[s] = m->contested[s];
     }

@@ -1,14 +1,12 @@
 #include "engine/families/lines/bounds/frame.h"
 
-#include "engine/base/kernel.h"
+#include "engine/base/rounding.h"
 
 #include <math.h>
 #include <string.h>
 
 #define SPREADS 16        /* how far a unit step of u moves a typical prediction */
 #define LEAST_METRIC 1e-9 /* of a row, relative to one that fits */
-#define DEPENDENT 1e-14   /* a column that cancels to this share of its parts is rounding error */
-#define PARALLEL 1e-10    /* likewise for a row of the frame */
 
 static smc_loss_argument argument_of(const smc_lines *lines, const smc_frame *frame, size_t row) {
     return smc_argument_of_loss(smc_loss_of(lines), lines->target[frame->source[row]]);
@@ -51,22 +49,18 @@ static void list_rows(const smc_model *model, smc_frame *frame) {
     }
 }
 
-/* Maps coefficients to the frame's rows, without the constants. Returns the largest product. */
-static double apply(const smc_lines *lines, const smc_frame *frame, const double *line,
-                    double *values) {
-    double largest = 0;
+/* Maps coefficients to the frame's rows, with or without their constants. */
+static void apply(const smc_lines *lines, const smc_frame *frame, const double *line, bool shifted,
+                  double *values) {
     for (size_t s = 0; s < frame->terms; s++) {
-        const double *row = lines->rows + frame->source[s] * lines->width;
-        double sign = argument_of(lines, frame, s).scale;
-        values[s] = sign * smc_dot(row, line, lines->width);
-        for (size_t j = 0; j < lines->width; j++) {
-            largest = smc_max(fabs(row[j] * line[j]), largest);
-        }
+        smc_loss_argument r = argument_of(lines, frame, s);
+        smc_sum sum = {{shifted ? r.scale * r.shift : 0}, 0};
+        smc_sum_add_dot(&sum, lines->rows + frame->source[s] * lines->width, line, lines->width);
+        values[s] = r.scale * smc_sum_value(&sum);
     }
     for (size_t s = frame->terms; s < frame->rows; s++) {
         values[s] = line[frame->source[s]];
     }
-    return largest;
 }
 
 static void place_center(const smc_subject *subject, smc_frame *frame) {
@@ -75,10 +69,7 @@ static void place_center(const smc_subject *subject, smc_frame *frame) {
         smc_axpy(1 / (double)lines->count, subject->guess + l * lines->width, frame->center,
                  lines->width);
     }
-    apply(lines, frame, frame->center, frame->offset);
-    for (size_t s = 0; s < frame->terms; s++) {
-        frame->offset[s] += argument_of(lines, frame, s).shift;
-    }
+    apply(lines, frame, frame->center, true, frame->offset);
 }
 
 /* Rows that the guess leaves far out count less, so that outliers do not distort the frame.
@@ -128,7 +119,28 @@ static double inner(const double *metric, const double *a, const double *b, size
     return sum;
 }
 
-/* One step of Gram-Schmidt, done twice for accuracy. */
+static smc_residue exact_entry(const smc_lines *lines, const smc_frame *frame, size_t row,
+                               size_t coefficient) {
+    size_t source = frame->source[row];
+    return row < frame->terms
+               ? smc_residue_of(lines->rows[source * lines->width + coefficient], true)
+               : source == coefficient;
+}
+
+/* Whether the coefficient's column is not exactly a combination of those that have a direction.
+ * `columns` is their echelon form. */
+static bool is_independent(const smc_lines *lines, smc_frame *frame, size_t coefficient,
+                           smc_residue *columns) {
+    size_t rank = frame->rank;
+    for (size_t s = 0; s < frame->rows; s++) {
+        frame->exact[s * lines->width + rank] = columns[rank * frame->rows + s] =
+            exact_entry(lines, frame, s, coefficient);
+    }
+    return smc_echelon_add(columns, frame->rows, &rank);
+}
+
+/* One step of Gram-Schmidt, done twice for accuracy. A column that is a combination in binary but
+ * not in decimals may vanish here. */
 static void add_direction(const smc_lines *lines, smc_frame *frame, size_t coefficient,
                           const double *metric) {
     double length = frame->length;
@@ -136,28 +148,23 @@ static void add_direction(const smc_lines *lines, smc_frame *frame, size_t coeff
     double *values = frame->columns + frame->rank * frame->rows;
     memset(direction, 0, lines->width * sizeof *direction);
     direction[coefficient] = 1;
-    double parts = apply(lines, frame, direction, values);
+    apply(lines, frame, direction, false, values);
     for (size_t pass = 0; pass < 2; pass++) {
         for (size_t k = 0; k < frame->rank; k++) {
             double overlap = inner(metric, values, frame->columns + k * frame->rows, frame->rows);
             smc_axpy(-overlap / (length * length), frame->basis + k * lines->width, direction,
                      lines->width);
         }
-        parts = smc_max(apply(lines, frame, direction, values), parts);
+        apply(lines, frame, direction, false, values);
     }
-    bool independent = false;
-    for (size_t s = 0; s < frame->rows; s++) {
-        independent |= s < frame->terms ? fabs(values[s]) > DEPENDENT * parts
-                                        : frame->source[s] == coefficient;
+    double squares = inner(metric, values, values, frame->rows);
+    double scale = length / sqrt(squares);
+    bool vanishes = smc_dot(values, values, frame->rows) == 0;
+    for (size_t j = 0; j < lines->width && !vanishes; j++) {
+        direction[j] *= scale;
     }
-    if (independent) {
-        double scale = length / sqrt(inner(metric, values, values, frame->rows));
-        for (size_t j = 0; j < lines->width; j++) {
-            direction[j] *= scale;
-        }
-        apply(lines, frame, direction, values);
-        frame->rank++;
-    }
+    apply(lines, frame, direction, false, values);
+    frame->rank += !vanishes;
 }
 
 static bool has_row(const smc_frame *frame, size_t coefficient) {
@@ -171,11 +178,11 @@ static bool has_row(const smc_frame *frame, size_t coefficient) {
 
 /* Free coefficients go first, from the intercept back: only among them can a direction be idle. */
 static smc_status add_directions(const smc_subject *subject, smc_frame *frame,
-                                 const double *metric) {
+                                 const double *metric, smc_residue *columns) {
     const smc_lines *lines = &subject->model->lines;
     for (int listed = 0; listed < 2; listed++) {
         for (size_t j = lines->width; j-- > 0;) {
-            if (has_row(frame, j) == listed) {
+            if (has_row(frame, j) == listed && is_independent(lines, frame, j, columns)) {
                 add_direction(lines, frame, j, metric);
             }
             SMC_TRY(smc_should_stop(subject->control) ? SMC_STOPPED : SMC_OK);
@@ -194,7 +201,11 @@ smc_status smc_frame_build(const smc_subject *subject, smc_arena *arena, smc_fra
         .columns = SMC_NEW(arena, double, (width * rows)),
         .center = SMC_NEW(arena, double, width),
         .basis = SMC_NEW(arena, double, (width * width)),
+        .width = width,
+        .exact = SMC_NEW(arena, smc_residue, (rows * width)),
+        .echelon = SMC_NEW(arena, smc_residue, (width * width)),
     };
+    smc_residue *columns = SMC_NEW(arena, smc_residue, (width * rows));
     double *metric = SMC_NEW(arena, double, rows);
     if (arena->failed) {
         return SMC_NO_MEMORY;
@@ -204,35 +215,22 @@ smc_status smc_frame_build(const smc_subject *subject, smc_arena *arena, smc_fra
     double spread = weigh_terms(model, frame, metric);
     weigh_coefficients(model, frame, spread, metric);
     frame->length = SPREADS * spread;
-    SMC_TRY(add_directions(subject, frame, metric));
+    SMC_TRY(add_directions(subject, frame, metric, columns));
     smc_give_back(arena, metric);
+    smc_give_back(arena, columns);
     double size = smc_dot(frame->columns, frame->columns, frame->rank * frame->rows) +
                   smc_dot(frame->offset, frame->offset, frame->rows);
     return isfinite(size) ? SMC_OK : SMC_NUMERICAL;
 }
 
-bool smc_frame_is_spanned(const smc_frame *frame, const bool *chosen, double *scratch) {
-    size_t rank = frame->rank;
+bool smc_frame_is_spanned(const smc_frame *frame, const bool *chosen) {
     size_t found = 0;
-    for (size_t s = 0; s < frame->rows && found < rank; s++) {
-        if (!chosen[s]) {
-            continue;
-        }
-        double *row = scratch + found * rank;
-        for (size_t j = 0; j < rank; j++) {
-            row[j] = frame->columns[j * frame->rows + s];
-        }
-        double before = sqrt(smc_dot(row, row, rank));
-        for (size_t k = 0; k < found; k++) {
-            smc_axpy(-smc_dot(row, scratch + k * rank, rank), scratch + k * rank, row, rank);
-        }
-        double after = sqrt(smc_dot(row, row, rank));
-        if (after > PARALLEL * before) {
-            for (size_t j = 0; j < rank; j++) {
-                row[j] /= after;
-            }
-            found++;
+    for (size_t s = 0; s < frame->rows && found < frame->rank; s++) {
+        if (chosen[s]) {
+            memcpy(frame->echelon + found * frame->rank, frame->exact + s * frame->width,
+                   frame->rank * sizeof(smc_residue));
+            smc_echelon_add(frame->echelon, frame->rank, &found);
         }
     }
-    return found == rank;
+    return found == frame->rank;
 }

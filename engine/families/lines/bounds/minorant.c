@@ -8,6 +8,7 @@
  * Far boxes end soon. If the rows that hold a line in place do not determine it, the line can slide
  * at no cost until one more does. So some minimiser has every line determined, and a box in which
  * too few rows can hold it is discarded. */
+#include "engine/base/rounding.h"
 #include "engine/families/lines/bounds/frame.h"
 #include "engine/families/lines/family.h"
 #include "engine/global/boxes/chords.h"
@@ -31,7 +32,8 @@ typedef struct lines_minorant {
     const double *box;
     smc_chords chords;
     double *from, *to; /* by line: the range of each row of the frame */
-    double *values, *pulls, *scratch;
+    double *errors; /* by line: the most that a row's value can be wrong by, if the line is near */
+    double *values, *pulls;
     double idle_weight;
     bool *holds;
     double *span;     /* the coefficients' ranges on the box, as a box */
@@ -55,12 +57,16 @@ SMC_INLINE void range_rows(const lines_minorant *self, size_t line) {
     const double *upper = lower + self->base.size;
     double *from = memset(self->from + line * rows, 0, rows * sizeof *from);
     double *to = memset(self->to + line * rows, 0, rows * sizeof *to);
+    double *errors = memset(self->errors + line * rows, 0, rows * sizeof *errors);
+    double rounding = smc_rounding_error(1, 2 * frame->rank + 8);
     for (size_t j = 0; j < frame->rank; j++) {
         const double *column = frame->columns + j * rows;
+        double error = rounding * smc_max(-lower[j], upper[j]);
 #pragma omp simd
         for (size_t s = 0; s < rows; s++) {
             from[s] += smc_min(column[s] * lower[j], column[s] * upper[j]);
             to[s] += smc_max(column[s] * lower[j], column[s] * upper[j]);
+            errors[s] += error * fabs(column[s]);
         }
     }
     double least = 1 / upper[frame->rank];
@@ -68,8 +74,12 @@ SMC_INLINE void range_rows(const lines_minorant *self, size_t line) {
     const double *offset = frame->offset;
 #pragma omp simd
     for (size_t s = 0; s < rows; s++) {
-        from[s] = offset[s] + from[s] * (from[s] < 0 ? most : least);
-        to[s] = offset[s] + to[s] * (to[s] > 0 ? most : least);
+        double own = rounding * fabs(offset[s]);
+        double low = from[s] - errors[s];
+        double high = to[s] + errors[s];
+        from[s] = offset[s] - own + low * (low < 0 ? most : least);
+        to[s] = offset[s] + own + high * (high > 0 ? most : least);
+        errors[s] += own;
     }
 }
 
@@ -119,7 +129,7 @@ static bool can_be_determined(lines_minorant *self, size_t line) {
             s >= frame->terms || is.asymptotic ||
             (is.polyhedral ? from[s] <= zero && to[s] >= -zero : low[s] <= self->chords.ceiling[s]);
     }
-    return smc_frame_is_spanned(frame, self->holds, self->scratch);
+    return smc_frame_is_spanned(frame, self->holds);
 }
 
 SMC_INLINE void set_sensitivity(lines_minorant *self, size_t line) {
@@ -138,6 +148,20 @@ SMC_INLINE void set_sensitivity(lines_minorant *self, size_t line) {
         largest = smc_max(sensitivity[j], largest);
     }
     sensitivity[frame->rank] = DEPTH_SENSITIVITY * largest;
+}
+
+/* The most that rounding can move a near line's coefficients, anywhere in the box. */
+static void doubt_coefficients(lines_minorant *self, size_t line) {
+    const smc_frame *frame = &self->frame;
+    const double *lower = self->box + line * self->width;
+    const double *upper = lower + self->base.size;
+    for (size_t i = 0; i < frame->width; i++) {
+        double size = fabs(frame->center[i]);
+        for (size_t j = 0; j < frame->rank; j++) {
+            size += smc_max(-lower[j], upper[j]) * fabs(frame->basis[j * frame->width + i]);
+        }
+        self->probe.errors[line * frame->width + i] = smc_rounding_error(size, 2 * frame->rank + 4);
+    }
 }
 
 SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
@@ -162,9 +186,11 @@ SMC_KERNEL static bool build(smc_minorant *minorant, double *box) {
             return false;
         }
         set_sensitivity(self, l);
+        doubt_coefficients(self, l);
         self->all_near = self->all_near && is_near(self, l);
     }
     if (!self->all_near) {
+        self->far_cost -= smc_rounding_error(self->far_cost, self->model->variables + 4);
         self->far_cost +=
             smc_probe_floor(&self->probe, self->span, self->span + self->model->variables);
     }
@@ -190,7 +216,14 @@ SMC_INLINE double near_value(lines_minorant *self, size_t line, const double *u,
     for (size_t j = 0; j < frame->rank; j++) {
         slope[j] += smc_dot(self->pulls, frame->columns + j * frame->rows, frame->rows);
     }
-    return sum;
+    const double *errors = self->errors + line * frame->rows;
+    double error = 0;
+#pragma omp simd reduction(+ : error)
+    for (size_t s = 0; s < frame->rows; s++) {
+        error += fabs(self->pulls[s]) * errors[s];
+    }
+    /* The sums of the slope round once for each row, where a row's error allows for eight. */
+    return sum - error * (1 + (double)frame->rows / 8) - smc_rounding_error(sum, frame->rows + 16);
 }
 
 /* Sets x. The minorant does not depend on a far line, which is taken at the middle of its box. */
@@ -227,6 +260,7 @@ SMC_KERNEL static double value(smc_minorant *minorant, const double *point, doub
     if (self->all_near) {
         smc_probe_move(&self->probe, minorant->x);
         sum += smc_probe_form(&self->probe, self->model->main, 1, self->gradient);
+        sum -= smc_probe_doubt(&self->probe, self->model->main);
         pull_back(self, slope);
     }
     for (size_t l = 0; l < self->model->lines.count; l++) {
@@ -243,7 +277,7 @@ static double bound_violation(lines_minorant *self) {
     double worst = 0;
     for (size_t v = 0; v < model->variables; v++) {
         double excess = x[v] - smc_clamp(x[v], model->lower[v], model->upper[v]);
-        double size = fabs(x[v]) + model->unit[v];
+        double size = fabs(x[v]) + model->unit[v] + self->probe.errors[v] / ROUNDING;
         if (is_near(self, v / model->lines.width) &&
             fabs(excess) > smc_max(worst, 2 * ROUNDING) * size) {
             worst = fabs(excess) / size;
@@ -316,7 +350,7 @@ static void take_arrays(lines_minorant *self) {
     self->to = SMC_NEW(arena, double, (count * rows));
     self->values = SMC_NEW(arena, double, rows);
     self->pulls = SMC_NEW(arena, double, rows);
-    self->scratch = SMC_NEW(arena, double, (self->width * self->width));
+    self->errors = SMC_NEW(arena, double, (count * rows));
     self->span = SMC_NEW(arena, double, 2 * self->model->variables);
     self->gradient = SMC_NEW(arena, double, self->model->variables);
     self->holds = SMC_NEW(arena, bool, rows);
