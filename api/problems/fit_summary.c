@@ -1,5 +1,6 @@
 #include "api/problems/fit_summary.h"
 
+#include "engine/base/quantile.h"
 #include "engine/model/limits.h"
 
 #include <math.h>
@@ -42,12 +43,33 @@ static void write_errors(const fit_result *fit, const smc_errors *errors, api_te
     }
 }
 
+/* Unlike the mean, it is not ruled by outliers among the rows that were held out. */
+static void write_median_error(const fit_result *fit, double mass, api_text *json) {
+    smc_data data = smc_data_of_lines(fit->problem->holdout.rows);
+    smc_arena arena = {0};
+    smc_massed_value *misses = SMC_NEW(&arena, smc_massed_value, data.count);
+    json->failed |= !misses;
+    for (size_t s = 0; misses && s < data.count; s++) {
+        double prediction = fit->predict(fit->problem->model, fit->solution->x,
+                                         smc_row_of(data.rows, s), fit->usual_choice);
+        misses[s] = (smc_massed_value){fabs(data.target[s] - prediction), data.weight[s]};
+    }
+    if (misses && mass > 0) {
+        api_text_number_member(json, "median_error",
+                               smc_weighted_quantile(misses, data.count, mass / 2, 0));
+    }
+    smc_arena_release(&arena);
+}
+
 static void write_holdout(const fit_result *fit, api_text *json) {
     smc_errors errors = measure(fit, true);
     api_text_key(json, "holdout");
     api_text_add(json, "{");
     api_text_count_member(json, "rows", errors.rows);
     write_errors(fit, &errors, json);
+    if (!fit->classifier) {
+        write_median_error(fit, errors.mass, json);
+    }
     api_text_number_member(json, "baseline_error", error_of(fit, &fit->problem->holdout.baseline));
     api_text_add(json, "}");
 }

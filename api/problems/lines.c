@@ -120,6 +120,14 @@ static size_t *order_columns(const api_design *design, bool intercept, smc_arena
     return order;
 }
 
+static void set_prices(api_problem *problem) {
+    const line_notes *notes = problem->notes;
+    const smc_lines *lines = &problem->model->lines;
+    smc_data data = smc_data_of_lines(problem->model);
+    penalties_apply(&notes->penalties, problem, &data, lines->width - lines->intercept, lines->l1,
+                    lines->l2);
+}
+
 static bool fill_model(api_problem *problem, const problem_sample *sample, smc_lines shape) {
     line_notes *notes = problem->notes;
     const api_design *design = &sample->design;
@@ -134,9 +142,8 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_l
     smc_lines *lines = &problem->model->lines;
     lines->intercept = intercept;
     sample_move(sample, problem, lines->rows, shape.width, intercept, lines->target);
-    smc_data data = smc_data_of_lines(problem->model);
     api_text_bool_member(&problem->description, "intercept", intercept);
-    penalties_apply(&notes->penalties, problem, &data, design->width, lines->l1, lines->l2);
+    set_prices(problem);
     if (notes->penalties.l2 == 0 && intercept && lines->rows) {
         design_warn_collinear(design, lines->rows, sample->terms, shape.width, &problem->warnings);
     }
@@ -146,11 +153,16 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_l
     return smc_model_finish(problem->model) == SMC_OK;
 }
 
+/* An outlier must not set a feature's standard deviation, so the prices are taken again. */
 static smc_status choose(api_problem *problem, smc_options *options, const smc_control *control) {
     line_notes *notes = problem->notes;
-    smc_status screened =
-        notes->screens ? trim_outliers(problem, options, control, &notes->outliers) : SMC_OK;
-    if (notes->penalties.tuned.ridge && (screened == SMC_OK || screened == SMC_STOPPED)) {
+    smc_status screened = SMC_OK;
+    if (notes->screens) {
+        screened = trim_outliers(problem, options, control, &notes->outliers);
+        SMC_TRY(screened == SMC_STOPPED ? SMC_OK : screened);
+        set_prices(problem);
+    }
+    if (notes->penalties.tuned.ridge) {
         SMC_TRY(penalties_tune(&notes->penalties, problem, options, control));
     }
     return screened;
@@ -183,7 +195,7 @@ static bool build(api_problem *problem, const problem_input *input, bool classif
     }
     notes->penalties.tuned.rules = &smc_lines_tuning;
     if (!read_shape(problem, node, classifier, &shape) ||
-        !penalties_read(&notes->penalties, node) ||
+        !penalties_read(&notes->penalties, problem, node) ||
         !sample_read_with(&sample, &request, (sample_extras){.compresses = true}, problem, input) ||
         (classifier && !classes_encode(&sample, problem, node))) {
         return false;

@@ -13,15 +13,20 @@ bool field_check_auto(json_node field, const char *expected) {
 }
 
 /* Nobody can mean one ridge on slopes in unrelated units, unless they have chosen it. */
-bool penalties_read(fit_penalties *penalties, const json_node *node) {
+bool penalties_read(fit_penalties *penalties, api_problem *problem, const json_node *node) {
     json_node l2 = json_member(node, "l2");
     bool automatic = l2.value ? field_is_auto(l2) : penalties->tuned.ridge;
     penalties->tuned.ridge = penalties->standardize = automatic;
     penalties->l2 = automatic;
-    return json_read_number(json_member(node, "l1"), JSON_NOT_NEGATIVE, &penalties->l1) &&
-           field_check_auto(l2, "a number that is not negative, or \"auto\"") &&
-           (automatic || json_read_number(l2, JSON_NOT_NEGATIVE, &penalties->l2)) &&
-           json_read_bool(json_member(node, "standardize"), &penalties->standardize);
+    bool read = json_read_number(json_member(node, "l1"), JSON_NOT_NEGATIVE, &penalties->l1) &&
+                field_check_auto(l2, "a number that is not negative, or \"auto\"") &&
+                (automatic || json_read_number(l2, JSON_NOT_NEGATIVE, &penalties->l2)) &&
+                json_read_bool(json_member(node, "standardize"), &penalties->standardize);
+    api_text_bool_member(&problem->description, "standardize", penalties->standardize);
+    if (!automatic) {
+        api_text_number_member(&problem->description, "l2", penalties->l2);
+    }
+    return read;
 }
 
 void penalties_apply(const fit_penalties *penalties, api_problem *problem, const smc_data *data,
@@ -40,10 +45,6 @@ void penalties_apply(const fit_penalties *penalties, api_problem *problem, const
         if (l1) {
             l1[j] = penalties->l1 * unit;
         }
-    }
-    api_text_bool_member(&problem->description, "standardize", penalties->standardize);
-    if (!penalties->tuned.ridge) {
-        api_text_number_member(&problem->description, "l2", penalties->l2);
     }
 }
 

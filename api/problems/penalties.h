@@ -18,10 +18,11 @@ bool field_is_auto(json_node field);
 /* Refuses any other text, with what is `expected`. */
 bool field_check_auto(json_node field, const char *expected);
 
-/* `penalties` comes in zeroed but for `tuned`, whose ridge says what an absent "l2" means. */
-bool penalties_read(fit_penalties *penalties, const json_node *node);
+/* `penalties` comes in zeroed but for `tuned`, whose ridge says what an absent "l2" means.
+ * Describes them. */
+bool penalties_read(fit_penalties *penalties, api_problem *problem, const json_node *node);
 
-/* Writes the price of each of the first `slopes` columns, and describes the penalties. `l1` may be
+/* Writes the price of each of the first `slopes` columns. `l1` may be
  * NULL. A failure shows in the problem's arena. */
 void penalties_apply(const fit_penalties *penalties, api_problem *problem, const smc_data *data,
                      size_t slopes, double *l1, double *l2);

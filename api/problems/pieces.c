@@ -111,7 +111,7 @@ static bool build(api_problem *problem, const problem_input *input) {
     }
     const smc_tuned *tuned = &notes->penalties.tuned;
     if (!read_shape(node, &shape, &notes->penalties.tuned) ||
-        !penalties_read(&notes->penalties, node) ||
+        !penalties_read(&notes->penalties, problem, node) ||
         !json_read_number(json_member(node, "coefficient_bound"), JSON_POSITIVE, &bound) ||
         !sample_read(&sample, &request, problem, input)) {
         return false;

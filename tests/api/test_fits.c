@@ -82,6 +82,14 @@ static void standardizes_penalties(void **state) {
     task_release(&s);
 }
 
+static void an_outlier_sets_no_standard_deviation(void **state) {
+    (void)state;
+    solved_task s = task_solve(LINE(", 'l2': 1, 'standardize': true, 'trim': 'auto'"),
+                               "x,y\n0,1\n1,3\n2,5\n1e9,0\n4,9\n5,11\n6,13\n");
+    expect_near(s.solution, "variables/coefficients/0/0", 1);
+    task_release(&s);
+}
+
 static void trims_by_count_share_and_rule(void **state) {
     (void)state;
     const char *const requests[] = {LINE(", 'missing': 'drop', 'trim': 1"),
@@ -192,6 +200,16 @@ static void the_summary_and_the_csv_agree_on_held_out_rows(void **state) {
         task_release(&s);
         free(table);
     }
+}
+
+static void the_median_error_passes_over_held_out_outliers(void **state) {
+    (void)state;
+    char *table = coded_table(200, 1);
+    solved_task s = task_solve(LINE(", 'trim': 'auto', 'features': ['x'], 'holdout': 0.5"), table);
+    assert_true(task_number(s.solution, "summary/holdout/error") > 1);
+    assert_true(fabs(task_number(s.solution, "summary/holdout/median_error") - 0.07) < 0.03);
+    task_release(&s);
+    free(table);
 }
 
 /* With one text, least squares is the mean of each level once x is taken out. */
@@ -342,6 +360,8 @@ int main(void) {
         cmocka_unit_test(compares_each_category_with_the_first),
         cmocka_unit_test(fits_a_quantile_through_the_origin),
         cmocka_unit_test(standardizes_penalties),
+        cmocka_unit_test(an_outlier_sets_no_standard_deviation),
+        cmocka_unit_test(the_median_error_passes_over_held_out_outliers),
         cmocka_unit_test(trims_by_count_share_and_rule),
         cmocka_unit_test(rows_without_weight_outvote_nobody),
         cmocka_unit_test(proves_nothing_of_a_rule_for_outliers),
