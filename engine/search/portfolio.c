@@ -12,6 +12,8 @@
 #define TRIALS_SHARE 0.9
 #define SAMPLE_SHARE 0.5
 
+#define RELAYED_GAIN 1e-3 /* on a sample; a smaller one is mostly its noise */
+
 /* The first that accepts a job searches it. */
 static const smc_strategy *choose_strategy(const smc_job *job) {
     const smc_strategy *const strategies[] = {&smc_named_strategy, &smc_exhaustive_strategy,
@@ -32,15 +34,39 @@ static smc_control share_of(const smc_control *control, double share) {
 static smc_status search_within(smc_job *job, const smc_control *control, smc_plan *plan,
                                 smc_population **population);
 
+/* Passes a sample's incumbents on to the whole job while the sample is searched. */
+typedef struct relay {
+    smc_job *job;
+    smc_options *options; /* the sample's */
+    size_t next_start;
+    double objective; /* on the sample, of the last point that was passed on */
+} relay;
+
+/* An offer evaluates all rows, so offers grow ever rarer. The job's target ends the sample too. */
+static void pass_on(void *context, const smc_event *event) {
+    relay *r = context;
+    if (event->kind != SMC_EVENT_START || !event->x || event->starts_done < r->next_start ||
+        !(event->objective < r->objective - RELAYED_GAIN * fabs(event->objective))) {
+        return;
+    }
+    r->next_start = 2 * event->starts_done;
+    r->objective = event->objective;
+    if (smc_job_offer(r->job, event->x) && smc_job_target_reached(r->job)) {
+        r->options->target_objective = INFINITY;
+    }
+}
+
 /* Searches a sample as a job of its own. Its points are points of the whole model too. */
-static smc_status search_sample(const smc_job *job, size_t rows, const double *start,
-                                smc_population **seeds) {
+static smc_status search_sample(const smc_search *search, smc_population **seeds) {
+    const smc_job *job = search->view;
+    size_t rows = search->plan.sample;
     smc_options options = *job->options;
     options.starts = 0;
-    options.start = start;
+    options.start = search->opening;
     options.target_objective = -INFINITY;
     smc_control control = share_of(&job->control, SAMPLE_SHARE);
-    control.listener = NULL;
+    control.listener = pass_on;
+    control.listener_context = &(relay){search->job, &options, 0, INFINITY};
     control.abandon = NULL;
 
     smc_random random = smc_random_stream(options.seed, rows);
@@ -76,20 +102,20 @@ static smc_status run_plan(smc_search *search) {
     smc_population *seeds = NULL;
     smc_status sampled = SMC_OK;
     if (search->plan.sample > 0) {
-        sampled = search_sample(view, search->plan.sample, search->opening, &seeds);
+        sampled = search_sample(search, &seeds);
     }
     search->seeds = seeds;
     search->population = smc_population_create(view->model, search->plan.population,
                                                search->plan.distinct, view->control.budget);
     smc_status status = SMC_NO_MEMORY;
     if (search->population && sampled != SMC_NO_MEMORY) {
-        status = smc_run_trials(search);
+        status = smc_job_target_reached(search->job) ? SMC_OK : smc_run_trials(search);
     }
     smc_release_object(seeds);
     return status == SMC_OK && sampled == SMC_STOPPED ? SMC_STOPPED : status;
 }
 
-/* The incumbent changes while trials read the opening, so they get a copy. */
+/* The incumbent changes while trials read the start and the opening, so they get copies. */
 static smc_status open_and_run(smc_search *search) {
     smc_job *job = search->job;
     SMC_TRY(search->strategy->begin ? search->strategy->begin(search->shared, job) : SMC_OK);
@@ -97,7 +123,9 @@ static smc_status open_and_run(smc_search *search) {
         return SMC_OK;
     }
     smc_arena arena = {.budget = job->control.budget};
-    if (job->solution->objective < INFINITY) {
+    if (search->start) {
+        search->start = SMC_CLONE(&arena, search->start, job->model->variables);
+    } else if (job->solution->objective < INFINITY) {
         search->opening = SMC_CLONE(&arena, job->solution->x, job->model->variables);
     }
     smc_status status = arena.failed ? SMC_NO_MEMORY : run_plan(search);
@@ -105,7 +133,7 @@ static smc_status open_and_run(smc_search *search) {
     return status;
 }
 
-/* Completes the user's start in the solution's x, which is free until the first trial ends. */
+/* Completes the user's start in the solution's x, which is free until the first offer. */
 static const double *load_start(const smc_job *job) {
     const smc_model *model = job->model;
     double *x = job->solution->x;
@@ -147,6 +175,7 @@ static smc_status polish(smc_job *job, const smc_control *control, size_t max_it
         smc_job_target_reached(job)) {
         return SMC_OK;
     }
+    SMC_TRY(smc_should_stop(control) ? SMC_STOPPED : SMC_OK);
     smc_descent *descent = NULL;
     SMC_TRY(smc_descent_open(job, control, &descent));
     smc_status status = smc_polish(job, descent, solution->x, max_iterations);

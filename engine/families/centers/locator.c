@@ -5,7 +5,10 @@
 /* A query of the tree costs about as much as a scan of this many centres, */
 #define TREE_CENTERS 64
 /* and a query for each point of a batch as much as a scan of this many. */
-#define MOST_LISTED 512
+#define MOST_SCANNED 512
+/* A listed centre costs twice as much, as it has to be found and sorted. */
+#define MOST_LISTED 256
+#define VECTOR 16 /* indices */
 
 /* Beyond this the tree rules out too few centres to beat the screen. Other distances have no
  * screen, and keep the tree for twice as long. */
@@ -73,6 +76,22 @@ SMC_INLINE double enclose(const smc_centers *centers, const double *columns, siz
     return smc_distance_finish(metric, total);
 }
 
+/* By counting the lesser ones, which vectorises. */
+SMC_KERNEL static void sort_indices(const smc_neighbor *found, size_t count, smc_index *sorted) {
+    int32_t indices[MOST_LISTED + VECTOR];
+    for (size_t i = 0; i < count + VECTOR; i++) {
+        indices[i] = i < count ? (int32_t)found[i].index : INT32_MAX;
+    }
+    size_t padded = (count + VECTOR - 1) / VECTOR * VECTOR;
+    for (size_t i = 0; i < count; i++) {
+        int32_t place = 0;
+        for (size_t other = 0; other < padded; other++) {
+            place += indices[other] < indices[i];
+        }
+        sorted[place] = found[i].index;
+    }
+}
+
 /* Lists, rising, the centres that can be among the `wanted` nearest of a gathered point. Returns
  * their number, or more than MOST_LISTED without a list. */
 static size_t list_rivals(const smc_locator *locator, const double *columns, size_t count,
@@ -90,13 +109,7 @@ static size_t list_rivals(const smc_locator *locator, const double *columns, siz
     if (rivals > MOST_LISTED || 4 * rivals > centers->count) {
         return SIZE_MAX;
     }
-    for (size_t i = 0; i < rivals; i++) {
-        smc_index place = 0;
-        for (size_t other = 0; other < rivals; other++) {
-            place += found[other].index < found[i].index;
-        }
-        listed[place] = found[i].index;
-    }
+    sort_indices(found, rivals, listed);
     return rivals;
 }
 
@@ -126,7 +139,7 @@ static void scan_or_query(const smc_locator *locator, smc_point_batch batch, boo
     size_t rivals = tree ? list_rivals(locator, columns, batch.count, 1 + both, listed) : SIZE_MAX;
     if (rivals <= MOST_LISTED) {
         smc_scan_centers(centers, locator->x, listed, rivals, columns, both, nearest);
-    } else if (tree && centers->count * SMC_BATCH > MOST_LISTED * batch.count) {
+    } else if (tree && centers->count * SMC_BATCH > MOST_SCANNED * batch.count) {
         query_each(locator, batch, 1 + both, nearest);
     } else {
         smc_scan_centers(centers, locator->x, NULL, centers->count, columns, both, nearest);

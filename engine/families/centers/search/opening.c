@@ -31,10 +31,12 @@ static bool is_worth_drawing(const smc_model *model, size_t rows) {
     return SAVING * rows <= model->terms && model->terms > FEW_ROWS;
 }
 
-/* Whether the target is still to be reached. */
+/* Whether the target is still to be reached. A job that must end pays only for a first answer. */
 static bool offer(smc_job *job, double *x) {
     smc_clamp_to_bounds(job->model, x);
-    smc_job_offer(job, x);
+    if (job->solution->objective == INFINITY || !smc_should_stop(&job->control)) {
+        smc_job_offer(job, x);
+    }
     return !smc_job_target_reached(job);
 }
 
