@@ -19,7 +19,8 @@ PYTHON ?= /usr/bin/python3
 CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
 INCLUDES = -I. -D_GNU_SOURCE -isystem /usr/include/suitesparse -isystem /usr/include/postgresql
 LANGUAGE = -std=c11 -pthread -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
-WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Werror=missing-field-initializers $(if $(CI),-Werror)
+WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wswitch-enum -Werror=missing-field-initializers \
+           $(if $(CI),-Werror)
 CHECKS_address = -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 CHECKS_thread = -fsanitize=thread
 CHECKS = $(if $(SANITIZE),$(CHECKS_$(SANITIZE)) -DSMC_PORTABLE,-fstack-protector-strong)
@@ -30,8 +31,6 @@ SOURCES := $(sort $(shell find engine api server -name '*.c'))
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out server/main.c,$(SOURCES)))
 LIBRARY := $(BUILD)/libsmcd.a
 LINK = $(CC) -pthread $(CHECKS) $(LDFLAGS) -Wl,--as-needed,-z,relro,-z,now -o $@ $^ $(LDLIBS)
-
-$(BUILD)/obj/engine/%.o: WARNINGS += -Wswitch-enum
 
 $(BUILD)/obj/engine/base/rounding.o: LANGUAGE += -ffp-contract=off
 

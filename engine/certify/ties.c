@@ -3,8 +3,8 @@
 #include "engine/atoms/atom.h"
 #include "engine/base/kernel.h"
 #include "engine/base/team.h"
-#include "engine/certify/visit.h"
 #include "engine/model/rows.h"
+#include "engine/model/visit.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* The relaxed iterations where rows times components is too large to store. Each term gives all its
  * weight to one component, drawn from the weights that the rule would give it. The subproblem is
  * then an unbiased estimate of the dense one, and with so many rows a close one. */
-#include "engine/certify/visit.h"
 #include "engine/local/workspace.h"
+#include "engine/model/visit.h"
 
 #include <math.h>
 #include <string.h>

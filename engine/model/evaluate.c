@@ -183,22 +183,3 @@ bool smc_is_feasible(smc_evaluator *evaluator, const double *x) {
     }
     return true;
 }
-
-void smc_components_gradient(smc_evaluator *evaluator, const double *x, const double *shares,
-                             double *gradient) {
-    const smc_model *model = evaluator->model;
-    const smc_component_rules *rules = smc_components_of(model);
-    load(evaluator, x);
-    memset(evaluator->cost, 0, smc_tape_nodes(&model->tape) * sizeof(double));
-    for (size_t s = 0; s < model->terms; s++) {
-        size_t components = smc_component_count(model, s);
-        for (size_t l = 0; l < components; l++, shares++) {
-            if (*shares != 0) {
-                rules->add_gradient(model, evaluator->nodes, s, l, model->weight[s] * *shares,
-                                    evaluator->cost);
-            }
-        }
-    }
-    smc_tape_linearize(&model->tape, evaluator->nodes, evaluator->cost);
-    memcpy(gradient, evaluator->cost, model->variables * sizeof *gradient);
-}

@@ -20,13 +20,9 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
 /* The largest violation of a bound or constraint: 0 if feasible, INFINITY if x is not finite. */
 double smc_violation(smc_evaluator *evaluator, const double *x);
 
-/* Whether x keeps its bounds, and each constraint to within SMC_FEASIBILITY of its own coefficients,
- * and its rounding error. */
+/* Whether x keeps its bounds, and each constraint to within SMC_FEASIBILITY of its own
+ * coefficients, and its rounding error. */
 bool smc_is_feasible(smc_evaluator *evaluator, const double *x);
 #define SMC_FEASIBILITY 1e-8
-
-/* A subgradient at x of sum_s weight[s] sum_l shares[s][l] h[s][l], for shares >= 0. */
-void smc_components_gradient(smc_evaluator *evaluator, const double *x, const double *shares,
-                             double *gradient);
 
 #endif

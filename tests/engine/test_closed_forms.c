@@ -4,6 +4,7 @@
 #include "engine/families/centers/family.h"
 #include "engine/families/lines/family.h"
 #include "engine/model/evaluate.h"
+#include "engine/model/gradient.h"
 #include "tests/support/planted.h"
 
 #include <math.h>
@@ -72,10 +73,8 @@ static void compare(const smc_backend *closed, const smc_model *model, uint64_t 
         }
     }
     double tilt[ROOM];
-    smc_evaluator *evaluator = NULL;
-    assert_int_equal(smc_evaluator_open(model, &(smc_control){0}, &evaluator), SMC_OK);
-    smc_components_gradient(evaluator, model->origin, halved, tilt);
-    smc_evaluator_close(evaluator);
+    assert_int_equal(smc_sum_gradient(model, model->origin, halved, NULL, &(smc_control){0}, tilt),
+                     SMC_OK);
     for (size_t j = 0; j < model->variables; j++) {
         tilt[j] = -tilt[j];
     }

@@ -2,6 +2,7 @@
 #include "engine/base/kernel.h"
 #include "engine/base/random.h"
 #include "engine/model/evaluate.h"
+#include "engine/model/gradient.h"
 #include "tests/support/planted.h"
 #include "tests/support/small_models.h"
 
@@ -49,7 +50,8 @@ static evaluation evaluate_at(const smc_model *model, const double *x, const dou
     smc_evaluator *evaluator = NULL;
     assert_int_equal(smc_evaluator_open(model, &(smc_control){0}, &evaluator), SMC_OK);
     e.objective = smc_evaluate(evaluator, x, e.selection, e.values);
-    smc_components_gradient(evaluator, x, shares, e.gradient);
+    assert_int_equal(smc_sum_gradient(model, x, shares, NULL, &(smc_control){0}, e.gradient),
+                     SMC_OK);
     smc_evaluator_close(evaluator);
     return e;
 }

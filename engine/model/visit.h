@@ -1,6 +1,6 @@
 /* Walks over the values of a model's components, a term at a time. */
-#ifndef SMC_CERTIFY_VISIT_H
-#define SMC_CERTIFY_VISIT_H
+#ifndef SMC_MODEL_VISIT_H
+#define SMC_MODEL_VISIT_H
 
 #include "engine/model/model.h"
 

@@ -1,4 +1,4 @@
-#include "engine/certify/visit.h"
+#include "engine/model/visit.h"
 
 #include "engine/base/kernel.h"
 #include "engine/model/evaluate.h"
