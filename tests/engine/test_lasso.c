@@ -14,7 +14,7 @@
 #define COLUMNS 30
 #define MOST_ROWS 60
 #define USED 3 /* columns that the target depends on */
-#define SIDE 14
+#define SIDE ((size_t)14)
 #define PIXELS (SIDE * SIDE)
 
 static void add_capped(smc_model *model, smc_atom_kind kind, smc_index argument, double scale,

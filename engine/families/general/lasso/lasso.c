@@ -191,7 +191,7 @@ smc_status smc_lasso_solve(smc_lasso *lasso, double tolerance, size_t passes, do
                            double *gain) {
     const smc_lasso_data *data = lasso->data;
     size_t variables = data->model->variables;
-    size_t most_work = passes * (2 * data->first[variables] + variables + data->rows);
+    size_t most_work = passes * (2 * (size_t)data->first[variables] + variables + data->rows);
     lasso->work = 0;
     find_curvatures(lasso);
     while (lasso->work < most_work) {
