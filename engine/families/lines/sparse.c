@@ -13,10 +13,12 @@ void smc_take_sparse_rows(smc_model *model) {
 void smc_copy_sparse_rows(smc_sparse_rows *to, const smc_lines *from, const smc_index *terms,
                           size_t count) {
     for (size_t i = 0; i < count; i++) {
-        smc_row row = smc_row_of(smc_lines_matrix(from), terms[i]);
-        memcpy(to->values + to->first[i], row.values, row.count * sizeof *row.values);
-        memcpy(to->columns + to->first[i], row.columns, row.count * sizeof *row.columns);
-        to->first[i + 1] = to->first[i] + row.count;
+        size_t first = from->sparse.first[terms[i]];
+        size_t entries = from->sparse.first[terms[i] + 1] - first;
+        memcpy(to->values + to->first[i], from->sparse.values + first, entries * sizeof(double));
+        memcpy(to->columns + to->first[i], from->sparse.columns + first,
+               entries * sizeof(uint32_t));
+        to->first[i + 1] = to->first[i] + entries;
     }
 }
 

@@ -208,7 +208,7 @@ static smc_inference solve(sandwich *w, const double *x, const size_t *order) {
     double *inverse = bread ? smc_invert_independent(bread, width, order, &rank, w->arena) : NULL;
     smc_inference result = {SMC_CLONE(w->arena, x, width), SMC_NEW(w->arena, double, width),
                             rank < width, assumption(w)};
-    if (w->arena->failed || w->used <= rank) {
+    if (!inverse || w->arena->failed || w->used <= rank) {
         return (smc_inference){.note = "None, because there are no more rows than coefficients."};
     }
     smc_loss_traits is = smc_loss_of(w->lines)->is;
