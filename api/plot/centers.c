@@ -61,6 +61,21 @@ static void draw_centers(plot_chart *chart, const cloud_dot *centers, size_t cou
     }
 }
 
+/* A few candidates stand over the rows, where they can be told from them. Many would hide them. */
+static void draw_rows(const plot_cloud *cloud, plot_chart *chart, const cloud_dot *rejected,
+                      size_t count) {
+    bool few = count <= smc_max_size(cloud->count / 4, MOST_NUMBERED);
+    if (few) {
+        cloud_draw(cloud, chart);
+    }
+    for (size_t i = 0; i < count; i++) {
+        chart_mark(chart, rejected_style, rejected[i].x, rejected[i].y);
+    }
+    if (!few) {
+        cloud_draw(cloud, chart);
+    }
+}
+
 /* As the summary has it; NULL if it has none. */
 static const char *name_of(const api_view *view, size_t center) {
     json_node summary = json_member(&view->solution.root, "summary");
@@ -186,10 +201,7 @@ static bool scene_places(api_view *view, plot_chart *chart) {
     free_lopsided_aspect(chart);
 
     chart_frame(chart);
-    for (size_t i = 0; i < rejected; i++) {
-        chart_mark(chart, rejected_style, others[i].x, others[i].y);
-    }
-    cloud_draw(&cloud, chart);
+    draw_rows(&cloud, chart, others, rejected);
     draw_centers(chart, centers, shown, fit->existing);
     chart_mark(chart, hub_style, hub.x, hub.y);
     explain(&cloud, chart, shown, rejected);

@@ -20,11 +20,13 @@ static double pixels_of(const plot_axis *axis) {
     return fabs(axis->to - axis->from);
 }
 
-/* A map of a tall region grows up to a square. */
+/* A map takes the shape of its region, from twice as wide as high to a little over a square. */
 static double height_of(const plot_chart *chart) {
-    double shape =
-        chart->backdrop ? 0.85 * span_of(&chart->y) / span_of(&chart->x) / chart->aspect : 0;
-    double usual = fmin(fmax(chart->width * fmin(fmax(shape, 0.66), 1), 240), 620);
+    if (chart->backdrop) {
+        double shape = span_of(&chart->y) / span_of(&chart->x) / chart->aspect;
+        return fmin(fmax((chart->width - 80) * fmin(fmax(shape, 0.5), 1.2), 140), 620);
+    }
+    double usual = fmin(fmax(chart->width * 0.66, 240), 620);
     return fmax(usual, (double)chart->y.name_count * LINE);
 }
 

@@ -186,11 +186,12 @@ static void review(const api_problem *problem, const smc_solution *solution,
     size_t rows = reports[shortest].rows;
     if (segments->count > 1 && segments->min_rows == 1 &&
         rows < (size_t)ROWS_PER_COEFFICIENT * (segments->flat ? 1 : 2)) {
-        api_warn(
-            warnings, "short_segment",
-            "Segment %zu, counting from 0, has only %zu row%s, so it may follow an outlier or a "
-            "jump and not a trend. Set min_rows to rule that out.",
-            shortest, rows, rows == 1 ? "" : "s");
+        api_warn(warnings, "short_segment",
+                 "Segment %zu, counting from 0, has only %zu row%s, so it may follow an outlier. "
+                 "Set min_rows to rule that out.%s",
+                 shortest, rows, rows == 1 ? "" : "s",
+                 segments->continuous ? " If the data jumps there, set \"continuous\": false."
+                                      : "");
     }
     fit_result fit = result_of(problem, solution);
     fit_review_holdout(&fit, warnings);

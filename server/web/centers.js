@@ -54,8 +54,9 @@ function comparison({ today, gain, unit, new_centers: added }) {
 /** @param {Solution} solution */
 function sentences({ summary, model }) {
   const { unserved, trimmed, unit, total_cost: total, opening_cost: opening } = summary;
+  const verb = model.type === "clustering" ? "grouped" : "served";
   const counts = [
-    `${counted(summary.rows, "row")} ${model.type === "clustering" ? "grouped" : "served"}`,
+    `In all, ${counted(summary.rows, "row")} ${summary.rows === 1 ? "is" : "are"} ${verb}`,
     unserved.rows > 0 && `${unserved.rows.toLocaleString("en")} beyond the cap`,
     trimmed.rows > 0 && `${trimmed.rows.toLocaleString("en")} left out`,
   ];
@@ -93,9 +94,9 @@ function columnsOf({ summary, model }) {
   return [
     ["", (_, i) => String(i), "index"],
     [free && named ? "near" : "site", nameOf, "text"],
-    [unit === "km" ? "mean km" : "mean",
+    [`mean ${unit === "km" ? "km" : model.coordinates ? "distance" : "cost"}`,
       (center) => like(center.mean_distance, summary.mean_distance, 3)],
-    ["most", (center) => like(center.max_distance, summary.max_distance, 3)],
+    ["at most", (center) => like(center.max_distance, summary.max_distance, 3)],
     ["rows", ({ rows }) => rows.toLocaleString()],
     [model.weight || "", ({ weight }) => model.weight && brief(weight)],
     ["load", ({ load }) => loaded && brief(load)],

@@ -88,7 +88,7 @@ function claim(solution) {
   const limit =
     upper === undefined ? `below ${safely(lower, 7, -1)}` : `above ${safely(upper, 7, 1)}`;
   const bound = `No answer${rivals(solution)} can have an objective ${limit}.`;
-  const beyond = (upper === undefined ? lower : upper) === null ? "" : bound;
+  const beyond = (upper === undefined ? lower : upper) ? bound : ""; // 0 says nothing new
   const obstacle = (solution.certificate && solution.certificate.reason) || "";
   switch (solution.optimality) {
     case "global":

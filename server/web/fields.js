@@ -125,9 +125,9 @@ const LIMITS = more(
   siteAmount("min_load", "Least load"),
   half("demand", "Load of a row", "column", { numeric: true, blank: "its weight" }),
   siteAmount("opening_cost", "Opening cost",
-    "In weight × distance. The number of centres is then a limit, and may be empty."),
+    "An opening cost is in weight × distance. It makes the number of centres an optional limit."),
   half("trim", "Rows to leave out", "number", { blank: "none" }),
-  cap("The farthest rows are left out: a count, or a share. Rows beyond the cap go unserved."),
+  cap("Leave out a count or a share of the farthest rows, or all that are farther than a cap."),
 );
 
 /* Fits */
@@ -179,7 +179,7 @@ const ROBUST = [
   half("quantile", "Share below the fit", "number", { when: ({ loss }) => loss === "quantile" }),
   ...more(
     half("models", "Lines", "number", { blank: "1" }),
-    cap("The most that a row can cost, in units of the loss. Use it in place of a search."),
+    cap("A cap is the most that a row can cost, in units of the loss."),
     ...FIT_EXTRAS, LASSO, INTERCEPT),
 ];
 
@@ -267,7 +267,7 @@ export const TYPE = {
 
 /** @type {Field} */
 const SHEET = {
-  path: "problem.csv.sheet", label: "Sheet", kind: "text", blank: "the first; or its name",
+  path: "problem.csv.sheet", label: "Sheet", kind: "text", blank: "its name; else the first",
   when: () => Boolean(files.table && /\.xls[xm]$/i.test(files.table.name)),
 };
 

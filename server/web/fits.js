@@ -121,8 +121,7 @@ function fitTitle({ summary, model }) {
   const { rows_set_aside: count } = summary;
   const aside = count > 0 ? `, with ${counted(count, "row")} set aside` : "";
   if (summary.error_measure === "share_misclassified") {
-    const rest = count > 0 ? ` that were kept${aside}` : "";
-    return `The fit gets ${model.target} right for ${percent(1 - summary.error)} of rows${rest}`;
+    return `${percent(1 - summary.error)} classified correctly${aside}`;
   }
   if (!hasEquation({ summary, model })) {
     const means = summary.models ? counted(summary.models.length, "line") : "The fit";

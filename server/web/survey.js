@@ -1,7 +1,10 @@
 /** Has the daemon read each table, so that the form offers just the columns that a job will see. */
 import { post } from "./api.js";
-import { button, messageOf, notice, part, warningNotices } from "./dom.js";
+import { button, counted, messageOf, notice, part, warningNotices } from "./dom.js";
 import { PARTS, columnsOf, uploadsOf } from "./uploads.js";
+
+/** For tables that are written into the request. */
+const TITLES = { table: "The request's table", existing: "Existing", candidates: "Candidates" };
 
 let surveys = 0; // a later survey makes an earlier one's answer stale
 
@@ -17,7 +20,7 @@ function sourceOf(problem, name) {
   const file = uploadsOf(problem)[name];
   const own = name === "table";
   const table = own || !(problem.cost_columns || problem[name] === "rows") ? problem[name] : null;
-  const title = file ? file.name : `The request's ${own ? "table" : `table of ${name}`}`;
+  const title = file ? file.name : TITLES[name];
   const request = JSON.stringify({ table, csv: own ? problem.csv : undefined });
   return file || table ? { name, title, request, file } : null;
 }
@@ -67,7 +70,7 @@ export async function survey(problem) {
     columnsOf[name] = columns.map((/** @type {Column} */ column) =>
       ({ ...column, present: rows - column.missing }));
     part("table-notices").append(...warningNotices(warnings));
-    return `${title}: ${rows.toLocaleString()} rows, ${columns.length} columns.`;
+    return `${title}: ${counted(rows, "row")}, ${counted(columns.length, "column")}.`;
   });
   part("table-summary").textContent = lines.join("\n");
   return true;
