@@ -175,7 +175,7 @@ static smc_status try_shape(tuner *t, smc_setting shape, bool *gained) {
     w.best.error = INFINITY;
     smc_status status = w.x ? walk_ridges(t, &w) : SMC_NO_MEMORY;
     double chance = 1e-6 * t->sample->scale + WORTHWHILE * w.best.error;
-    if (w.best.error < INFINITY && !(w.best.error + chance >= tuning->best.error)) {
+    if (w.x && w.best.error < INFINITY && !(w.best.error + chance >= tuning->best.error)) {
         tuning->best = w.best;
         t->best_step = w.step;
         memcpy(tuning->x, w.x, t->sample->variables * sizeof *w.x);

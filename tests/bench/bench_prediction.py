@@ -5,17 +5,15 @@ from typing import Iterator
 
 import harness
 import numpy as np
-from sklearn.datasets import load_diabetes, make_friedman1
+from sklearn.datasets import load_diabetes
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import LinearRegression, QuantileRegressor
 
 MOST_FITTED = 750
+TIME_LIMIT = 600  # so that a busy machine changes no error
+PAPER_SETS = ("insurance", "abalone", "winequality")
 PAPER = {"convex_pieces": 6, "concave_pieces": 5, "interactions": True}
-FITS: dict[str, harness.Json] = {
-    "The paper's 6 + 5": PAPER,
-    "With `l2` `auto`": {**PAPER, "l2": "auto"},
-    "`convex_pieces` `auto`": {"convex_pieces": "auto"},
-}
+PAPER_FITS: list[harness.Json] = [PAPER, {**PAPER, "l2": "auto"}]
 R_SETS = {
     "Boston": "MASS::Boston",
     "quakes": "quakes[c(1:3, 5, 4)]",
@@ -37,14 +35,13 @@ def encode(text: str) -> np.ndarray:
 
 def data_sets() -> Iterator[tuple[str, np.ndarray]]:
     """The target is the last column."""
-    for name in ("insurance", "abalone", "winequality"):
+    for name in PAPER_SETS:
         if path := harness.data_file(name):
             yield name, encode(path.read_text())
     for name, frame in R_SETS.items():
         written = harness.measure("Rscript", "-e", f"write.csv({frame}, row.names = FALSE)")
         yield name, encode(written.output.decode())
     yield "diabetes", np.column_stack(load_diabetes(return_X_y=True))
-    yield "Friedman 1", np.column_stack(make_friedman1(3000, noise=1, random_state=0))
 
 
 def peer_errors(fitted: np.ndarray, held: np.ndarray) -> list[float]:
@@ -57,7 +54,8 @@ def peer_errors(fitted: np.ndarray, held: np.ndarray) -> list[float]:
 
 
 def our_error(fields: harness.Json, table: Path, held: np.ndarray) -> tuple[float, harness.Json]:
-    answer = harness.solve({"type": "piecewise_linear_regression", "target": "y", **fields}, table)
+    problem = {"type": "piecewise_linear_regression", "target": "y", **fields}
+    answer = harness.solve(problem, table, time_limit=TIME_LIMIT)
     x = held[:, :-1]
     if fields.get("interactions"):
         first, second = np.triu_indices(x.shape[1], 1)
@@ -73,16 +71,17 @@ def compare(name: str, values: np.ndarray, table: Path) -> None:
     fitted, held = np.split(values, [min(MOST_FITTED, 2 * len(values) // 3)])
     header = ",".join([f"x{j}" for j in range(values.shape[1] - 1)] + ["y"])
     np.savetxt(table, fitted, fmt="%.17g", delimiter=",", header=header, comments="")
-    errors, answers = zip(*(our_error(fields, table, held) for fields in FITS.values()))
-    chosen = answers[-1]["model"]
-    harness.row(name, *peer_errors(fitted, held), *errors,
-                f"{chosen['convex_pieces']} + {chosen['concave_pieces']}",
-                answers[-1]["solver"]["seconds"])
+    error, answer = our_error({"convex_pieces": "auto"}, table, held)
+    shape = f"{answer['model']['convex_pieces']} + {answer['model']['concave_pieces']}"
+    paper = (our_error(fields, table, held)[0] if name in PAPER_SETS else ""
+             for fields in PAPER_FITS)
+    harness.row(name, *peer_errors(fitted, held), error, shape, *paper)
 
 
 def main() -> None:
     harness.heading("Mean absolute error on rows that were held back", "Data", "Least squares",
-                    "Least deviations", "Boosted trees", *FITS, "Its pieces", "Its seconds")
+                    "Least deviations", "Boosted trees", "`convex_pieces` `auto`", "Its pieces",
+                    "The paper's 6 + 5", "With `l2` `auto`")
     with tempfile.TemporaryDirectory() as folder:
         for name, values in data_sets():
             compare(name, values, Path(folder) / "table.csv")

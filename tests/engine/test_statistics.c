@@ -139,7 +139,8 @@ static void the_scale_is_right_in_small_samples(void **state) {
 
 static void far_rows_cannot_move_the_fit(void **state) {
     (void)state;
-    for (double far = 1e2; far < 1e13; far *= 1e5) {
+    for (int digits = 2; digits <= 12; digits += 5) {
+        double far = pow(10, digits);
         smc_model *model = plane(200, 4, 0, 1);
         for (size_t s = 0; s < 200; s++) {
             model->lines.target[s] += 4 * model->lines.rows[4 * s];
@@ -152,6 +153,23 @@ static void far_rows_cannot_move_the_fit(void **state) {
         expect_near(outliers.scale, 1, 0.2);
         smc_model_destroy(model);
     }
+}
+
+/* The first fit is to a sample here, which holds few rows of the category, or none. */
+static void a_rare_category_is_no_outlier(void **state) {
+    (void)state;
+    smc_model *model = plane(25000, 3, 2500, 4);
+    for (size_t s = 0; s < model->terms; s++) {
+        bool rare = s % 4000 == 3000;
+        model->lines.target[s] += (rare ? 40 : 0) - model->lines.rows[3 * s + 1];
+        model->lines.rows[3 * s + 1] = rare;
+    }
+    assert_int_equal(smc_model_finish(model), SMC_OK);
+    smc_outliers outliers = screen(model);
+    assert_in_range(outliers.count, 2500, 2700);
+    expect_near(outliers.x[1], 40, 1.5);
+    expect_near(outliers.scale, 1, 0.02);
+    smc_model_destroy(model);
 }
 
 static void rounding_errors_are_no_outliers(void **state) {
@@ -252,6 +270,7 @@ int main(void) {
         cmocka_unit_test(least_trimmed_squares_equal_enumeration),
         cmocka_unit_test(the_scale_is_right_in_small_samples),
         cmocka_unit_test(far_rows_cannot_move_the_fit),
+        cmocka_unit_test(a_rare_category_is_no_outlier),
         cmocka_unit_test(rounding_errors_are_no_outliers),
         cmocka_unit_test(standard_errors_cover_the_truth),
         cmocka_unit_test(cross_validation_finds_the_bends),

@@ -2,6 +2,7 @@
 
 #include "engine/base/quantile.h"
 #include "engine/model/limits.h"
+#include "engine/search/sample.h"
 #include "engine/statistics/choice.h"
 #include "engine/statistics/distributions.h"
 #include "engine/statistics/folds.h"
@@ -26,6 +27,10 @@
 #define INTERCEPT_DISCOUNT 0.7
 
 #define MOST_REFITS 20
+
+/* The first fit only has to tell good rows from bad ones, and a sample of this size does that. */
+#define ENOUGH_ROWS 10000
+#define ENOUGH_ROWS_PER_COLUMN 200
 
 /* Residuals below this share of the fitted targets are rounding errors of an exact fit. */
 #define ROUNDING (4096 * DBL_EPSILON)
@@ -215,11 +220,25 @@ static smc_status reweight(screening *s, const smc_control *control) {
     return status;
 }
 
+/* A sample would miss the rare levels of sparse rows. */
+static smc_status fit_half(screening *s, const smc_options *options, const smc_control *control) {
+    size_t enough = smc_max_size(ENOUGH_ROWS, ENOUGH_ROWS_PER_COLUMN * s->plain.variables);
+    if (s->plain.terms < 2 * enough || !s->plain.lines.rows) {
+        return smc_find_point(&s->plain, options, control, s->found->x);
+    }
+    smc_random random = smc_random_stream(options->seed, enough);
+    smc_model *sample = NULL;
+    SMC_TRY(smc_sample_rows(&s->plain, enough, &random, control, &sample));
+    smc_status status = smc_find_point(sample, options, control, s->found->x);
+    smc_model_destroy(sample);
+    return status;
+}
+
 static smc_status screen(screening *s, const smc_options *options, const smc_control *control) {
     /* The refits must not be left without time. */
     smc_control searching =
         smc_control_within(control, SMC_CHOICE_SHARE * smc_seconds_left(control));
-    smc_status searched = smc_find_point(&s->plain, options, &searching, s->found->x);
+    smc_status searched = fit_half(s, options, &searching);
     if (searched != SMC_OK && searched != SMC_STOPPED) {
         return searched;
     }
