@@ -23,7 +23,7 @@ SEEDS = 5
 STARTS = 10
 ROUNDING = 1e-9
 # A peer is not started again once it has used this much, unless SMCD_BENCH_LONG is set.
-PEER_SECONDS = np.inf if os.environ.get("SMCD_BENCH_LONG") else 7
+PEER_SECONDS = np.inf if os.environ.get("SMCD_BENCH_LONG") else 14
 
 
 @dataclass

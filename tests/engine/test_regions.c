@@ -59,12 +59,13 @@ static void many_centres_give_one_answer_on_any_threads(void **state) {
     for (uint64_t seed = 0; seed < 10; seed += 3) {
         smc_model *model = assorted_model(seed);
         smc_options options = smc_default_options(SMC_METHOD_AUTO);
-        options.starts = 5;
+        options.starts = seed == 3 ? 13 : 5;
         options.certify.effort = SMC_CERTIFY_NEVER;
         smc_solution *alone = solved(model, &options);
         options.threads = 3;
         smc_solution *together = solved(model, &options);
         assert_string_equal(alone->runs[4].method, "regions");
+        assert_true(seed != 3 || strcmp(alone->runs[12].method, "relaxation") == 0);
         assert_memory_equal(alone->x, together->x, model->variables * sizeof(double));
         smc_solution_destroy(alone);
         smc_solution_destroy(together);

@@ -15,9 +15,10 @@
 #include <string.h>
 
 #define MOST SMC_DUAL_DIMENSIONS
-#define DEEPEST 400     /* halvings; a box is closed there at whatever bound it has */
-#define BLOCK 128       /* terms whose tangents are held at once */
-#define SHRINKAGE 0.75  /* a box gets its own list once it reaches less than this of its parent's  \
+#define DEEPEST 400 /* halvings; a box is closed there at whatever bound it has */
+#define BLOCK 128   /* terms whose tangents are held at once */
+#define SHRINKAGE                                                                                  \
+    0.75                /* a box gets its own list once it reaches less than this of its parent's  \
                          */
 #define HOPELESS 4      /* times the level: with a first bound above this, tangents cannot close */
 #define CLIMBING_ROOM 4 /* a site climbs within the largest box with this many times its terms */
@@ -39,7 +40,7 @@ typedef struct list {
 
 typedef struct search {
     smc_arena arena;
-    smc_dual *dual;
+    smc_center_dual *dual;
     smc_distance distance;
     size_t dimension;
     double *reach;
@@ -235,7 +236,7 @@ static void climb(const search *s, const list *l, double *site) {
 
 /* Climbs from a site that earns too much, lists the result, and cuts its earnings to the level. */
 static smc_status repair(search *s, const list *l, double *site) {
-    smc_dual *dual = s->dual;
+    smc_center_dual *dual = s->dual;
     for (size_t room = CLIMBING_ROOM * l->count; l->parent && l->parent->count <= room;) {
         l = l->parent;
     }
@@ -359,7 +360,7 @@ static smc_status visit(search *s, list *l, const double *box, size_t depth) {
     return status;
 }
 
-smc_status smc_level_earnings(smc_dual *dual, double *reach, double level, double slack,
+smc_status smc_level_earnings(smc_center_dual *dual, double *reach, double level, double slack,
                               double *ceiling) {
     const smc_model *model = dual->model;
     search s = {{.budget = dual->control->budget},

@@ -23,7 +23,7 @@
  * level, so single precision serves. Neighbouring terms form a leaf, and are linked together. */
 typedef struct smoother {
     smc_arena arena;
-    smc_dual *dual;
+    smc_center_dual *dual;
     size_t leaves, sites;
     double temperature;
     float kink;
@@ -135,7 +135,7 @@ SMC_KERNEL static double shortfall(void *context, const float *steps, float *gra
 }
 
 static void scale_terms(smoother *s, double level) {
-    const smc_dual *dual = s->dual;
+    const smc_center_dual *dual = s->dual;
     for (size_t t = 0; t < dual->model->terms; t++) {
         double unit = s->unit[t] = smc_max(dual->reach[t], dual->floor[t]);
         double worth = dual->model->weight[t] * unit / level;
@@ -214,7 +214,7 @@ static smc_status link_sites(smoother *s) {
 }
 
 static smc_status keep_best_sites(smoother *s, size_t most) {
-    smc_dual *dual = s->dual;
+    smc_center_dual *dual = s->dual;
     size_t dimension = dual->model->centers.dimension;
     smc_neighbor *ranks = SMC_NEW(&s->arena, smc_neighbor, s->sites);
     double *sites = SMC_CLONE(&s->arena, dual->sites, s->sites * dimension);
@@ -222,9 +222,10 @@ static smc_status keep_best_sites(smoother *s, size_t most) {
     for (size_t j = 0; j < s->sites; j++) {
         ranks[j] = (smc_neighbor){-s->earnings[j], (smc_index)j};
     }
-    dual->site_count = smc_min_size(s->sites, most);
+    dual->opened_count = dual->site_count = smc_min_size(s->sites, most);
     smc_select_nearest(ranks, s->sites, dual->site_count);
     for (size_t j = 0; j < dual->site_count; j++) {
+        dual->openings[j] = s->opening[ranks[j].index];
         memcpy(dual->sites + j * dimension, sites + ranks[j].index * dimension,
                dimension * sizeof *sites);
     }
@@ -245,7 +246,7 @@ SMC_KERNEL static double mean_earnings(const smoother *s) {
 }
 
 static smc_status maximize(smoother *s, double *level) {
-    smc_dual *dual = s->dual;
+    smc_center_dual *dual = s->dual;
     scale_terms(s, *level);
     SMC_TRY(link_sites(s));
     smc_lbfgs_forget(&s->lbfgs, (float)s->temperature);
@@ -258,7 +259,8 @@ static smc_status maximize(smoother *s, double *level) {
     return SMC_OK;
 }
 
-smc_status smc_smooth_dual(smc_dual *dual, double softness, size_t most_sites, double *level) {
+smc_status smc_smooth_dual(smc_center_dual *dual, double softness, size_t most_sites,
+                           double *level) {
     size_t leaves = (dual->model->terms + LANES - 1) / LANES;
     size_t terms = leaves * LANES;
     smoother s = {{.budget = dual->control->budget},

@@ -34,6 +34,7 @@
 #define SAMPLED_GAIN 1e-4
 #define REGIONAL_GAIN 1e-5
 #define FINEST_GAIN 1e-7
+#define GAP_SHARE 0.1 /* before a proof: less than this share of its gap makes no difference */
 
 /* In trials of regions, each of which moves every centre several times. Gains come ever more
  * rarely there, so a search that was long in gaining waits the longer. */
@@ -53,13 +54,13 @@ static size_t sample_size(const smc_model *model, bool exact) {
 /* One line of descent, with the threads shared among the regions. */
 static smc_plan plan_regions(const smc_job *job, size_t sample) {
     bool rough = job->on_sample || sample > 0;
+    double gain = job->on_sample ? SAMPLE_GAIN : sample ? SAMPLED_GAIN : REGIONAL_GAIN;
+    double gap = job->options->method == SMC_METHOD_GLOBAL ? job->options->gap : 0;
     return (smc_plan){
         .patience = rough ? SAMPLED_REGIONAL_PATIENCE : REGIONAL_PATIENCE,
         .persistence = rough ? 0 : REGIONAL_PERSISTENCE,
         .max_trials = SIZE_MAX,
-        .worthwhile = job->on_sample ? SAMPLE_GAIN
-                      : sample       ? SAMPLED_GAIN
-                                     : REGIONAL_GAIN,
+        .worthwhile = smc_max(gain, GAP_SHARE * gap),
         .sample = sample,
         .seeds = 1,
     };

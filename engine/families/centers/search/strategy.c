@@ -1,5 +1,6 @@
 /* `auto` on centres: seeds, then moves on the whole model or in its regions, each followed by
  * Lloyd's iterations. */
+#include "engine/families/centers/bounds/dual.h"
 #include "engine/families/centers/distance.h"
 #include "engine/families/centers/excerpt.h"
 #include "engine/families/centers/family.h"
@@ -25,6 +26,11 @@
 /* Early trials of regions gain from any sweep, and later ones need ever longer annealing. */
 #define TRIALS_PER_SWEEP 3
 #define MOST_SWEEPS 8
+
+/* The relaxation costs as much as all trials before this one, which an easy search never reaches.
+ * It is tried again at three times that, and so on. More dimensions make it too slow. */
+#define FIRST_RELAXED_TRIAL 12
+#define RELAXED_DIMENSIONS 2
 
 typedef struct shared {
     smc_arena arena;
@@ -216,6 +222,19 @@ static smc_status anneal(workspace *w, const smc_trial *trial) {
     return smc_lloyd_begin(lloyd, false);
 }
 
+static bool is_relaxed(const workspace *w, size_t index) {
+    while (index > FIRST_RELAXED_TRIAL && index % 3 == 0) {
+        index /= 3;
+    }
+    return index == FIRST_RELAXED_TRIAL && w->model->centers.dimension <= RELAXED_DIMENSIONS;
+}
+
+static smc_status relax(workspace *w, smc_trial *trial) {
+    smc_partition *p = &w->mover.lloyd.partition;
+    SMC_TRY(smc_relax_centers(w->model, p->control, &trial->random, p->x));
+    return smc_lloyd_begin(&w->mover.lloyd, false);
+}
+
 static smc_status run(void *opened, smc_trial *trial) {
     static const smc_move hub_move = {"shift_hub", shift_hub};
     workspace *w = opened;
@@ -223,9 +242,10 @@ static smc_status run(void *opened, smc_trial *trial) {
         return seed(w, trial);
     }
     if (w->regional) {
-        trial->run.method = "regions";
+        bool relaxed = is_relaxed(w, trial->index);
+        trial->run.method = relaxed ? "relaxation" : "regions";
         load(w, trial, trial->best);
-        return finish(w, trial, anneal(w, trial));
+        return finish(w, trial, relaxed ? relax(w, trial) : anneal(w, trial));
     }
     bool greedy = smc_below(&trial->random, 2) == 0;
     load(w, trial, greedy ? trial->best : trial->parents[0]);
