@@ -17,7 +17,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.csgraph import shortest_path
 
 Array = np.ndarray[Any, Any]
-PEER_SECONDS = 20
+PEER_SECONDS = 10
 
 # OR-Library's p-median problems, with k and the optimum, and Lorena and Senne's capacitated ones.
 PMED = {1: (5, 5819), 10: (67, 1255), 15: (100, 1729), 22: (10, 8579), 30: (200, 1989),

@@ -281,7 +281,7 @@ double plan_optimum(const small_plan *plan) {
     glp_prob *mip = textbook_model(plan);
     double mean = mean_at(mip, plan, 0);
     bool ratio = plan->trim > 0 && plan->fields & PLAN_WEIGHT;
-    for (double before = INFINITY; ratio && mean < before * (1 - 1e-9);) {
+    for (double before = INFINITY; ratio && mean > 0 && mean < before * (1 - 1e-9);) {
         before = mean;
         mean = mean_at(mip, plan, before);
     }

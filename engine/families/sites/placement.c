@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define MOST_TANGENTS 30
+#define BOUNDED_STEPS 20
 
 smc_site_placer smc_site_placer_create(const smc_model *model, const smc_control *control,
                                        smc_arena *arena) {
@@ -41,6 +42,40 @@ void smc_put_site(smc_siting *siting, size_t site, const double *place) {
     }
 }
 
+/* Weiszfeld's step minimises a round majorant, so clamping it is the best step within the bounds.
+ */
+static void slide_along_bounds(const smc_model *space, const smc_group *group, double *pull,
+                               double *place) {
+    size_t dimension = space->centers.dimension;
+    for (size_t step = 0; step < BOUNDED_STEPS; step++) {
+        double stiffness = 0;
+        memset(pull, 0, dimension * sizeof *pull);
+        for (size_t i = 0; i < group->count; i++) {
+            const double *point = space->centers.points + group->members[i] * dimension;
+            double distance = smc_distance_between(SMC_L2, place, point, dimension);
+            double share = group->masses[i] / smc_max(distance, 1e-12 * space->unit[0]);
+            smc_axpy(share, point, pull, dimension);
+            stiffness += share;
+        }
+        for (size_t j = 0; j < dimension; j++) {
+            place[j] = smc_clamp(pull[j] / stiffness, space->lower[j], space->upper[j]);
+        }
+    }
+}
+
+static void place_in_bounds(const smc_site_placer *placer, const smc_model *space,
+                            const smc_group *group, double accuracy, double *place) {
+    smc_place_center(&placer->placer, group, accuracy, place);
+    bool outside = false;
+    for (size_t j = 0; j < space->centers.dimension; j++) {
+        outside |= place[j] < space->lower[j] || place[j] > space->upper[j];
+    }
+    smc_clamp_to_bounds(space, place);
+    if (outside && space->centers.distance == SMC_L2) {
+        slide_along_bounds(space, group, placer->placer.vectors, place);
+    }
+}
+
 /* The azimuthal equidistant projection keeps every point's bearing and distance from the centre.
  * Returns the mean of those distances. */
 static double lay_out(const smc_model *model, const smc_group *group, const double *center,
@@ -70,7 +105,7 @@ void smc_place_site(const smc_site_placer *placer, const smc_group *group, doubl
     const smc_model *model = siting->model;
     double *place = siting->places + site * smc_sites_dimension(model);
     if (!placer->tangent) {
-        smc_place_center(&placer->placer, group, accuracy, place);
+        place_in_bounds(placer, model->sites.space, group, accuracy, place);
     }
     for (size_t i = 0; placer->tangent && i < MOST_TANGENTS; i++) {
         double step[3] = {0};

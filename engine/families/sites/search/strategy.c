@@ -16,6 +16,8 @@
 #define FEW_CENTERS 40
 #define FEW_TERMS 20000
 
+#define HOPEFUL 0.25 /* how much the backend may gain on the closed forms */
+
 typedef struct shared {
     smc_arena arena;
     const smc_job *job;
@@ -120,15 +122,34 @@ static smc_status finish(lane *l, smc_trial *trial, smc_status status) {
         status = smc_searcher_improve(l->searcher, l->search->kicks, TRIAL_WORK, by_regions);
     }
     report(l, trial);
-    bool promising = trial->run.objective < 1.1 * trial->best_objective;
+    bool promising = trial->run.objective < (1 + HOPEFUL) * trial->best_objective;
     return status == SMC_OK && promising && smc_placement_is_inexact(model)
                ? place_exactly(l, trial)
                : status;
 }
 
+/* Kicks are judged by the closed forms. Where those fall short, some trials drop a centre anywhere,
+ * and leave the verdict to the backend. */
+static smc_status shake(lane *l, smc_trial *trial) {
+    smc_siting *siting = l->searcher->siting;
+    const smc_model *model = siting->model;
+    const smc_sites *sites = &model->sites;
+    size_t site = sites->existing + smc_below(&trial->random, sites->most);
+    size_t term = smc_below(&trial->random, model->terms);
+    smc_siting_read(siting, trial->parents[0]);
+    smc_put_site(siting, site, sites->space->centers.points + term * smc_sites_dimension(model));
+    trial->run.method = "shake";
+    smc_status status = smc_searcher_complete(l->searcher, &trial->random);
+    report(l, trial);
+    return status == SMC_OK ? place_exactly(l, trial) : status;
+}
+
 static smc_status run(void *opened, smc_trial *trial) {
     lane *l = opened;
     const double *parent = trial->parents[0];
+    if (parent && trial->index % 3 > 0 && smc_placement_is_inexact(l->search->job->model)) {
+        return shake(l, trial);
+    }
     trial->run.method = parent ? "relocate" : "seed";
     return finish(l, trial,
                   parent ? smc_searcher_resume(l->searcher, parent, &trial->random)

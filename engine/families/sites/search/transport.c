@@ -7,7 +7,8 @@
 #include <string.h>
 
 #define NONE SIZE_MAX
-#define DUST 1e-13 /* of the total demand: less than this is not worth moving */
+#define DUST 1e-10 /* of the total demand: less than this is not worth moving */
+#define TIE 1e-13  /* a reduced cost below this share of its terms is 0 */
 #define POLL 64    /* paths between looks at the control */
 
 /* A heap entry is a row's move: `age` is the arc that it leaves, and `item` the one that it takes.
@@ -28,7 +29,7 @@ typedef struct node {
     size_t visit; /* the last search that reached it */
     double distance;
     bool settled;
-    size_t from, leaves, takes;
+    size_t from, leaves, takes, hops;
 } node;
 
 struct smc_transport {
@@ -90,7 +91,7 @@ static bool enlist(smc_transport *t, node *from) {
             double rate = (p->cost[takes] - p->cost[leaves]) / p->demand[row];
             smc_heap_push(&way->moves, (smc_heap_entry){rate, leaves, takes});
         }
-        t->work += 8 * (double)p->width;
+        t->work += 14 * (double)p->width;
     }
     return true;
 }
@@ -116,10 +117,14 @@ static double sink_rate(const smc_transport *t, size_t site, bool more, double *
     return broken > t->dust ? -t->fine : free > t->dust ? 0 : *room > t->dust ? t->fine : INFINITY;
 }
 
+/* Of equally cheap paths it prefers a short one, as Edmonds and Karp do. Otherwise a sliver of a
+ * row can be handed to and fro without end. */
 static void relax(smc_transport *t, size_t from, size_t to, smc_heap_entry step) {
     const node *tail = &t->nodes[from];
     node *head = &t->nodes[to];
-    double distance = tail->distance + smc_max(step.key + head->price - tail->price, 0);
+    double reduced = step.key + head->price - tail->price;
+    bool tie = reduced <= TIE * (fabs(head->price) + fabs(tail->price));
+    double distance = tail->distance + (tie ? 0 : reduced);
     if (step.key == INFINITY ||
         (head->visit == t->visit && (head->settled || head->distance <= distance))) {
         return;
@@ -130,7 +135,9 @@ static void relax(smc_transport *t, size_t from, size_t to, smc_heap_entry step)
     head->from = from;
     head->leaves = step.age;
     head->takes = step.item;
-    smc_heap_push(&t->frontier, (smc_heap_entry){distance, head->excess < -t->dust, to});
+    head->hops = tail->hops + 1;
+    size_t urgency = SIZE_MAX - (head->excess < -t->dust ? 0 : head->hops);
+    smc_heap_push(&t->frontier, (smc_heap_entry){distance, urgency, to});
 }
 
 static bool scan(smc_transport *t, size_t from) {
@@ -163,6 +170,7 @@ static bool scan(smc_transport *t, size_t from) {
 static smc_status find_path(smc_transport *t, size_t source, size_t *target) {
     t->nodes[source].visit = ++t->visit;
     t->nodes[source].distance = 0;
+    t->nodes[source].hops = 0;
     t->frontier.count = t->settled_count = 0;
     size_t at = source;
     while (at != NONE && t->nodes[at].excess >= -t->dust) {
