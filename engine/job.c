@@ -2,9 +2,15 @@
 
 #include "engine/base/team.h"
 #include "engine/claims/claims.h"
+#include "engine/model/patience.h"
 
 #include <math.h>
 #include <string.h>
+
+/* The point that a search is left with is evaluated by the search, by the job and by a postsolve.
+ */
+#define LAST_EVALUATIONS 3
+#define MOST_RESERVED_SHARE 0.25
 
 static smc_solution *create_solution(const smc_model *model, smc_budget *budget) {
     smc_solution *solution = SMC_NEW_OBJECT(budget, smc_solution);
@@ -27,6 +33,21 @@ void smc_solution_destroy(smc_solution *solution) {
     }
 }
 
+/* What the last evaluations need beyond the grace is kept back from the phases. */
+static smc_status allot_time(smc_job *job) {
+    job->patience = SMC_NEW(&job->solution->arena, smc_patience, 1);
+    if (!job->patience) {
+        return SMC_NO_MEMORY;
+    }
+    smc_patience_open(job->patience, &job->control, SMC_GRACE_SECONDS);
+    double reserve = LAST_EVALUATIONS * smc_evaluation_seconds(job->model) - SMC_GRACE_SECONDS;
+    if (reserve > 0 && job->control.deadline > 0) {
+        job->control.deadline -=
+            fmin(reserve, MOST_RESERVED_SHARE * smc_seconds_left(&job->control));
+    }
+    return SMC_OK;
+}
+
 smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options *options,
                         const smc_control *control) {
     *job = (smc_job){
@@ -47,6 +68,7 @@ smc_status smc_job_open(smc_job *job, const smc_model *model, const smc_options 
         return SMC_UNSUPPORTED;
     }
     job->solution->backend = job->backend->kind;
+    SMC_TRY(allot_time(job));
     SMC_TRY(smc_evaluator_open(model, &job->control, &job->evaluator));
     SMC_TRY(smc_claims_open(job));
     void *shared = NULL;

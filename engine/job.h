@@ -16,7 +16,8 @@ typedef struct smc_job {
     smc_evaluator *evaluator;
     smc_solution *solution; /* x, objective and lower_bound are current at all times */
     struct smc_claims *claims;
-    bool settled; /* a descent ended at the incumbent, and took it for critical */
+    struct smc_patience *patience; /* of the evaluations that find and judge its points */
+    bool settled;                  /* a descent ended at the incumbent, and took it for critical */
     const char *phase;
     double started;
     bool cut_short; /* a count of trials ended the search while it still gained */

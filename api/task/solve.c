@@ -1,8 +1,8 @@
 /* Runs a task, and writes down where it stands. */
 #include "api/task/solution.h"
 #include "engine/base/kernel.h"
-#include "engine/model/evaluate.h"
 #include "engine/model/limits.h"
+#include "engine/model/patience.h"
 #include "engine/presolve/sphere.h"
 
 #include <math.h>
@@ -57,6 +57,7 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
     };
     smc_solution *found = NULL;
     smc_status status = problem_solve(&task->problem, &options, &control, &found);
+    task->solved = true;
     if (status == SMC_OK) {
         write_result(task, found, solution);
         *verdict = api_verdict_of(found);
@@ -66,20 +67,24 @@ bool api_task_solve(api_task *task, const api_run *run, api_text *solution, api_
     return status == SMC_OK || fail_engine(status, error);
 }
 
-static bool evaluate(const api_problem *problem, smc_solution *solution) {
+static bool evaluate(const api_task *task, smc_solution *solution) {
+    const api_problem *problem = &task->problem;
+    smc_patience patience;
+    smc_patience_open(&patience, &(smc_control){.cancel = &task->solved}, 0);
     if (problem->sphere && !smc_point_holds_weights(problem->model)) {
         solution->objective =
-            smc_sphere_evaluate(problem->sphere, solution->x, solution->selection);
-        return true;
+            smc_sphere_evaluate(problem->sphere, solution->x, solution->selection, &patience);
+        return solution->objective < INFINITY;
     }
     smc_evaluator *evaluator = NULL;
     if (smc_evaluator_open(problem->model, &(smc_control){0}, &evaluator) != SMC_OK) {
         return false;
     }
+    smc_evaluator_heed(evaluator, &patience);
     solution->objective = smc_evaluate(evaluator, solution->x, solution->selection, NULL);
     solution->max_violation = smc_violation(evaluator, solution->x);
     smc_evaluator_close(evaluator);
-    return true;
+    return solution->objective < INFINITY;
 }
 
 /* It takes nothing from the job's budget, so that looking at a job cannot make it fail. */
@@ -98,7 +103,7 @@ bool api_task_snapshot(const api_task *task, const smc_event *event, api_text *s
     };
     now.x = SMC_CLONE(&now.arena, event->x, model->variables);
     now.selection = SMC_NEW(&now.arena, smc_index, model->terms);
-    bool evaluated = !now.arena.failed && evaluate(&task->problem, &now);
+    bool evaluated = !now.arena.failed && evaluate(task, &now);
     if (evaluated) {
         now.lower_bound = fmin(now.lower_bound, now.objective);
         api_write_solution(task, &now, false, solution);

@@ -14,6 +14,7 @@ struct api_task {
     smc_options options; /* `threads` is the most that may be used */
     api_problem problem;
     api_past past;
+    atomic_bool solved; /* then a long snapshot is of no more use, and gives up */
 };
 
 /* api_task_open, with the budget's allocation of that number refused: see smc_budget.fail_at. */

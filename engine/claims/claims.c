@@ -2,6 +2,7 @@
 
 #include "engine/claims/selection.h"
 #include "engine/model/limits.h"
+#include "engine/model/patience.h"
 #include "engine/model/rows.h"
 
 #include <string.h>
@@ -18,7 +19,10 @@
 
 #define MOST_STEPS 50
 
-/* The last check may take this share of the job's time more, and these seconds. */
+/* Past these seconds for an evaluation, the incumbent's is kept and not repeated. */
+#define COSTLY_EVALUATION 1e-3
+
+/* The last check may take this share of the job's time more and these seconds, within its grace. */
 #define GRACE_SHARE 0.03
 #define GRACE_SECONDS 0.2
 
@@ -28,7 +32,8 @@ typedef struct smc_claims {
     smc_selection_checker *checker; /* opened when first needed */
     bool checked;                   /* the incumbent's subproblem was */
     double *x, *lower, *upper;
-    smc_index *vertex; /* for offers, in a small model */
+    smc_index *vertex; /* for offers, in a small or a costly model */
+    double rough;      /* the incumbent's value as it was evaluated */
 } smc_claims;
 
 static double size_of(const smc_model *model) {
@@ -38,6 +43,10 @@ static double size_of(const smc_model *model) {
 
 static bool is_small(const smc_model *model) {
     return smc_selections_are_checkable(model) && size_of(model) <= SMALL_MODEL;
+}
+
+static bool is_costly(const smc_model *model) {
+    return smc_evaluation_seconds(model) > COSTLY_EVALUATION;
 }
 
 smc_status smc_claims_open(smc_job *job) {
@@ -50,13 +59,14 @@ smc_status smc_claims_open(smc_job *job) {
     c->x = SMC_NEW(&c->arena, double, model->variables);
     c->lower = SMC_CLONE(&c->arena, model->lower, model->variables);
     c->upper = SMC_CLONE(&c->arena, model->upper, model->variables);
-    c->vertex = is_small(model) ? SMC_NEW(&c->arena, smc_index, model->terms) : NULL;
+    c->vertex =
+        is_small(model) || is_costly(model) ? SMC_NEW(&c->arena, smc_index, model->terms) : NULL;
     SMC_TRY(c->arena.failed ? SMC_NO_MEMORY : SMC_OK);
     for (size_t j = 0; smc_has_default_box(model) && j < model->variables; j++) {
         c->lower[j] = -INFINITY;
         c->upper[j] = INFINITY;
     }
-    return c->vertex ? smc_selection_checker_open(model, &c->control, &c->checker) : SMC_OK;
+    return is_small(model) ? smc_selection_checker_open(model, &c->control, &c->checker) : SMC_OK;
 }
 
 void smc_claims_close(smc_job *job) {
@@ -118,23 +128,45 @@ static double either(const smc_model *model, double rough, double accurate) {
     return fabs(accurate - rough) <= smc_slack(model, rough, SAME_VALUE) ? rough : accurate;
 }
 
+static double evaluate_offer(smc_job *job, const double *x) {
+    if (!smc_is_feasible(job->evaluator, x)) {
+        return INFINITY;
+    }
+    smc_evaluator_heed(job->evaluator, job->patience);
+    double rough = smc_evaluate(job->evaluator, x, job->claims->vertex, NULL);
+    smc_evaluator_heed(job->evaluator, NULL);
+    return rough;
+}
+
+/* Brings the solution's selection up to date. */
+static double evaluate_incumbent(smc_job *job) {
+    return is_costly(job->model)
+               ? job->claims->rough
+               : smc_evaluate(job->evaluator, job->solution->x, job->solution->selection, NULL);
+}
+
 double smc_claims_judge(smc_job *job, const double *x) {
     smc_claims *c = job->claims;
     const smc_model *model = job->model;
     double best = job->solution->objective;
-    double rough = smc_is_feasible(job->evaluator, x)
-                       ? smc_evaluate(job->evaluator, x, c->vertex, NULL)
-                       : INFINITY;
+    double rough = evaluate_offer(job, x);
     double objective = rough;
     double accurate = 0;
     c->control = (smc_control){.budget = job->control.budget};
-    if (c->vertex && rough < best + smc_slack(model, best, NOISY_VALUE) &&
+    if (is_small(model) && rough < best + smc_slack(model, best, NOISY_VALUE) &&
         smc_selection_value(c->checker, c->vertex, x, &accurate) == SMC_OK) {
         objective = either(model, rough, accurate);
     }
     double noise = fabs(objective - rough);
     double handicap = noise > smc_slack(model, best, NOISY_VALUE) ? 10 * noise : 0;
-    return isfinite(objective) && objective + handicap < best ? objective : INFINITY;
+    if (!(isfinite(objective) && objective + handicap < best)) {
+        return INFINITY;
+    }
+    c->rough = rough;
+    if (is_costly(model)) {
+        memcpy(job->solution->selection, c->vertex, model->terms * sizeof *c->vertex);
+    }
+    return objective;
 }
 
 smc_status smc_accurate_objective(const smc_model *model, const smc_control *control,
@@ -205,7 +237,7 @@ static smc_status check_winners(smc_job *job, const smc_control *control, bool *
         c->checker ? SMC_OK : smc_selection_checker_open(job->model, &c->control, &c->checker);
     if (status == SMC_OK && checked.bound < goal.enough) {
         memcpy(c->x, solution->x, job->model->variables * sizeof *c->x);
-        smc_evaluate(job->evaluator, c->x, solution->selection, NULL);
+        evaluate_incumbent(job);
         status = smc_check_selection(c->checker, solution->selection, &goal, c->x, &checked);
     }
     c->checked = status != SMC_STOPPED;
@@ -250,7 +282,7 @@ smc_status smc_claim_critical(smc_job *job) {
 static void settle_objective(smc_job *job) {
     smc_solution *solution = job->solution;
     smc_claims *c = job->claims;
-    double rough = smc_evaluate(job->evaluator, solution->x, solution->selection, NULL);
+    double rough = evaluate_incumbent(job);
     if (is_small(job->model)) {
         return;
     }
@@ -274,7 +306,8 @@ void smc_claims_conclude(smc_job *job) {
     smc_control grace = job->control;
     grace.cancel = is_small(job->model) ? NULL : grace.cancel;
     if (grace.deadline > 0) {
-        grace.deadline += GRACE_SECONDS + GRACE_SHARE * (smc_clock() - job->started);
+        grace.deadline +=
+            fmin(GRACE_SECONDS + GRACE_SHARE * (smc_clock() - job->started), SMC_GRACE_SECONDS);
     }
     bool moved = false;
     if (owes_check(job) &&

@@ -4,6 +4,7 @@
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
 #include "engine/local/workspace.h"
+#include "engine/model/patience.h"
 
 #include <math.h>
 #include <string.h>
@@ -31,6 +32,7 @@ smc_status smc_descent_open(const smc_job *job, const smc_control *control, smc_
         smc_descent_close(d);
         return SMC_NO_MEMORY;
     }
+    smc_evaluator_heed(d->evaluator, job->patience);
     *descent = d;
     return SMC_OK;
 }
@@ -78,7 +80,7 @@ smc_status smc_descent_step(smc_descent *descent, smc_subproblem subproblem, dou
     descent->result.iterations++;
     *objective = smc_evaluate(descent->evaluator, descent->x, descent->selection, values);
     bool sound = isfinite(*objective) && smc_is_feasible(descent->evaluator, descent->x);
-    return sound ? SMC_OK : SMC_NUMERICAL;
+    return sound ? SMC_OK : smc_should_stop(descent->control) ? SMC_STOPPED : SMC_NUMERICAL;
 }
 
 static void copy_point(const smc_descent *descent, double *to, const double *from) {

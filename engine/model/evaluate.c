@@ -3,6 +3,7 @@
 #include "engine/base/team.h"
 #include "engine/model/components.h"
 #include "engine/model/limits.h"
+#include "engine/model/patience.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,6 +21,8 @@ struct smc_evaluator {
     double *scratch; /* per lane */
     double *least;   /* twice per term, if some are trimmed */
     void *lookup;
+    smc_patience *patience;
+    atomic_bool given_up;
     atomic_size_t next_chunk;
     smc_tile outputs;
 };
@@ -56,6 +59,10 @@ void smc_evaluator_close(smc_evaluator *evaluator) {
     }
 }
 
+void smc_evaluator_heed(smc_evaluator *evaluator, smc_patience *patience) {
+    evaluator->patience = patience;
+}
+
 static void load(smc_evaluator *evaluator, const double *x) {
     memcpy(evaluator->nodes, x, evaluator->model->variables * sizeof *x);
     smc_tape_evaluate(&evaluator->model->tape, evaluator->nodes);
@@ -67,12 +74,17 @@ static void sum_chunks(void *context, size_t lane) {
     const smc_component_rules *rules = smc_components_of(model);
     smc_tile tile = evaluator->outputs;
     tile.scratch = evaluator->scratch + lane * evaluator->scratch_size;
+    size_t work = 0;
     for (size_t chunk = atomic_fetch_add(&evaluator->next_chunk, 1); chunk < evaluator->chunks;
          chunk = atomic_fetch_add(&evaluator->next_chunk, 1)) {
         size_t end = smc_min_size(model->terms, (chunk + 1) * CHUNK);
         double sum = 0;
         for (tile.first = chunk * CHUNK; tile.first < end; tile.first += SMC_BATCH) {
             tile.count = smc_min_size(SMC_BATCH, end - tile.first);
+            if (smc_patience_is_spent(evaluator->patience, &work, tile.count * model->variables)) {
+                evaluator->given_up = true;
+                return;
+            }
             sum += rules->evaluate(model, evaluator->nodes, &tile);
         }
         evaluator->sums[chunk] = sum;
@@ -97,6 +109,10 @@ double smc_evaluate(smc_evaluator *evaluator, const double *x, smc_index *select
     }
     atomic_store(&evaluator->next_chunk, 0);
     smc_parallel_for(evaluator->team, evaluator->lanes, sum_chunks, evaluator);
+    if (evaluator->given_up) {
+        evaluator->given_up = false;
+        return INFINITY;
+    }
     double objective = rules->penalty ? rules->penalty(model, x) : 0;
     if (evaluator->least) {
         objective +=

@@ -2,6 +2,7 @@
 
 #include "engine/base/kernel.h"
 #include "engine/families/centers/locator.h"
+#include "engine/model/patience.h"
 
 #include <math.h>
 
@@ -134,7 +135,8 @@ void smc_sphere_place_in_space(const double *place, double *point) {
 
 /* The nearest centre by chord is the nearest by arc. Short of memory for a tree, a scan finds it.
  */
-static double serve_terms(const smc_model *model, const double *x, smc_index *selection) {
+static double serve_terms(const smc_model *model, const double *x, smc_index *selection,
+                          smc_patience *patience) {
     const smc_centers *centers = &model->centers;
     const smc_centers chords = {centers->count, 3, SMC_SQUARED_L2, .cap = INFINITY};
     smc_arena arena = {.budget = model->arena.budget};
@@ -144,7 +146,11 @@ static double serve_terms(const smc_model *model, const double *x, smc_index *se
     double columns[3 * SMC_BATCH] = {0};
     smc_nearest nearest;
     double cost = 0;
-    for (size_t s = 0; s < model->terms; s++) {
+    for (size_t s = 0, work = 0; s < model->terms; s++) {
+        if (smc_patience_is_spent(patience, &work, model->variables)) {
+            cost = INFINITY;
+            break;
+        }
         if (s % SMC_BATCH == 0) {
             size_t count = smc_min_size(SMC_BATCH, model->terms - s);
             smc_locate(&locator, (smc_point_batch){centers->points, NULL, s, count}, false, columns,
@@ -170,7 +176,8 @@ static double hub_cost(const smc_centers *centers, const double *x) {
     return centers->hub.penalty * excess;
 }
 
-double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selection) {
+double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selection,
+                           smc_patience *patience) {
     const smc_model *model = sphere->model;
     const smc_centers *centers = &model->centers;
     for (size_t l = 0; 3 * l < model->variables; l++) {
@@ -178,7 +185,7 @@ double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selec
         smc_sphere_to_place(sphere, x + 3 * l, l < centers->count, place);
         to_space(sphere, place[0], place[1], x + 3 * l);
     }
-    return serve_terms(model, x, selection) + hub_cost(centers, x);
+    return serve_terms(model, x, selection, patience) + hub_cost(centers, x);
 }
 
 void smc_sphere_move(const smc_sphere *sphere, const double *step, double *center) {

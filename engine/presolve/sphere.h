@@ -12,6 +12,7 @@
 #define SMC_EARTH_RADIUS_KM 6371.0088 /* the IUGG's mean radius */
 
 typedef struct smc_sphere smc_sphere;
+struct smc_patience;
 
 /* Takes a centres model of dimension 3 whose points, and first two bounds, hold latitude and
  * longitude in degrees, and moves them into space. The result is also the shape's
@@ -29,8 +30,9 @@ void smc_sphere_to_place(const smc_sphere *sphere, const double *point, bool bou
 void smc_sphere_to_space(const smc_sphere *sphere, const double *degrees, double *point);
 
 /* Moves x to the nearest point that the user's problem allows, and returns the objective there.
- * `selection` may be NULL. */
-double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selection);
+ * `selection` may be NULL. It gives up with INFINITY once the patience is spent. */
+double smc_sphere_evaluate(const smc_sphere *sphere, double *x, smc_index *selection,
+                           struct smc_patience *patience);
 
 /* Improves such a point (sphere_polish.c). False when memory is short. */
 bool smc_sphere_polish(const smc_sphere *sphere, const smc_model *model, const smc_control *control,

@@ -2,6 +2,7 @@
 #include "engine/presolve/sphere.h"
 
 #include "engine/base/kernel.h"
+#include "engine/model/patience.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,6 +25,7 @@ typedef struct polisher {
     double *x, *trial;
     pull *pulls;
     smc_index *selection;
+    smc_patience patience;
 } polisher;
 
 static void add_pull(pull *p, const double *center, const double *point, double weight) {
@@ -79,7 +81,7 @@ static void descend(polisher *p, double leash) {
     size_t bytes = p->model->variables * sizeof *p->x;
     double distances = (double)p->model->terms * (double)(smc_min_size(centers->count, 20) + 20);
     size_t steps = (size_t)fmin(MOST_STEPS, 2 + MOST_DISTANCES / distances);
-    double best = smc_sphere_evaluate(p->sphere, p->x, p->selection);
+    double best = smc_sphere_evaluate(p->sphere, p->x, p->selection, &p->patience);
     double stride = 1;
     gather_pulls(p);
     for (; steps > 0 && stride > SHORTEST_STRIDE && !smc_should_stop(p->control); steps--) {
@@ -90,7 +92,7 @@ static void descend(polisher *p, double leash) {
                 hold_near_hub(p->sphere, p->x + 3 * centers->count, leash, p->trial + 3 * l);
             }
         }
-        double objective = smc_sphere_evaluate(p->sphere, p->trial, p->selection);
+        double objective = smc_sphere_evaluate(p->sphere, p->trial, p->selection, &p->patience);
         if (objective < best * (1 - 1e-13)) {
             best = objective;
             memcpy(p->x, p->trial, bytes);
@@ -115,6 +117,7 @@ bool smc_sphere_polish(const smc_sphere *sphere, const smc_model *model, const s
     const smc_hub *hub = &model->centers.hub;
     smc_arena arena = {.budget = control->budget};
     polisher p = {sphere, model, control, .x = x};
+    smc_patience_open(&p.patience, control, 0);
     p.trial = SMC_NEW(&arena, double, model->variables);
     p.pulls = SMC_NEW(&arena, pull, model->centers.count);
     p.selection = SMC_NEW(&arena, smc_index, model->terms);

@@ -1,6 +1,7 @@
 /* Solves centres on the Earth through their model in space, and reports in great-circle distances.
  */
 #include "engine/claims/postsolve.h"
+#include "engine/model/patience.h"
 #include "engine/presolve/presolve.h"
 #include "engine/presolve/sphere.h"
 
@@ -13,6 +14,8 @@ typedef struct postsolve {
     const smc_control *control; /* the caller's */
     /* The incumbent by great-circle distance, and its history. */
     double *x, *trial;
+    smc_index *selection, *trial_selection;
+    smc_patience patience;
     double objective;
     smc_trace_point *trace;
     size_t trace_count;
@@ -22,11 +25,13 @@ typedef struct postsolve {
 static bool offer(postsolve *post, const double *x) {
     size_t bytes = post->model->variables * sizeof *x;
     memmove(post->trial, x, bytes);
-    double objective = smc_sphere_evaluate(post->model->centers.sphere, post->trial, NULL);
+    double objective = smc_sphere_evaluate(post->model->centers.sphere, post->trial,
+                                           post->trial_selection, &post->patience);
     if (!(objective < post->objective)) {
         return false;
     }
     memcpy(post->x, post->trial, bytes);
+    memcpy(post->selection, post->trial_selection, post->model->terms * sizeof(smc_index));
     post->objective = objective;
     return true;
 }
@@ -71,15 +76,26 @@ static smc_status polish(postsolve *post, const smc_control *control, smc_soluti
     return SMC_OK;
 }
 
+/* It was stopped before any point could be measured on the sphere. */
+static void give_up(smc_solution *solution, const smc_control *control) {
+    solution->outcome = SMC_OUTCOME_NO_SOLUTION;
+    solution->stop_reason = smc_cancelled(control) ? SMC_STOP_CANCELLED : SMC_STOP_TIME_LIMIT;
+    solution->objective = INFINITY;
+    solution->run_count = solution->trace_count = 0;
+}
+
 /* The engine keeps no point of a run, so runs are converted at the best one's ratio. */
 static smc_status restore_solution(postsolve *post, const smc_options *options,
                                    const smc_control *control, smc_solution *solution) {
-    offer(post, solution->x);
-    SMC_TRY(polish(post, control, solution));
+    if (post->objective == INFINITY) {
+        give_up(solution, control);
+        return SMC_OK;
+    }
+    SMC_TRY(smc_should_stop(control) ? SMC_OK : polish(post, control, solution));
     double chords = solution->objective;
     memcpy(solution->x, post->x, post->model->variables * sizeof *post->x);
-    solution->objective =
-        smc_sphere_evaluate(post->model->centers.sphere, solution->x, solution->selection);
+    memcpy(solution->selection, post->selection, post->model->terms * sizeof(smc_index));
+    solution->objective = post->objective;
     solution->max_violation = 0;
     for (size_t i = 0; chords > 0 && i < solution->run_count; i++) {
         solution->runs[i].objective = solution->runs[i].objective / chords * solution->objective;
@@ -118,8 +134,11 @@ smc_status smc_solve_on_sphere(const smc_model *model, const smc_options *option
     postsolve post = {{.budget = control->budget}, model, control, .objective = INFINITY};
     post.x = SMC_NEW(&post.arena, double, model->variables);
     post.trial = SMC_NEW(&post.arena, double, model->variables);
+    post.selection = SMC_NEW(&post.arena, smc_index, model->terms);
+    post.trial_selection = SMC_NEW(&post.arena, smc_index, model->terms);
     post.trace = SMC_NEW(&post.arena, smc_trace_point, SMC_TRACE_KEPT);
     smc_control inner = smc_control_within(control, options->time_limit);
+    smc_patience_open(&post.patience, &inner, SMC_GRACE_SECONDS);
     inner.listener = restore_event;
     inner.listener_context = &post;
 

@@ -1,5 +1,6 @@
 /* Free lines with a smooth loss do not interact: each is a least-squares fit, or a few of them. */
 #include "engine/base/kernel.h"
+#include "engine/base/pace.h"
 #include "engine/families/lines/family.h"
 #include "engine/families/lines/normal.h"
 
@@ -88,7 +89,10 @@ static smc_status solve(void *opened, const smc_subproblem *subproblem, double *
     workspace *w = opened;
     const smc_lines *lines = &w->model->lines;
     *gap = 0;
+    smc_pace pace = {.control = w->normal.control};
     for (size_t l = 0; l < lines->count; l++) {
+        SMC_TRY(smc_pace_stops(&pace, w->model->terms + lines->width * lines->width) ? SMC_STOPPED
+                                                                                     : SMC_OK);
         smc_fit fit = {
             .line = l,
             .vertex = subproblem->vertex,

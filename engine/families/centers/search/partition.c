@@ -1,5 +1,6 @@
 #include "engine/families/centers/search/partition.h"
 
+#include "engine/base/pace.h"
 #include "engine/base/team.h"
 #include "engine/families/centers/distance.h"
 
@@ -183,6 +184,7 @@ static void sweep_stripe(void *context, size_t index) {
     stripe->changes = 0;
     stripe->stopped = false;
     smc_index doubtful[RUN];
+    smc_pace pace = {.control = p->control};
     for (size_t first = begin; first < end && !stripe->stopped; first += RUN) {
         size_t count = smc_min_size(RUN, end - first);
         for (size_t i = 0; p->from_scratch && i < count; i++) {
@@ -191,10 +193,11 @@ static void sweep_stripe(void *context, size_t index) {
         if (!p->from_scratch) {
             count = loosen(p, first, first + count, doubtful);
         }
-        for (size_t i = 0; i < count; i += SMC_BATCH) {
+        for (size_t i = 0; i < count && !stripe->stopped; i += SMC_BATCH) {
             measure(p, stripe, doubtful + i, smc_min_size(SMC_BATCH, count - i));
+            stripe->stopped = smc_pace_stops(&pace, SMC_BATCH * p->model->variables);
         }
-        stripe->stopped = first + RUN < end && smc_should_stop(p->control);
+        stripe->stopped |= first + RUN < end && smc_should_stop(p->control);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "engine/families/lines/search/concentrate.h"
 
 #include "engine/base/kernel.h"
+#include "engine/base/pace.h"
 #include "engine/families/lines/family.h"
 #include "engine/model/batch.h"
 #include "engine/model/limits.h"
@@ -49,8 +50,12 @@ double smc_assign_rows(smc_concentrator *c, double cap, size_t absent) {
     const smc_model *model = c->model;
     const smc_lines *lines = &model->lines;
     double total = 0;
+    smc_pace pace = {.control = c->normal.control};
     for (size_t first = 0; first < model->terms; first += SMC_BATCH) {
         size_t size = smc_min_size(SMC_BATCH, model->terms - first);
+        if (smc_pace_stops(&pace, size * model->variables)) {
+            return INFINITY;
+        }
         smc_batch_losses(lines, c->x, first, size, c->columns, c->predictions);
         for (size_t i = 0; i < size; i++) {
             double least = INFINITY;
@@ -66,6 +71,19 @@ double smc_assign_rows(smc_concentrator *c, double cap, size_t absent) {
         }
     }
     return total;
+}
+
+void smc_admit_line(smc_concentrator *c, size_t line) {
+    smc_lines alone = c->model->lines;
+    alone.count = 1;
+    for (size_t first = 0; first < c->model->terms; first += SMC_BATCH) {
+        size_t size = smc_min_size(SMC_BATCH, c->model->terms - first);
+        smc_batch_losses(&alone, c->x + line * alone.width, first, size, c->columns,
+                         c->predictions);
+        for (size_t i = 0; i < size; i++) {
+            c->losses[first + i] = smc_min(c->predictions[i], c->losses[first + i]);
+        }
+    }
 }
 
 static const double *capped_losses(smc_concentrator *c) {
@@ -109,8 +127,9 @@ smc_status smc_refit_line(smc_concentrator *c, const smc_fit *fit, size_t steps,
 
 static smc_status refit_all(smc_concentrator *c) {
     const smc_lines *lines = &c->model->lines;
+    smc_pace pace = {.control = c->normal.control};
     c->iterations++;
-    for (size_t l = 0; l < lines->count; l++) {
+    for (size_t l = 0; l < lines->count && !smc_pace_stops(&pace, c->model->terms); l++) {
         smc_fit fit = {.line = l, .vertex = c->owner};
         SMC_TRY(smc_refit_line(c, &fit, 1, c->x + l * lines->width));
     }
@@ -180,5 +199,5 @@ smc_status smc_concentrate(smc_concentrator *c, double first_cap) {
             stretch_step(c, stretch);
         }
     }
-    return SMC_OK;
+    return smc_should_stop(c->normal.control) ? SMC_STOPPED : SMC_OK;
 }

@@ -24,8 +24,11 @@ smc_concentrator smc_concentrator_create(const smc_model *model, const smc_contr
                                          smc_arena *arena);
 
 /* Sets `owner` and `losses` for x under that cap, ignoring line `absent` if there is one of that
- * index. Returns the weighted sum of the capped losses. */
+ * index. Returns the weighted sum of the capped losses, or INFINITY if it was stopped half way. */
 double smc_assign_rows(smc_concentrator *c, double cap, size_t absent);
+
+/* Lowers `losses` to those of one more line, where they are less. */
+void smc_admit_line(smc_concentrator *c, size_t line);
 
 /* Assigns the rows under the model's cap, and returns the loss from which on a row has no say: that
  * cap, or the least trimmed loss if that is lower. */

@@ -160,15 +160,17 @@ static void forget_losses(smc_concentrator *c) {
     }
 }
 
-/* Places the lines from `first` on, one after another. Those still to come copy line 0. */
-static smc_status place_remaining(smc_line_mover *mover, size_t first) {
+/* Places the lines after line 0, one after another. Those still to come copy that one. */
+static smc_status place_remaining(smc_line_mover *mover) {
     smc_concentrator *c = &mover->concentrator;
     const smc_lines *lines = &c->model->lines;
-    for (size_t l = first; l < lines->count; l++) {
-        for (size_t later = l; later < lines->count; later++) {
-            memcpy(c->x + later * lines->width, c->x, lines->width * sizeof(double));
-        }
-        smc_assign_rows(c, lines->cap, SIZE_MAX);
+    for (size_t l = 1; l < lines->count; l++) {
+        memcpy(c->x + l * lines->width, c->x, lines->width * sizeof(double));
+    }
+    forget_losses(c);
+    for (size_t l = 1; l < lines->count; l++) {
+        SMC_TRY(smc_should_stop(c->normal.control) ? SMC_STOPPED : SMC_OK);
+        smc_admit_line(c, l - 1);
         SMC_TRY(place_elemental(mover, l, l));
     }
     return SMC_OK;
@@ -214,7 +216,7 @@ static smc_status concentrate_rough_fit(smc_line_mover *mover) {
 smc_status smc_start_elemental(smc_line_mover *mover) {
     forget_losses(&mover->concentrator);
     SMC_TRY(place_elemental(mover, 0, 0));
-    SMC_TRY(place_remaining(mover, 1));
+    SMC_TRY(place_remaining(mover));
     return concentrate_rough_fit(mover);
 }
 
@@ -223,7 +225,7 @@ static smc_status fit_owned_rows(smc_line_mover *mover) {
     smc_concentrator *c = &mover->concentrator;
     smc_fit fit = {.vertex = c->owner};
     SMC_TRY(smc_refit_line(c, &fit, 2 * steps_to_fit(&c->model->lines) - 1, c->x));
-    SMC_TRY(place_remaining(mover, 1));
+    SMC_TRY(place_remaining(mover));
     smc_assign_rows(c, INFINITY, SIZE_MAX);
     return SMC_OK;
 }

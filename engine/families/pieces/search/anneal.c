@@ -26,6 +26,7 @@ void smc_annealer_open(smc_annealer *annealer, const smc_smooth_data *data,
                                .piece = SMC_NEW(arena, double, data->basis->stride),
                                .x = SMC_NEW(arena, double, data->unknowns)};
     smc_smooth_open(&annealer->smooth, data, arena);
+    annealer->smooth.control = control;
     smc_lbfgs_open(&annealer->lbfgs, data->unknowns, smc_smooth_evaluate, &annealer->smooth, arena);
     annealer->theta = annealer->lbfgs.point;
 }
@@ -72,8 +73,9 @@ static double offer(smc_annealer *annealer, smc_trial *trial) {
 }
 
 static smc_status descend(smc_annealer *annealer, size_t iterations) {
-    return smc_lbfgs_descend(&annealer->lbfgs, iterations,
-                             NEGLIGIBLE * annealer->smooth.temperature, annealer->control);
+    SMC_TRY(smc_lbfgs_descend(&annealer->lbfgs, iterations,
+                              NEGLIGIBLE * annealer->smooth.temperature, annealer->control));
+    return smc_should_stop(annealer->control) ? SMC_STOPPED : SMC_OK;
 }
 
 /* Once the temperature is down to the size of the residuals, the shape of the fit is set. */

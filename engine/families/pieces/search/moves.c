@@ -1,5 +1,7 @@
 #include "engine/families/pieces/search/moves.h"
 
+#include "engine/base/pace.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -47,7 +49,11 @@ static size_t survey(smc_annealer *annealer, smc_random *random, double *worth, 
     double total = 0;
     size_t drawn = 0;
     memset(worth, 0, basis->pieces * sizeof *worth);
+    smc_pace pace = {.control = annealer->control};
     for (size_t s = 0; s < basis->count; s++) {
+        if (s > 0 && smc_pace_stops(&pace, basis->pieces * basis->width)) {
+            break;
+        }
         values = s % block ? values + 1
                            : smc_smooth_products(&annealer->smooth, annealer->theta, s / block);
         ranking up = rank(values, block, 0, basis->convex);

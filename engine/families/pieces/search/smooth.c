@@ -1,5 +1,7 @@
 #include "engine/families/pieces/search/smooth.h"
 
+#include "engine/base/pace.h"
+
 #include <cblas.h>
 #include <math.h>
 #include <stdint.h>
@@ -265,7 +267,11 @@ double smc_smooth_evaluate(void *context, const float *theta, float *gradient) {
     double value = start_with_ridge(smooth, theta, gradient);
     smooth->sharp_value = data->clipped_loss;
     smooth->sharpness = -logf(smooth->temperature);
+    smc_pace pace = {.control = smooth->control};
     for (size_t block = 0; block < data->blocks; block++) {
+        if (smc_pace_stops(&pace, data->block * data->unknowns)) {
+            return INFINITY;
+        }
         smc_smooth_products(smooth, theta, block);
         value += differentiate(smooth, block);
         add_gradient(basis, smooth->products, data->columns + block * basis->width * data->block,

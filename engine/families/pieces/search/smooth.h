@@ -26,6 +26,7 @@ typedef struct smc_smooth_data {
 /* One thread's scratch space. */
 typedef struct smc_smooth {
     const smc_smooth_data *data;
+    const smc_control *control; /* may be NULL */
     float temperature;
     float stiffness;    /* a factor on the penalty for the bounds */
     double sharp_value; /* the objective, unsmoothed, at the last evaluation */
@@ -41,7 +42,8 @@ float smc_smooth_round(double value);
 void smc_smooth_build(smc_smooth_data *data, const smc_basis *basis, smc_arena *arena);
 void smc_smooth_open(smc_smooth *smooth, const smc_smooth_data *data, smc_arena *arena);
 
-/* The value and its gradient. `context` is an smc_smooth. */
+/* The value and its gradient, or INFINITY if it was stopped half way. `context` is an smc_smooth.
+ */
 double smc_smooth_evaluate(void *context, const float *theta, float *gradient);
 
 /* The values of all pieces on one block: pieces x block, valid until the next call. */
