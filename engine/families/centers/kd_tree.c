@@ -52,7 +52,7 @@ SMC_INLINE size_t partition(smc_neighbor *keys, size_t count, double pivot, bool
 }
 
 void smc_select_nearest(smc_neighbor *keys, size_t count, size_t rank) {
-    while (rank > 0 && rank < count) {
+    while (count > 1 && rank > 0 && rank < count) {
         double pivot = keys[smc_mix(count) % count].distance;
         size_t below = partition(keys, count, pivot, false);
         if (below >= rank) {

@@ -182,7 +182,7 @@ SMC_INLINE void multiply_panels(size_t height, size_t span, const batch *b, size
 SMC_KERNEL static void multiply(const batch *b) {
     size_t center = 0;
     if (MANY_REGISTERS) {
-        for (; center + 2 * PANEL <= b->width; center += 2 * PANEL) {
+        for (; center + PANEL < b->width; center += (size_t)2 * PANEL) {
             multiply_panels(TALLEST, 2, b, center);
         }
         for (; center < b->width; center += PANEL) {
@@ -267,7 +267,7 @@ SMC_INLINE void rank(const batch *b, size_t i, smc_nearest *n) {
     key next = second & (PANEL - 1);
     key runner = (next == lane ? r.runner[next] : r.winner[next]) + next;
     size_t last = b->screen->centers->count - 1;
-    n->winner[i] = (smc_index)smc_min_size((size_t)(r.winner[lane] + lane), last);
+    n->winner[i] = (smc_index)smc_min_size((size_t)r.winner[lane] + (size_t)lane, last);
     n->runner[i] = (smc_index)smc_min_size((size_t)runner, last);
     n->second[i] = bound_of(second & -PANEL) * b->unit;
 }

@@ -169,7 +169,8 @@ SMC_INLINE double step_to(tangents *restrict t, const double *weight, size_t axi
 /* The corners are visited in the order of a Gray code. `*earned` is the middle's own earnings. */
 SMC_KERNEL static double second_bound(const search *s, const list *l, const box_view *view,
                                       double *earned) {
-    size_t corners = (size_t)1 << s->dimension;
+    size_t dimension = smc_max_size(s->dimension, 1);
+    size_t corners = (size_t)1 << dimension;
     double sums[1 << MOST];
     double size = 0;
     memset(sums, 0, corners * sizeof *sums);
@@ -178,7 +179,7 @@ SMC_KERNEL static double second_bound(const search *s, const list *l, const box_
     for (size_t first = 0; first < l->count; first += BLOCK) {
         const double *weight = l->weight + first;
         t.count = smc_min_size(BLOCK, l->count - first);
-        size += SMC_FOR_DISTANCE(s->distance, draw_tangents, s->dimension, l, first, view, &t);
+        size += SMC_FOR_DISTANCE(s->distance, draw_tangents, dimension, l, first, view, &t);
         *earned += step_to(&t, weight, 0, 0);
         for (size_t j = 1; j < s->dimension; j++) {
             smc_axpy(1, t.rises[j], t.margin, t.count);
@@ -289,7 +290,7 @@ static void enlist(const search *s, list *l, size_t place, smc_index term) {
 }
 
 static smc_status count_work(search *s, const list *l) {
-    s->work += (double)(l->count + BLOCK / 4) * (double)(4 + ((size_t)1 << s->dimension)) / 8;
+    s->work += ((double)l->count + BLOCK / 4.0) * (double)(4 + ((size_t)1 << s->dimension)) / 8;
     if (s->work > s->next_doubling) {
         s->next_doubling += WORK_PER_TERM * (double)s->dual->model->terms;
         s->slack *= 2;

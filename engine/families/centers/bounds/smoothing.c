@@ -13,7 +13,7 @@
 #define LEEWAY 0.25     /* of a reach: sites this much beyond it are linked to the term too */
 #define TRUST 3.0       /* the step, as a share of the reach, of a term that no site covers */
 #define ITERATIONS 100  /* about as much work as the search for new sites that follows */
-#define FAINT -30       /* in the exponent: a site that is opened less is closed */
+#define FAINT (-30)     /* in the exponent: a site that is opened less is closed */
 #define FAR 1e10        /* for a distance or cap that must not count */
 
 #define LANES SMC_KD_LEAF

@@ -353,18 +353,21 @@ static void stretch(smc_mover *mover) {
 }
 
 const smc_move *smc_draw_move(smc_mover *mover) {
+    enum {
+        TURNS = 6
+    };
     static const smc_move stretching = {"stretch", stretch};
     static const smc_move relocating = {"relocate", relocate};
     static const smc_move splitting = {"split", split};
     static const smc_move shaking = {"shake", shake};
-    static const smc_move *const narrow[] = {&relocating, &relocating, &relocating,
-                                             &splitting,  &shaking,    &shaking};
-    static const smc_move *const wide[] = {&relocating, &splitting, &splitting,
-                                           &splitting,  &splitting, &shaking};
+    static const smc_move *const narrow[TURNS] = {&relocating, &relocating, &relocating,
+                                                  &splitting,  &shaking,    &shaking};
+    static const smc_move *const wide[TURNS] = {&relocating, &splitting, &splitting,
+                                                &splitting,  &splitting, &shaking};
     const smc_centers *centers = &mover->lloyd.partition.model->centers;
     if (centers->cap < INFINITY && smc_below(mover->random, 2) == 0) {
         return &stretching;
     }
-    size_t turn = smc_below(mover->random, sizeof wide / sizeof *wide);
+    size_t turn = smc_below(mover->random, TURNS);
     return centers->dimension > SMC_MANY_DIMENSIONS ? wide[turn] : narrow[turn];
 }
