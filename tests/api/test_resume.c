@@ -31,7 +31,8 @@ static attempt try_again(const char *request, double x, double seconds, bool can
     assert_true(api_task_resume(task, (api_bytes){texts[0].data, texts[0].size}, &last, &error));
     api_text_release(&texts[0]);
     attempt seen = {NULL, -INFINITY, INFINITY, INFINITY};
-    api_run run = {.cancel = &(atomic_bool){cancelled}, .listener = watch, .listener_context = &seen};
+    atomic_bool cancel = cancelled;
+    api_run run = {.cancel = &cancel, .listener = watch, .listener_context = &seen};
     api_verdict verdict;
     assert_true(api_task_solve(task, &run, &texts[1], &verdict, &error));
     seen.solution = cJSON_Parse(texts[1].data);

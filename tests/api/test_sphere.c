@@ -150,8 +150,9 @@ static void events_are_in_true_kilometres(void **state) {
     watcher w = {task, &p, INFINITY};
     api_text text = {0};
     api_verdict verdict;
-    assert_true(api_task_solve(task, &(api_run){1, NULL, check_incumbent, &w}, &text, &verdict,
-                               &(api_error){0}));
+    assert_true(api_task_solve(
+        task, &(api_run){.threads = 1, .listener = check_incumbent, .listener_context = &w}, &text,
+        &verdict, &(api_error){0}));
     assert_true(fabs(verdict.objective - w.last) < 1e-9);
     api_text_release(&text);
     api_task_close(task);

@@ -285,7 +285,8 @@ static void test_a_record_has_all_parts_with_their_charsets(void **state) {
 
     wants.most = sizeof table;
     assert_int_equal(store_read_record(db, job.number, wants, &record), STORE_TOO_LARGE);
-    wants = (job_wants){.blobs = JOB_SUBMITTED, .cancel = &(atomic_bool){true}};
+    atomic_bool cancel = true;
+    wants = (job_wants){.blobs = JOB_SUBMITTED, .cancel = &cancel};
     assert_int_equal(store_read_record(db, job.number, wants, &record), STORE_ABANDONED);
     row.body.candidates.data = "d";
     assert_int_equal(store_find_repeat(db, &row, &job), STORE_KEY_TAKEN);
