@@ -95,7 +95,7 @@ static void write_label(api_text *csv, const cJSON *label) {
 
 /* Nothing for a null, or an object. */
 static void write_scalar(api_text *csv, const cJSON *value) {
-    if (api_class_word(value) || cJSON_IsNumber(value)) {
+    if (value && (api_class_word(value) || cJSON_IsNumber(value))) {
         write_label(csv, value);
     }
 }

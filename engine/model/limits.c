@@ -40,7 +40,7 @@ static cut cut_at(const smc_model *model, const double *costs, double level, dou
     for (size_t s = 0; s < count; s++) {
         values[s] = excess(model, costs, s, level);
     }
-    for (size_t needed = model->trim;;) {
+    for (size_t needed = model->trim; count > 0;) {
         double pivot = values[smc_mix(count) % count];
         size_t above = 0;
         size_t equal = 0;
@@ -60,6 +60,7 @@ static cut cut_at(const smc_model *model, const double *costs, double level, dou
         }
         count = kept;
     }
+    return (cut){level, -INFINITY, 0}; /* more are trimmed than there are */
 }
 
 /* The total over the kept terms, per unit of their weight. */

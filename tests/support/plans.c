@@ -107,7 +107,9 @@ static void write_table(const small_plan *plan, api_text *table) {
 
 static void write_sites(const small_plan *plan, const char *field, size_t first, size_t end,
                         api_text *json) {
-    api_text_printf(json, first < end ? ",'%s':[" : "", field);
+    if (first < end) {
+        api_text_printf(json, ",'%s':[", field);
+    }
     for (size_t j = first; j < end; j++) {
         if (plan->geometry == PLAN_COLUMNS) {
             api_text_printf(json, "'s%zu'", j);
@@ -149,7 +151,7 @@ void write_plan(const small_plan *plan, const char *solver, api_text *request, a
                     "{'solver':%s,'problem':{'type':'facility_location','k':%zu,'trim':%zu%s%s",
                     solver, plan->k, plan->trim, plan->fields & PLAN_WEIGHT ? ",'weight':'w'" : "",
                     plan->fields & PLAN_DEMAND ? ",'demand':'d'" : "");
-    api_text_printf(request, plan->cap < INFINITY ? ",'cap':%g" : "", plan->cap);
+    api_text_number_member(request, "cap", plan->cap);
     write_sites(plan, "existing", 0, plan->existing, request);
     if (plan->geometry == PLAN_COLUMNS) {
         write_sites(plan, "cost_columns", 0, plan->sites, request);

@@ -10,7 +10,8 @@
 #define FINEST_GRAIN 1e-7 /* of the objective */
 #define ROUND 25          /* steps between two gatherings of the arcs */
 #define MEMORY 0.9        /* of the running means */
-#define DEFLECTION 0.7
+#define DEFLECTION 0.7    /* the last direction's part in the next, against zigzags */
+#define OVERSHOOT 1e-4    /* of the target, so that steps do not vanish just below it */
 
 /* Of all work, the most that goes into making plans from the relaxation's sites. */
 #define SEARCH_SHARE 0.2
@@ -115,7 +116,7 @@ static void take_step(smc_site_tree *t, const ascent *a, double total, double le
     double objective = t->job->solution->objective;
     double target = smc_total_for_bound(&t->kept, r->level,
                                         objective < INFINITY ? objective : smc_tree_cutoff(t));
-    target = smc_min(target + 1e-4 * fabs(target),
+    target = smc_min(target + OVERSHOOT * fabs(target),
                      a->best + smc_max(fabs(a->best), r->model->scale) / 2);
     double step = a->plan.stride * (target - total) / length;
     for (size_t s = 0; s < r->model->terms; s++) {

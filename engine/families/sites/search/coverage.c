@@ -141,7 +141,7 @@ void smc_coverage_open(smc_coverage *c, size_t site) {
             }
         }
     }
-    c->work += (double)(model->terms * (1 + smc_sites_dimension(model) / 2));
+    c->work += (double)model->terms * (1 + (double)smc_sites_dimension(model) / 2);
 }
 
 void smc_coverage_close(smc_coverage *c, size_t site) {

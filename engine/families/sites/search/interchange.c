@@ -66,15 +66,15 @@ smc_interchange *smc_interchange_create(const smc_pool *pool, const smc_control 
     return arena->failed ? NULL : SMC_CLONE(arena, &made, 1);
 }
 
-smc_interchange_effort smc_interchange_report(smc_interchange *x) {
-    smc_interchange_effort effort = {x->moves, x->coverage.work};
-    x->moves = 0;
-    x->coverage.work = 0;
+smc_interchange_effort smc_interchange_report(smc_interchange *inter) {
+    smc_interchange_effort effort = {inter->moves, inter->coverage.work};
+    inter->moves = 0;
+    inter->coverage.work = 0;
     return effort;
 }
 
-static double total_cost(smc_interchange *x) {
-    smc_coverage *c = &x->coverage;
+static double total_cost(smc_interchange *inter) {
+    smc_coverage *c = &inter->coverage;
     const smc_model *model = c->model;
     double total = 0;
     for (size_t i = 0; i < c->count; i++) {
@@ -82,10 +82,10 @@ static double total_cost(smc_interchange *x) {
     }
     if (model->trim > 0) {
         for (size_t s = 0; s < model->terms; s++) {
-            x->costs[s] = c->nearest[s] / smc_mass_of(model, s);
+            inter->costs[s] = c->nearest[s] / smc_mass_of(model, s);
         }
         c->work += 12 * (double)model->terms;
-        return smc_trim(model, x->costs, total, x->costs + model->terms, NULL);
+        return smc_trim(model, inter->costs, total, inter->costs + model->terms, NULL);
     }
 #pragma omp simd reduction(+ : total)
     for (size_t s = 0; s < model->terms; s++) {
@@ -95,33 +95,34 @@ static double total_cost(smc_interchange *x) {
 }
 
 /* Takes the value of the open sites, and sets the roofs to suit them. */
-static void adopt(smc_interchange *x) {
-    smc_coverage *c = &x->coverage;
+static void adopt(smc_interchange *inter) {
+    smc_coverage *c = &inter->coverage;
     const smc_model *model = c->model;
-    x->value = total_cost(x);
+    inter->value = total_cost(inter);
     if (model->trim > 0) {
-        double threshold = smc_trim_at(model, x->costs, x->value, x->costs + model->terms, NULL);
+        double threshold =
+            smc_trim_at(model, inter->costs, inter->value, inter->costs + model->terms, NULL);
         for (size_t s = 0; s < model->terms; s++) {
-            x->roof[s] = model->weight[s] * x->value + threshold;
+            inter->roof[s] = model->weight[s] * inter->value + threshold;
         }
         memset(c->touched, true, smc_coverage_slots(c) * sizeof *c->touched);
     }
 }
 
 /* Adds a term's share to the sums, and returns how many sites are listed then. */
-static size_t add_term(smc_interchange *x, size_t s, size_t listed, double *loss) {
-    smc_coverage *c = &x->coverage;
+static size_t add_term(smc_interchange *inter, size_t s, size_t listed, double *loss) {
+    smc_coverage *c = &inter->coverage;
     size_t length = c->neighbors->length;
     const double *costs = c->neighbors->cost + s * length;
     const smc_index *sites = c->neighbors->site + s * length;
     double mass = smc_mass_of(c->model, s);
-    double nearest = smc_min(c->nearest[s], x->roof[s]);
-    double runner_up = smc_min(c->runner_up[s], x->roof[s]);
+    double nearest = smc_min(c->nearest[s], inter->roof[s]);
+    double runner_up = smc_min(c->runner_up[s], inter->roof[s]);
     *loss += runner_up - nearest;
     size_t i = 0;
     for (; i < length && mass * costs[i] < runner_up; i++) {
-        profit *sum = &x->sums[sites[i]];
-        x->listed[listed] = sites[i];
+        profit *sum = &inter->sums[sites[i]];
+        inter->listed[listed] = sites[i];
         listed += !sum->site;
         sum->site = 1;
         sum->gain += smc_max(nearest - mass * costs[i], 0);
@@ -131,42 +132,42 @@ static size_t add_term(smc_interchange *x, size_t s, size_t listed, double *loss
     return listed;
 }
 
-static bool renew_cluster(smc_interchange *x, cluster *group) {
+static bool renew_cluster(smc_interchange *inter, cluster *group) {
     for (size_t i = 0; i < group->count; i++) {
-        x->gain[group->profits[i].site] -= group->profits[i].gain;
+        inter->gain[group->profits[i].site] -= group->profits[i].gain;
     }
     size_t listed = 0;
     group->loss = 0;
-    for (size_t s = group->head; s != SIZE_MAX; s = x->next[s]) {
-        listed = add_term(x, s, listed, &group->loss);
+    for (size_t s = group->head; s != SIZE_MAX; s = inter->next[s]) {
+        listed = add_term(inter, s, listed, &group->loss);
     }
-    bool roomy = SMC_RESERVE(x->arena, group->profits, group->capacity, listed);
+    bool roomy = SMC_RESERVE(inter->arena, group->profits, group->capacity, listed);
     group->count = roomy ? listed : 0;
     for (size_t i = 0; i < listed; i++) {
-        profit *sum = &x->sums[x->listed[i]];
+        profit *sum = &inter->sums[inter->listed[i]];
         if (roomy) {
-            group->profits[i] = (profit){sum->gain, sum->extra, x->listed[i]};
-            x->gain[x->listed[i]] += sum->gain;
+            group->profits[i] = (profit){sum->gain, sum->extra, inter->listed[i]};
+            inter->gain[inter->listed[i]] += sum->gain;
         }
         *sum = (profit){0};
     }
     return roomy;
 }
 
-static smc_status renew(smc_interchange *x) {
-    smc_coverage *c = &x->coverage;
+static smc_status renew(smc_interchange *inter) {
+    smc_coverage *c = &inter->coverage;
     size_t slots = smc_coverage_slots(c);
     for (size_t slot = 0; slot < slots; slot++) {
-        x->clusters[slot].head = SIZE_MAX;
+        inter->clusters[slot].head = SIZE_MAX;
     }
     for (size_t s = c->model->terms; s-- > 0;) {
         if (c->touched[c->first[s]]) {
-            x->next[s] = x->clusters[c->first[s]].head;
-            x->clusters[c->first[s]].head = s;
+            inter->next[s] = inter->clusters[c->first[s]].head;
+            inter->clusters[c->first[s]].head = s;
         }
     }
     for (size_t slot = 0; slot < slots; slot++) {
-        if (c->touched[slot] && !renew_cluster(x, &x->clusters[slot])) {
+        if (c->touched[slot] && !renew_cluster(inter, &inter->clusters[slot])) {
             return SMC_NO_MEMORY;
         }
         c->touched[slot] = false;
@@ -180,24 +181,24 @@ static void prefer(move *best, move other) {
 }
 
 /* An exchange with nothing extra pairs the best site to add with the best to drop. */
-static move best_move(smc_interchange *x) {
-    smc_coverage *c = &x->coverage;
+static move best_move(smc_interchange *inter) {
+    smc_coverage *c = &inter->coverage;
     const smc_sites *sites = &c->model->sites;
     move best = {NO_SITE, NO_SITE, -INFINITY};
     move add = best;
     move drop = best;
     for (size_t j = sites->existing; j < sites->count; j++) {
-        if (x->gain[j] > add.profit && !c->slot[j]) {
-            add = (move){j, NO_SITE, x->gain[j]};
+        if (inter->gain[j] > add.profit && !c->slot[j]) {
+            add = (move){j, NO_SITE, inter->gain[j]};
         }
     }
     for (size_t i = 0; i < c->count; i++) {
-        const cluster *group = &x->clusters[c->slots[i]];
+        const cluster *group = &inter->clusters[c->slots[i]];
         size_t out = smc_open_site(c, i);
         double saving = sites->opening[out] - group->loss;
         prefer(&drop, (move){NO_SITE, out, saving});
         for (const profit *p = group->profits; p < group->profits + group->count; p++) {
-            double sum = x->gain[p->site] + p->extra + saving;
+            double sum = inter->gain[p->site] + p->extra + saving;
             if (sum > best.profit && !c->slot[p->site] && p->site >= sites->existing) {
                 best = (move){p->site, out, sum};
             }
@@ -210,28 +211,28 @@ static move best_move(smc_interchange *x) {
     return best;
 }
 
-static void make(smc_interchange *x, size_t in, size_t out) {
+static void make(smc_interchange *inter, size_t in, size_t out) {
     if (in != NO_SITE) {
-        smc_coverage_open(&x->coverage, in);
+        smc_coverage_open(&inter->coverage, in);
     }
     if (out != NO_SITE) {
-        smc_coverage_close(&x->coverage, out);
+        smc_coverage_close(&inter->coverage, out);
     }
-    x->moves++;
+    inter->moves++;
 }
 
 /* A profit that rounding or a roof has made up is found out by the true cost. */
-static smc_status descend(smc_interchange *x, double *value) {
-    for (*value = total_cost(x); !smc_should_stop(x->control);) {
-        SMC_TRY(renew(x));
-        move best = best_move(x);
+static smc_status descend(smc_interchange *inter, double *value) {
+    for (*value = total_cost(inter); !smc_should_stop(inter->control);) {
+        SMC_TRY(renew(inter));
+        move best = best_move(inter);
         if (!(best.profit > NOISE * *value)) {
             return SMC_OK;
         }
-        make(x, best.in, best.out);
-        double lower = total_cost(x);
+        make(inter, best.in, best.out);
+        double lower = total_cost(inter);
         if (!(lower < *value * (1 - NOISE))) {
-            make(x, best.out, best.in);
+            make(inter, best.out, best.in);
             return SMC_OK;
         }
         *value = lower;
@@ -240,11 +241,11 @@ static smc_status descend(smc_interchange *x, double *value) {
 }
 
 /* A term, in proportion to its cost; or to its weight, where the costliest may be outliers. */
-static size_t draw_term(const smc_interchange *x, smc_random *random) {
-    const smc_model *model = x->coverage.model;
-    const double *masses = model->trim || x->coverage.count + model->sites.existing == 0
+static size_t draw_term(const smc_interchange *inter, smc_random *random) {
+    const smc_model *model = inter->coverage.model;
+    const double *masses = model->trim || inter->coverage.count + model->sites.existing == 0
                                ? model->weight
-                               : x->coverage.nearest;
+                               : inter->coverage.nearest;
     double total = 0;
     for (size_t s = 0; s < model->terms; s++) {
         total += masses[s];
@@ -269,31 +270,31 @@ static size_t closed_site(const smc_coverage *c, size_t term, size_t rank, smc_r
     return site;
 }
 
-smc_status smc_interchange_begin(smc_interchange *x, const bool *open, smc_random *random) {
-    smc_coverage *c = &x->coverage;
+smc_status smc_interchange_begin(smc_interchange *inter, const bool *open, smc_random *random) {
+    smc_coverage *c = &inter->coverage;
     const smc_sites *sites = &c->model->sites;
-    x->begun = false;
-    SMC_TRY(x->prepared ? SMC_OK : smc_coverage_prepare(c, x->control));
-    x->prepared = true;
+    inter->begun = false;
+    SMC_TRY(inter->prepared ? SMC_OK : smc_coverage_prepare(c, inter->control));
+    inter->prepared = true;
     for (size_t j = 0; j < sites->count; j++) {
-        x->gain[j] = -sites->opening[j];
+        inter->gain[j] = -sites->opening[j];
     }
     for (size_t slot = 0; slot < smc_coverage_slots(c); slot++) {
-        x->clusters[slot].count = 0;
+        inter->clusters[slot].count = 0;
     }
-    SMC_TRY(smc_coverage_reset(c, open, x->control));
-    size_t wanted = open ? sites->fewest : smc_min_size(x->pool->expected, sites->most);
+    SMC_TRY(smc_coverage_reset(c, open, inter->control));
+    size_t wanted = open ? sites->fewest : smc_min_size(inter->pool->expected, sites->most);
     while (c->count < wanted) {
-        SMC_TRY(smc_should_stop(x->control) ? SMC_STOPPED : SMC_OK);
-        make(x, closed_site(c, draw_term(x, random), 0, random), NO_SITE);
+        SMC_TRY(smc_should_stop(inter->control) ? SMC_STOPPED : SMC_OK);
+        make(inter, closed_site(c, draw_term(inter, random), 0, random), NO_SITE);
     }
-    x->begun = true;
+    inter->begun = true;
     for (double before = INFINITY, after = 0; after < before;) {
-        adopt(x);
-        before = c->model->trim ? x->value : 0;
-        SMC_TRY(descend(x, &after));
+        adopt(inter);
+        before = c->model->trim ? inter->value : 0;
+        SMC_TRY(descend(inter, &after));
     }
-    adopt(x);
+    adopt(inter);
     return SMC_OK;
 }
 
@@ -311,64 +312,65 @@ static size_t wander(const smc_coverage *c, size_t term, smc_random *random) {
 }
 
 /* Of two open sites, the one that is missed less. */
-static size_t spare_site(const smc_interchange *x, smc_random *random) {
-    const smc_coverage *c = &x->coverage;
+static size_t spare_site(const smc_interchange *inter, smc_random *random) {
+    const smc_coverage *c = &inter->coverage;
     smc_index a = c->slots[smc_below(random, c->count)];
     smc_index b = c->slots[smc_below(random, c->count)];
-    return c->site[x->clusters[a].loss < x->clusters[b].loss ? a : b];
+    return c->site[inter->clusters[a].loss < inter->clusters[b].loss ? a : b];
 }
 
 /* Shakes neighbouring sites. The first may come from afar, or be one more or one fewer. */
-static void kick(smc_interchange *x, smc_random *random) {
-    smc_coverage *c = &x->coverage;
+static void kick(smc_interchange *inter, smc_random *random) {
+    smc_coverage *c = &inter->coverage;
     const smc_sites *sites = &c->model->sites;
-    size_t term = smc_below(random, 2) ? draw_term(x, random) : smc_below(random, c->model->terms);
+    size_t term =
+        smc_below(random, 2) ? draw_term(inter, random) : smc_below(random, c->model->terms);
     size_t shaken = 2 + smc_below(random, MOST_SHAKEN - 1);
     for (size_t i = 0; i < shaken; i++, term = wander(c, term, random)) {
         size_t kind = i == 0 ? smc_below(random, 4) : 0;
         bool room = c->count < sites->count - sites->existing;
         size_t in = room ? closed_site(c, term, smc_below(random, NEARBY_SITES), random) : NO_SITE;
         size_t out = c->count == 0                  ? NO_SITE
-                     : kind == 1 || !c->first[term] ? spare_site(x, random)
+                     : kind == 1 || !c->first[term] ? spare_site(inter, random)
                                                     : c->site[c->first[term]];
         in = kind == 2 && c->count > sites->fewest ? NO_SITE : in;
         out = kind == 3 && c->count < sites->most ? NO_SITE : out;
         size_t after = c->count + (in != NO_SITE) - (out != NO_SITE);
         if (sites->fewest <= after && after <= sites->most) {
-            make(x, in, out);
+            make(inter, in, out);
         }
     }
 }
 
 /* Opening before closing leaves fewer terms to search their lists. */
-static void go_back(smc_interchange *x) {
-    smc_coverage *c = &x->coverage;
+static void go_back(smc_interchange *inter) {
+    smc_coverage *c = &inter->coverage;
     const smc_sites *sites = &c->model->sites;
     for (size_t in = sites->existing, out = in; in < sites->count || out < sites->count;) {
-        while (in < sites->count && (!x->kept[in] || c->slot[in])) {
+        while (in < sites->count && (!inter->kept[in] || c->slot[in])) {
             in++;
         }
-        while (out < sites->count && (x->kept[out] || !c->slot[out])) {
+        while (out < sites->count && (inter->kept[out] || !c->slot[out])) {
             out++;
         }
-        make(x, in < sites->count ? in : NO_SITE, out < sites->count ? out : NO_SITE);
+        make(inter, in < sites->count ? in : NO_SITE, out < sites->count ? out : NO_SITE);
     }
 }
 
-smc_status smc_interchange_iterate(smc_interchange *x, size_t kicks, double work,
+smc_status smc_interchange_iterate(smc_interchange *inter, size_t kicks, double work,
                                    smc_random *random) {
-    smc_coverage *c = &x->coverage;
+    smc_coverage *c = &inter->coverage;
     for (work += c->work; kicks > 0 && c->work < work; kicks--) {
         for (size_t j = 0; j < c->model->sites.count; j++) {
-            x->kept[j] = c->slot[j] != 0;
+            inter->kept[j] = c->slot[j] != 0;
         }
-        kick(x, random);
+        kick(inter, random);
         double value = 0;
-        smc_status status = descend(x, &value);
-        if (value > x->value * (1 + NOISE)) {
-            go_back(x);
-        } else if (value < x->value * (1 - NOISE)) {
-            adopt(x);
+        smc_status status = descend(inter, &value);
+        if (value > inter->value * (1 + NOISE)) {
+            go_back(inter);
+        } else if (value < inter->value * (1 - NOISE)) {
+            adopt(inter);
         }
         SMC_TRY(status);
     }
@@ -376,9 +378,9 @@ smc_status smc_interchange_iterate(smc_interchange *x, size_t kicks, double work
 }
 
 /* Opens the given model's site that stands for the i-th open one of the pool, and returns it. */
-static size_t open_original(const smc_interchange *x, size_t i, smc_siting *siting) {
-    const smc_pool *pool = x->pool;
-    size_t site = smc_open_site(&x->coverage, i);
+static size_t open_original(const smc_interchange *inter, size_t i, smc_siting *siting) {
+    const smc_pool *pool = inter->pool;
+    size_t site = smc_open_site(&inter->coverage, i);
     size_t original = pool->original ? pool->original[site] : site;
     if (pool->given->sites.movable) {
         original = pool->given->sites.existing + i;
@@ -389,16 +391,16 @@ static size_t open_original(const smc_interchange *x, size_t i, smc_siting *siti
     return original;
 }
 
-bool smc_interchange_write(smc_interchange *x, smc_siting *siting) {
-    const smc_coverage *c = &x->coverage;
+bool smc_interchange_write(smc_interchange *inter, smc_siting *siting) {
+    const smc_coverage *c = &inter->coverage;
     const smc_model *model = siting->model;
     const smc_sites *sites = &model->sites;
-    if (!x->begun) {
+    if (!inter->begun) {
         return false;
     }
     smc_siting_clear(siting);
     for (size_t i = 0; i < c->count; i++) {
-        x->clusters[c->slots[i]].original = open_original(x, i, siting);
+        inter->clusters[c->slots[i]].original = open_original(inter, i, siting);
     }
     for (size_t j = sites->existing, opened = c->count; opened < sites->fewest; j++) {
         opened += !siting->open[j];
@@ -406,11 +408,12 @@ bool smc_interchange_write(smc_interchange *x, smc_siting *siting) {
     }
     for (size_t s = 0; s < model->terms; s++) {
         size_t fallback = c->refuge[s] < sites->existing ? c->refuge[s] : sites->count;
-        siting->owner[s] = (smc_index)(c->first[s] ? x->clusters[c->first[s]].original : fallback);
+        siting->owner[s] =
+            (smc_index)(c->first[s] ? inter->clusters[c->first[s]].original : fallback);
     }
     if (model->trim > 0) {
-        total_cost(x);
-        smc_siting_trim(siting, x->costs, x->costs + model->terms);
+        total_cost(inter);
+        smc_siting_trim(siting, inter->costs, inter->costs + model->terms);
     }
     return true;
 }

@@ -97,7 +97,8 @@ static smc_status choose_items(smc_region *r, double *regret) {
     p->count = 0;
     size_t start = r->rows ? smc_below(r->random, r->rows) : 0;
     for (size_t i = 0; i < r->rows && p->count < wanted; i++) {
-        double own = make_item(r, (start + i) % r->rows, &p->items[p->count]);
+        double own = make_item(r, start + i < r->rows ? start + i : start + i - r->rows,
+                               &p->items[p->count]);
         bool joins = own <= limit && own < INFINITY;
         total += joins ? fabs(own) : 0;
         p->count += joins;

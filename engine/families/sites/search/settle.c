@@ -12,6 +12,8 @@
 /* A descent is given up when this many times its last gain would not reach the rival. */
 #define HOPE 6
 
+#define NEAR_MISS 0.02 /* a packing this close to the rival gets another round */
+
 /* The first temperature of a search under limits on loads, in a row's mean cost. */
 #define HEAT 0.3
 
@@ -60,7 +62,7 @@ static smc_status settle(smc_region *r, const descent *d, smc_score *score) {
         SMC_TRY(smc_region_pack(r));
         SMC_TRY(smc_region_recenter(r, d->accuracy / 10, &moved));
         *score = smc_region_score(r);
-        moved &= smc_score_beats((smc_score){0, score->cost * 0.98}, d->rival);
+        moved &= smc_score_beats((smc_score){0, score->cost * (1 - NEAR_MISS)}, d->rival);
     }
     *score = smc_region_score(r);
     bool trims = smc_region_excess(r, SMC_TRIMMED_SLOT, r->load[SMC_TRIMMED_SLOT]) == 0;

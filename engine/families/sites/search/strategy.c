@@ -16,6 +16,10 @@
 #define FEW_CENTERS 40
 #define FEW_TERMS 20000
 
+/* Per centre and trial. Where rows must be packed, a trial anneals and needs longer. */
+#define KICKS 8
+#define PACKED_KICKS 40
+
 #define HOPEFUL 0.25 /* how much the backend may gain on the closed forms */
 
 typedef struct shared {
@@ -42,7 +46,7 @@ static void plan_in_earnest(shared *s, smc_plan *plan) {
     size_t centers = smc_pool_of(s->job)->expected + (sites->loaded ? sites->existing : 0);
     bool packed = sites->loaded && !sites->even;
     bool few = centers <= FEW_CENTERS && model->terms <= FEW_TERMS;
-    s->kicks = (size_t)((packed ? 40 : 8) * (double)(centers + 2));
+    s->kicks = (packed ? PACKED_KICKS : KICKS) * (centers + 2);
     *plan = (smc_plan){
         .population = few ? 6 : 1,
         .fresh = few ? 6 : 1,
