@@ -134,11 +134,24 @@ static const table_column *find_gap(const problem_sample *sample, size_t row) {
     return gap;
 }
 
+/* Most tables have no gap, which spares a pass over their rows. */
+static bool is_complete(const api_table *table) {
+    bool complete = true;
+    for (size_t i = 0; i < table->source.width; i++) {
+        const table_column *column = &table->columns[i];
+        complete &= column->want == TABLE_NOTHING || column->present == table->rows;
+    }
+    return complete;
+}
+
 bool sample_drop_gaps(problem_sample *sample, api_problem *problem, bool drop) {
     const api_table *table = sample->table;
     const table_column *first_gap = NULL;
     size_t first_row = 0;
     problem->table_rows = sample->terms = table->rows;
+    if (is_complete(table)) {
+        return true;
+    }
     for (size_t row = 0; row < table->rows; row++) {
         const table_column *gap = find_gap(sample, row);
         if (gap && !first_gap) {

@@ -205,7 +205,7 @@ static void chooses_default_columns(void **state) {
         {"n,y\nZ\u00fcrich,1\nZu\u0308rich,2\nA,3\n", "[\"n=A\",\"n=Z\u00fcrich\"]", NULL},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        api_task *task = task_open(FIT_WITH(", 'l2': 1"), cases[i][0]);
+        api_task *task = task_open(FIT_WITH(", 'l2': 1, 'cap': 9"), cases[i][0]);
         task_expect_text(task->problem.description.data, cases[i][1]);
         assert_int_equal(task->problem.warnings.count, cases[i][2] != NULL);
         if (cases[i][2]) {
