@@ -22,8 +22,7 @@ typedef struct loader {
 /* Tallies a cell of the row that is being read, and returns its value under the column's reading.
  * Where a date is likely it is tried first, since 20240105 is a number too.
  */
-static inline double count_cell(const api_table *table, table_column *column,
-                                const table_cell *cell) {
+SMC_INLINE double count_cell(const api_table *table, table_column *column, const table_cell *cell) {
     table_tally *tally = &column->tally;
     bool geographic = table_is_geographic(column->role);
     date_reading date;
