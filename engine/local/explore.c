@@ -1,5 +1,6 @@
 /* The relaxed iterations of a start: r-AM under a weight rule, or DCA. */
 #include "engine/base/kernel.h"
+#include "engine/base/pace.h"
 #include "engine/families/family.h"
 #include "engine/local/blocks.h"
 #include "engine/local/rules.h"
@@ -13,8 +14,8 @@
 /* Past this many components, the weights and values of a model with rows would take over 64 MB. */
 #define MOST_DENSE ((size_t)1 << 22)
 
-/* Loops over terms ask the control once in this many. */
-#define POLL 4096
+/* Drawing or updating a weight costs about so many products. */
+#define WEIGHT_WORK 16
 
 static smc_status take_dense_arrays(smc_descent *descent) {
     const smc_model *model = descent->model;
@@ -37,12 +38,9 @@ static smc_term term_of(const smc_descent *descent, size_t s) {
                       smc_first_component(descent->model, s + 1) - first, descent->selection[s]};
 }
 
-static bool interrupted(const smc_descent *descent, size_t term) {
-    return term % POLL == POLL - 1 && smc_should_stop(descent->control);
-}
-
 /* Exponential draws over their sum are uniform on the simplex. */
 static smc_status set_first_weights(smc_descent *descent, bool from_vertex) {
+    smc_pace pace = {.control = descent->control};
     for (size_t s = 0; s < descent->model->terms; s++) {
         smc_term term = term_of(descent, s);
         double sum = 0;
@@ -54,7 +52,7 @@ static smc_status set_first_weights(smc_descent *descent, bool from_vertex) {
         for (size_t l = 0; l < term.count; l++) {
             term.q[l] /= sum;
         }
-        if (interrupted(descent, s)) {
+        if (smc_pace_stops(&pace, WEIGHT_WORK * term.count)) {
             return SMC_STOPPED;
         }
     }
@@ -83,10 +81,11 @@ smc_rule_step smc_descent_rule_step(const smc_descent *descent, const smc_rule *
 
 static smc_status update_weights(smc_descent *descent, const smc_rule *rule) {
     smc_rule_step step = smc_descent_rule_step(descent, rule);
+    smc_pace pace = {.control = descent->control};
     for (size_t s = 0; s < descent->model->terms; s++) {
         smc_term term = term_of(descent, s);
         smc_update_term(rule, &step, &term, descent->scratch);
-        if (interrupted(descent, s)) {
+        if (smc_pace_stops(&pace, WEIGHT_WORK * term.count)) {
             return SMC_STOPPED;
         }
     }

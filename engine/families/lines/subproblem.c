@@ -91,8 +91,8 @@ static smc_status solve(void *opened, const smc_subproblem *subproblem, double *
     *gap = 0;
     smc_pace pace = {.control = w->normal.control};
     for (size_t l = 0; l < lines->count; l++) {
-        SMC_TRY(smc_pace_stops(&pace, w->model->terms + lines->width * lines->width) ? SMC_STOPPED
-                                                                                     : SMC_OK);
+        SMC_TRY(smc_pace_stops(&pace, (w->model->terms + lines->width) * lines->width) ? SMC_STOPPED
+                                                                                       : SMC_OK);
         smc_fit fit = {
             .line = l,
             .vertex = subproblem->vertex,
