@@ -145,7 +145,7 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_l
     api_text_bool_member(&problem->description, "intercept", intercept);
     set_prices(problem);
     if (notes->penalties.l2 == 0 && intercept && lines->rows) {
-        design_warn_collinear(design, lines->rows, sample->terms, shape.width, &problem->warnings);
+        design_warn_collinear(design, lines->rows, sample->terms, shape.width, problem);
     }
     notes->names = fit_keep_names(problem, design);
     notes->order = order_columns(design, intercept, &problem->arena);

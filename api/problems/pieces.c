@@ -85,8 +85,7 @@ static bool fill_model(api_problem *problem, const problem_sample *sample, smc_p
     smc_data data = smc_data_of_pieces(model);
     penalties_apply(&notes->penalties, problem, &data, shape.width - 1, NULL, pieces->l2);
     if (notes->penalties.l2 == 0) {
-        design_warn_collinear(&sample->design, pieces->rows, sample->terms, shape.width,
-                              &problem->warnings);
+        design_warn_collinear(&sample->design, pieces->rows, sample->terms, shape.width, problem);
     }
     for (size_t v = 0; v < model->variables; v++) {
         if ((v + 1) % shape.width != 0) {

@@ -3,6 +3,7 @@
 #define API_PROBLEMS_PROBLEM_H
 
 #include "api/json/array.h"
+#include "api/names.h"
 #include "api/table/table.h"
 #include "engine/statistics/data.h"
 
@@ -65,6 +66,7 @@ typedef struct api_problem {
 
     api_text description; /* the solution's "model", as a JSON object */
     api_warnings warnings;
+    api_phrase suspect; /* see task/doubt.h; empty unless a column stands out */
 } api_problem;
 
 /* What a problem is built from. Nothing of it may be kept. */

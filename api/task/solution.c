@@ -2,6 +2,7 @@
 
 #include "api/problems/variables.h"
 #include "api/sense.h"
+#include "api/task/doubt.h"
 #include "api/task/options.h"
 #include "engine/model/limits.h"
 
@@ -161,6 +162,15 @@ static void write_certificate(const smc_certificate *certificate, api_text *json
     api_text_add(json, "}");
 }
 
+static void warn_of_doubt(const api_problem *problem, const smc_solution *solution,
+                          api_warnings *warnings) {
+    const smc_doubt *doubt = &solution->doubt;
+    if (doubt->reason && (solution->optimality < SMC_LOCAL || !solution->certificate.certified)) {
+        api_warn(warnings, "weak_claim", "%s%s", doubt->reason,
+                 doubt->numerical ? api_blame(problem, doubt->variable).text : "");
+    }
+}
+
 static void write_proof(const api_problem *problem, const smc_proof *proof, api_warnings *warnings,
                         api_text *json) {
     if (!open_member(json, "proof", proof->formulation || proof->reason || proof->needs_bound)) {
@@ -174,7 +184,8 @@ static void write_proof(const api_problem *problem, const smc_proof *proof, api_
                  name.text,
                  problem->type == &problem_piecewise_linear ? ", with coefficient_bound" : "");
     } else if (proof->reason) {
-        api_warn(warnings, "not_proven", "%s", proof->reason);
+        api_warn(warnings, "not_proven", "%s%s", proof->reason,
+                 strstr(proof->reason, "accurate") ? api_blame(problem, SIZE_MAX).text : "");
     }
     api_text_string_member(json, "formulation", proof->formulation);
     api_text_count_member(json, "nodes", proof->nodes);
@@ -238,6 +249,7 @@ void api_write_solution(const api_task *task, const smc_solution *solution, bool
     api_text_key(json, "model");
     api_text_join(json, &problem->description);
     write_certificate(&solution->certificate, json);
+    warn_of_doubt(problem, solution, &warnings);
     write_proof(problem, &solution->proof, &warnings, json);
     api_write_warnings(&warnings, json);
     write_runs(problem, solution, json);

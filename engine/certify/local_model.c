@@ -1,6 +1,8 @@
 /* The paper's local model: the active components alone, spelled out and minimised over the box. */
 #include "engine/certify/provers.h"
 #include "engine/mip/mip.h"
+#include "engine/model/ranges.h"
+#include "engine/model/rows.h"
 
 #include <math.h>
 #include <string.h>
@@ -88,10 +90,34 @@ static smc_status prune(const smc_candidate *candidate, const smc_model *local,
     return search(candidate, local, SMC_FORMULATION_ENUMERATE, nodes, finding, &bound);
 }
 
+/* The most that spelling out the rows can have changed the local model on the box. */
+static smc_status doubt_expansion(const smc_candidate *candidate, const smc_model *local,
+                                  double *doubt) {
+    smc_ranges *ranges = NULL;
+    SMC_TRY(smc_ranges_open(&local->tape, candidate->control->budget, &ranges));
+    smc_ranges_set_box(ranges, candidate->lower, candidate->upper);
+    *doubt = smc_form_doubt(ranges, local->main);
+    for (size_t s = 0; s < local->terms; s++) {
+        for (size_t c = local->general.first[s]; c < local->general.first[s + 1]; c++) {
+            *doubt += local->weight[s] * smc_form_doubt(ranges, local->general.forms[c]);
+        }
+    }
+    smc_ranges_close(ranges);
+    return SMC_OK;
+}
+
 static smc_status examine(const smc_candidate *candidate, bool by_micp, smc_finding *finding) {
     smc_model *local = NULL;
     SMC_TRY(expand_active(candidate, &local));
-    smc_status status = (by_micp ? race : prune)(candidate, local, finding);
+    smc_candidate narrowed = *candidate;
+    double doubt = 0;
+    smc_status status = smc_row_rules_of(candidate->job->model)
+                            ? doubt_expansion(candidate, local, &doubt)
+                            : SMC_OK;
+    narrowed.slack -= doubt;
+    if (status == SMC_OK && narrowed.slack > 0) {
+        status = (by_micp ? race : prune)(&narrowed, local, finding);
+    }
     smc_model_destroy(local);
     return status;
 }

@@ -11,6 +11,7 @@
 #define LARGEST_FACTORISATION 2e10
 #define FIRST_FACTORISATIONS 40
 #define LATER_WORK 3e9
+#define CHEAP_WORK 1e7         /* a factorisation that may as well be wide at once */
 #define LEAST_FACTORISATIONS 4 /* fewer are not worth starting */
 
 #define WRITING_WORK 200 /* per entry of the evidence */
@@ -32,6 +33,8 @@ struct smc_checker {
     double *best;
     smc_checked *result;
     double work_left;
+    bool needs_digits; /* plain arithmetic will get no further */
+    bool settled;      /* the last ascent */
 };
 
 smc_status smc_checker_open(const smc_model *model, const smc_control *control,
@@ -120,7 +123,7 @@ static void keep_bound(smc_checker *c, smc_safe_bound bound) {
 /* SMC_UNSUPPORTED if the work that is left does not allow it. */
 static smc_status ascend(smc_checker *c, smc_precision precision, double enough) {
     smc_evidence *e = &c->evidence;
-    bool first = e->detail == SMC_DETAIL_NEAR;
+    bool first = e->detail == SMC_DETAIL_NEAR && precision == SMC_PLAIN;
     double cost = precision == SMC_WIDE ? SMC_WIDE_COST : 1;
     SMC_TRY(smc_ldl_analyze(
         &c->gram, e, first ? LARGEST_FACTORISATION : c->work_left / (LEAST_FACTORISATIONS * cost)));
@@ -134,10 +137,12 @@ static smc_status ascend(smc_checker *c, smc_precision precision, double enough)
         .scale = c->check->fined ? 1 : c->model->scale,
         .enough = enough,
         .tolerance = c->check->slack / 64,
-        .work_left = first ? FIRST_FACTORISATIONS * c->gram.work + LATER_WORK / 10 : c->work_left,
+        .work_left = first ? FIRST_FACTORISATIONS * c->gram.work + LATER_WORK / 4 : c->work_left,
         .step = memset(c->step, 0, e->column_count * sizeof *c->step),
     };
     SMC_TRY(smc_ascend(&ascent));
+    c->settled = ascent.settled;
+    c->needs_digits |= ascent.met_faint_slope;
     c->work_left = first ? c->work_left : ascent.work_left - cost * c->gram.work;
     return SMC_OK;
 }
@@ -150,7 +155,11 @@ static smc_status prove(smc_checker *c, smc_detail detail, smc_precision precisi
         return SMC_OK;
     }
     SMC_TRY(ascend(c, precision, target_of(c) + c->check->slack / 8));
-    smc_safe_bound bound = {-INFINITY, SMC_NONE};
+    smc_safe_bound bound = smc_charge_residual(&c->evidence);
+    keep_bound(c, bound);
+    if (is_done(c)) {
+        return SMC_OK;
+    }
     SMC_TRY(smc_remove_residual(&c->gram, precision, c->check->slack / 16, &bound));
     keep_bound(c, bound);
     return SMC_OK;
@@ -162,21 +171,25 @@ static void step_to(const smc_checker *c, double length, double *x) {
     }
 }
 
+/* The exact penalty function of sequential quadratic programming. */
 static smc_status value_after(smc_checker *c, double length, double *value) {
     step_to(c, length, c->trial);
     c->work_left -= WRITING_WORK * (double)c->evidence.entries / 8;
-    return smc_check_value(c, c->check, c->trial, value);
+    SMC_TRY(smc_check_value(c, c->check, c->trial, value));
+    *value += 2 * c->evidence.breach;
+    return SMC_OK;
 }
 
 /* Shortens a Newton step until it is no worse but for rounding, or lengthens it while that gains.
  */
 static smc_status search_line(smc_checker *c, double *length) {
-    double here = smc_sum_high(&c->evidence.objective);
-    double noise = smc_rounding_error(fabs(here), 16);
+    double here = 0;
+    SMC_TRY(value_after(c, 0, &here));
+    double noise = smc_rounding_error(fabs(here), 16) + (is_constrained(c) ? c->check->slack : 0);
     double value = 0;
     SMC_TRY(value_after(c, *length, &value));
-    bool rises = value > here + noise;
-    for (size_t trial = 0; trial < MOST_TRIALS; trial++) {
+    bool rises = !(value <= here + noise);
+    for (size_t trial = 0; trial < MOST_TRIALS && (rises || !is_constrained(c)); trial++) {
         double longer = *length * (rises ? 0.25 : 2);
         double next = 0;
         SMC_TRY(value_after(c, longer, &next));
@@ -189,16 +202,22 @@ static smc_status search_line(smc_checker *c, double *length) {
     return SMC_OK;
 }
 
+static void remember(const smc_checker *c) {
+    if (c->settled) {
+        smc_evidence_remember(&c->evidence, c->check->slots);
+    }
+}
+
 /* Moves the point to the minimiser of the evidence, or of its second-order model. */
 static smc_status move(smc_checker *c, smc_precision precision) {
     double length = 1;
     if (c->evidence.approximate) {
-        smc_evidence_remember(&c->evidence, c->check->slots);
+        remember(c);
         SMC_TRY(write_at(c, c->point, SMC_DETAIL_NEWTON));
         SMC_TRY(ascend(c, precision, INFINITY));
     }
-    smc_evidence_remember(&c->evidence, c->check->slots);
-    if (c->evidence.approximate && !is_constrained(c)) {
+    remember(c);
+    if (c->evidence.approximate) {
         SMC_TRY(search_line(c, &length));
     }
     step_to(c, length, c->point);
@@ -237,9 +256,16 @@ smc_status smc_check_program(smc_checker *checker, const smc_check *check, doubl
     checker->best = x;
     checker->result = result;
     checker->work_left = LATER_WORK;
+    checker->needs_digits = false;
     memcpy(checker->point, x, checker->model->variables * sizeof *x);
     smc_status status = prove(checker, SMC_DETAIL_NEAR, SMC_PLAIN);
-    for (smc_precision precision = SMC_PLAIN; precision <= SMC_WIDE; precision++) {
+    if (status == SMC_OK && !is_done(checker) && result->bound == -INFINITY &&
+        checker->gram.work * SMC_WIDE_COST < CHEAP_WORK) {
+        status = prove(checker, SMC_DETAIL_NEAR, SMC_WIDE);
+        checker->needs_digits = result->bound > -INFINITY;
+    }
+    for (smc_precision precision = checker->needs_digits ? SMC_WIDE : SMC_PLAIN;
+         precision <= SMC_WIDE; precision++) {
         status = status == SMC_OK && !is_done(checker) ? refine(checker, precision) : status;
     }
     return status == SMC_UNSUPPORTED ? SMC_OK : status;

@@ -9,7 +9,7 @@
 
 /* In entries of the data. Every offer to a small model is evaluated accurately, and a modest one is
  * checked whatever its search thinks. */
-#define SMALL_MODEL 2e4
+#define SMALL_MODEL 5000
 #define MODEST_MODEL 1e6
 
 /* Relative. Two evaluations this close are the same. Where they are this far apart, a point's
@@ -85,11 +85,24 @@ bool smc_job_gap_closed(const smc_job *job) {
                      job->options->gap);
 }
 
-/* A certificate is about a box. It makes a local minimum only if its winners lead nowhere beyond.
- */
+static bool leaves_no_choice(const smc_model *model) {
+    bool convex = !smc_weights_are_limited(model);
+    for (size_t s = 0; convex && s < model->terms; s++) {
+        convex = model->weight[s] == 0 || smc_component_count(model, s) == 1;
+    }
+    return convex;
+}
+
+/* A certificate is about a box, and a faint slope can gain much beyond it. In a convex model
+ * `local` would deny that, and in a small one the checker can always tell. */
+static bool must_look_beyond(const smc_model *model) {
+    return is_small(model) || leaves_no_choice(model);
+}
+
 static bool is_local(const smc_model *model, const smc_options *options, const smc_solution *s) {
     return s->certificate.certified &&
-           (s->objective - s->subproblem_bound <= s->certificate.tolerance ||
+           (!must_look_beyond(model) ||
+            s->objective - s->subproblem_bound <= s->certificate.tolerance ||
             is_within(model, s->objective, s->subproblem_bound, options->tolerance));
 }
 
@@ -181,11 +194,7 @@ smc_status smc_accurate_objective(const smc_model *model, const smc_control *con
 }
 
 static bool is_convex(const smc_job *job) {
-    bool convex = !smc_weights_are_limited(job->model) && job->options->big_m_scale >= 1;
-    for (size_t s = 0; convex && s < job->model->terms; s++) {
-        convex = job->model->weight[s] == 0 || smc_component_count(job->model, s) == 1;
-    }
-    return convex;
+    return job->options->big_m_scale >= 1 && leaves_no_choice(job->model);
 }
 
 /* Distances, losses and penalties are never negative, so only a cap can be. */
@@ -261,6 +270,7 @@ static smc_status check_winners(smc_job *job, const smc_control *control, bool *
 static bool owes_check(const smc_job *job) {
     return smc_selections_are_checkable(job->model) && !job->claims->checked &&
            job->solution->objective < INFINITY &&
+           (!job->solution->certificate.certified || must_look_beyond(job->model)) &&
            (!smc_job_gap_closed(job) || smc_has_default_box(job->model));
 }
 

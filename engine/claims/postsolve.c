@@ -80,7 +80,7 @@ void smc_claims_on_chosen_rows(const smc_options *options, smc_solution *solutio
     static const char reason[] = "The outliers were found by a statistical rule, which minimises "
                                  "nothing that could be proven.";
     if (solution->optimality > SMC_CRITICAL) {
-        solution->optimality = SMC_CRITICAL;
+        solution->optimality = solution->doubt.reason ? SMC_FEASIBLE : SMC_CRITICAL;
     }
     solution->lower_bound = -INFINITY;
     for (size_t i = 0; i < solution->trace_count; i++) {

@@ -1,5 +1,6 @@
 #include "engine/model/rows.h"
 
+#include "engine/base/bulk.h"
 #include "engine/families/family.h"
 
 #include <math.h>
@@ -58,21 +59,22 @@ double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double 
     return smc_dot(model->weight + tile->first, least, tile->count);
 }
 
-/* Sums are taken about the first value, so that a large common offset costs no accuracy. */
+/* Sums are taken about the median, so that a large common offset costs no accuracy. */
 void smc_column_moments(const smc_model *model, const double *values, size_t stride, double *mean,
                         double *deviation) {
-    double pivot = model->terms ? values[0] : 0;
+    smc_bulk bulk = smc_find_bulk(values, model->terms, stride);
     double mass = 0;
     double sum = 0;
     double squares = 0;
     for (size_t s = 0; s < model->terms; s++) {
-        double offset = values[s * stride] - pivot;
-        mass += model->weight[s];
+        bool far = smc_is_far(bulk, values[s * stride]);
+        double offset = far ? 0 : values[s * stride] - bulk.middle;
+        mass += far ? 0 : model->weight[s];
         sum += model->weight[s] * offset;
         squares += model->weight[s] * offset * offset;
     }
     double shift = mass > 0 ? sum / mass : 0;
-    *mean = pivot + shift;
+    *mean = bulk.middle + shift;
     *deviation = mass > 0 ? sqrt(fmax(0, squares / mass - shift * shift)) : 0;
 }
 

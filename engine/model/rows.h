@@ -52,7 +52,8 @@ double *smc_take_rows(smc_model *model, size_t width, bool intercept);
 double smc_tile_pick(const smc_model *model, const smc_tile *tile, const double *table,
                      size_t components);
 
-/* The weighted mean and standard deviation of values[0], values[stride], ..., one per term. */
+/* The weighted mean and standard deviation of values[0], values[stride], ..., one per term.
+ * Far values do not count: see base/bulk.h. */
 void smc_column_moments(const smc_model *model, const double *values, size_t stride, double *mean,
                         double *deviation);
 

@@ -4,6 +4,7 @@
 
 /* A kink is rounded off over a zone of this share of its row's reach, which narrows by stages. */
 #define FIRST_ZONE 1e-2
+#define REPAIR_ZONE 1e-6 /* the first one where the rows farther from their kinks are left out */
 #define NARROWING 1e-2
 #define STAGES 14
 
@@ -11,11 +12,16 @@
 #define CRUMB 1e6
 #define SWEEPS 4
 
+/* A line search that goes this many Newton steps follows a slope too faint for the factorisation.
+ */
+#define FAINT_LENGTH 30
+#define FAINT_STEPS 5 /* and so do this many whole steps that leave half of the residual */
+
 #define DIVERGED 1e40 /* units */
 
 /* By precision: the narrowest zone, and the distance in units over which a residual must not
  * matter, which is far enough for bound.h to remove it. */
-static const double least_zones[] = {[SMC_PLAIN] = 1e-8, [SMC_WIDE] = 1e-20};
+static const double least_zones[] = {[SMC_PLAIN] = 1e-10, [SMC_WIDE] = 1e-20};
 static const double horizons[] = {[SMC_PLAIN] = 1e15, [SMC_WIDE] = 1e28};
 
 /* A row's multiplier hangs on a spring from where the stage began. The row pulls at it with
@@ -32,8 +38,10 @@ typedef struct climb {
     smc_evidence *evidence;
     spring *springs;
     double *direction, *breaks;
-    double share; /* of one part in the scale */
-    bool changed; /* the weights of the factorisation are out of date */
+    double share;   /* of one part in the scale */
+    bool repairing; /* the point is all but optimal, so a faint slope is left to be charged */
+    double length;  /* of the last step */
+    bool changed;   /* the weights of the factorisation are out of date */
 } climb;
 
 /* multiplier += sign * change */
@@ -150,7 +158,8 @@ static int by_length(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* The exact minimiser along a direction of this negative slope; INFINITY if there is none. */
+/* The exact minimiser along a direction of this negative slope, or else its last breakpoint.
+ * INFINITY if there is neither. */
 static double search_line(climb *c, double slope) {
     double newton = -slope / curvature_at(c, 0);
     double nearest = INFINITY;
@@ -174,7 +183,8 @@ static double search_line(climb *c, double slope) {
         *(slope + rise_at(c, c->breaks[middle]) < 0 ? &low : &high) = middle;
     }
     double base = c->breaks[low];
-    double beyond = smc_max(-(slope + rise_at(c, base)) / curvature_at(c, base), 0);
+    double curvature = curvature_at(c, base);
+    double beyond = curvature > 0 ? smc_max(-(slope + rise_at(c, base)) / curvature, 0) : 0;
     return low + 1 < count ? smc_min(base + beyond, c->breaks[low + 1]) : base + beyond;
 }
 
@@ -215,6 +225,11 @@ static smc_status take_step(climb *c) {
         c->springs[k].rate = rate_of(c, &e->rows[k]);
     }
     double length = smc_sum_high(&slope) < 0 ? search_line(c, smc_sum_value(&slope)) : NAN;
+    c->length = length;
+    a->met_faint_slope = c->repairing && length > FAINT_LENGTH && length < INFINITY;
+    if (a->met_faint_slope) {
+        return SMC_OK;
+    }
     if (!stays_finite(c, length)) {
         return SMC_NUMERICAL;
     }
@@ -238,10 +253,16 @@ static double worth_of_residual(const climb *c, double horizon) {
 static smc_status settle(climb *c, double horizon) {
     size_t idle = 0;
     size_t steps = 50 + 4 * smc_min_size(c->ascent->gram->size, 100);
-    for (double worth = worth_of_residual(c, horizon); worth > c->ascent->tolerance && idle < 3;) {
+    size_t vain = 0;
+    double worth = worth_of_residual(c, horizon);
+    for (double least = worth;
+         worth > c->ascent->tolerance && idle < 3 && !c->ascent->met_faint_slope;) {
         SMC_TRY(steps-- > 0 && c->ascent->work_left > 0 ? take_step(c) : SMC_NUMERICAL);
         double left = worth_of_residual(c, horizon);
         idle = c->changed || left < worth / 2 ? 0 : idle + 1;
+        vain = left < least / 2 ? 0 : vain + (c->length > 0.9);
+        c->ascent->met_faint_slope |= c->repairing && vain >= FAINT_STEPS;
+        least = vain == 0 ? smc_min(left, least) : least;
         worth = left;
     }
     return SMC_OK;
@@ -251,6 +272,12 @@ static double earned(const climb *c) {
     smc_sum total = c->evidence->constant;
     for (size_t k = 0; k < c->evidence->row_count; k++) {
         smc_row_earnings(&c->evidence->rows[k], &total);
+    }
+    for (size_t j = 0; j < c->evidence->column_count; j++) {
+        const smc_dual_column *column = &c->evidence->columns[j];
+        double residual = smc_column_is_loose(column) ? 0 : smc_sum_value(&column->residual);
+        double side = residual > 0 ? column->lower : column->upper;
+        smc_sum_add(&total, residual == 0 ? 0 : residual * (side - column->at));
     }
     return smc_sum_value(&total);
 }
@@ -308,11 +335,11 @@ static bool sweep_crumbs(climb *c) {
 
 static smc_status run_stages(climb *c) {
     smc_ascent *a = c->ascent;
-    double zone = FIRST_ZONE;
+    double zone = c->repairing ? REPAIR_ZONE : FIRST_ZONE;
     for (size_t stage = 0; stage < STAGES; stage++) {
         begin_stage(c, zone, stage == 0);
         SMC_TRY(settle(c, horizons[a->precision]));
-        if (is_at_rest(c) || earned(c) >= a->enough) {
+        if (is_at_rest(c) || earned(c) >= a->enough || a->met_faint_slope) {
             break;
         }
         zone = smc_max(zone * NARROWING, least_zones[a->precision]);
@@ -334,9 +361,11 @@ smc_status smc_ascend(smc_ascent *ascent) {
         .direction = SMC_NEW(&arena, double, e->column_count),
         .breaks = SMC_NEW(&arena, double, 2 * e->row_count + 1),
         .share = ascent->scale / (double)(e->parts + 1),
+        .repairing = e->detail == SMC_DETAIL_NEAR && ascent->precision == SMC_PLAIN,
         .changed = true,
     };
     smc_status status = arena.failed ? SMC_NO_MEMORY : run_stages(&c);
     smc_arena_release(&arena);
+    ascent->settled = status == SMC_OK;
     return status == SMC_NUMERICAL ? SMC_OK : status;
 }

@@ -18,7 +18,9 @@ typedef struct smc_ascent {
     double tolerance; /* a loss that does not matter */
     double work_left; /* in multiplications; it counts down */
 
-    double *step; /* per column, and zeroed: gets the step */
+    double *step;         /* per column, and zeroed: gets the step */
+    bool met_faint_slope; /* only wide arithmetic could follow it */
+    bool settled;         /* if not, the multipliers may be far worse than they were */
 } smc_ascent;
 
 /* Fails only for want of memory or time. */

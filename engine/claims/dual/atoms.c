@@ -6,6 +6,8 @@
 /* Multipliers that are shorter than this share of a norm's price say that it is at its kink. */
 #define INSIDE_BALL (1 - 1e-6)
 
+#define LEAST_SHARE 1e-9
+
 static smc_index slot_of(const smc_priced_atom *a, size_t i) {
     return a->slot == SMC_NONE ? SMC_NONE : a->slot + (smc_index)i;
 }
@@ -32,10 +34,15 @@ static bool load(smc_evidence *e, const smc_priced_atom *a) {
 /* At least the loaded atom's value. */
 static double ceiling_of(const smc_evidence *e, const smc_priced_atom *a) {
     double value = -INFINITY;
+    double top = -INFINITY;
     for (size_t i = 0; i < a->count; i++) {
         double high = smc_sum_high(&e->values[i]);
         high = a->rule->is.even ? smc_max(high, -smc_sum_low(&e->values[i])) : high;
         value = a->rule->fold(value, high, a->parameter);
+        top = smc_max(high, top);
+    }
+    if (a->rule->is.softmax) { /* it is the top and a logarithm, which may both be tiny */
+        return value + smc_rounding_error(fabs(top) + 64 * (value - top), 2 * a->count + 4);
     }
     return value + smc_atom_error(a->rule, value, a->count);
 }
@@ -48,11 +55,27 @@ static double reach_of(const smc_evidence *e, const smc_priced_atom *a) {
     return reach;
 }
 
+/* More than any argument can move within the columns' ranges. */
+static double range_of(const smc_evidence *e, const smc_priced_atom *a) {
+    double range = DBL_MIN;
+    for (const smc_affine *f = a->arguments; f < a->arguments + a->count; f++) {
+        double move = e->values[f - a->arguments].error;
+        for (size_t i = 0; i < f->count; i++) {
+            const smc_dual_column *column = &e->columns[f->entries[i].node];
+            move += fabs(f->scale * f->entries[i].coefficient) * (column->upper - column->lower);
+        }
+        range = smc_max(smc_min(2 * move, INFINITY), range);
+    }
+    return range;
+}
+
 static smc_dual_column free_column(const smc_evidence *e, const smc_priced_atom *a) {
     double at = ceiling_of(e, a);
     double reach = reach_of(e, a);
     double unit = a->rule->is.quadratic ? reach * (reach + 2 * sqrt(at)) : reach;
-    return (smc_dual_column){at, unit > 0 ? unit : fabs(at) + 1, -INFINITY, INFINITY,
+    double range =
+        a->rule->is.polyhedral ? range_of(e, a) + smc_rounding_error(fabs(at), 8) : INFINITY;
+    return (smc_dual_column){at, unit > 0 ? unit : fabs(at) + 1, at - range, at + range,
                              .pending = SIZE_MAX};
 }
 
@@ -236,9 +259,9 @@ static smc_fan fan_of(const smc_evidence *e, const smc_priced_atom *a) {
     return a->rule->fan(smc_sum_value(&e->values[0]), a->parameter);
 }
 
-static void add_tangent(smc_evidence *e, const smc_priced_atom *a, const smc_fan *fan) {
+static void add_tangent(smc_evidence *e, const smc_priced_atom *a, size_t i, const smc_fan *fan) {
     double doubt = SMC_REST_ERROR * fan->slope;
-    add_argument(e, a, 0, fan->slope);
+    add_argument(e, a, i, fan->slope);
     smc_sum_add_product(&e->level, -fan->slope, fan->anchor);
     smc_sum_add(&e->level, smc_ball_low(fan->height));
     smc_sum_add(&e->level, -fan->flex * doubt * doubt);
@@ -255,7 +278,7 @@ static void add_used_curve(smc_evidence *e, const smc_priced_atom *a) {
     double share = is_in_demand(e, column) ? (newton ? demand : demand / 2) : 0;
     e->approximate = true;
     if (!level) {
-        add_tangent(e, a, &fan);
+        add_tangent(e, a, 0, &fan);
     }
     smc_draft_add_column(e, -1, column);
     smc_draft_end(e, (smc_dual_row){.low = newton ? -share : 0, .high = INFINITY}, demand - share);
@@ -369,6 +392,20 @@ static void add_norm(smc_evidence *e, const smc_priced_atom *a) {
     }
 }
 
+/* The tangent of the sum of exp(argument - column) <= 1, without the terms that are next to 0. */
+static void add_softmax_cut(smc_evidence *e, const smc_priced_atom *a, smc_index column,
+                            double price) {
+    for (size_t i = 0; i < a->count; i++) {
+        smc_fan fan = smc_exp_atom.fan(smc_sum_value(&e->values[i]) - e->columns[column].at, 0);
+        if (fan.slope > LEAST_SHARE) {
+            add_tangent(e, a, i, &fan);
+            smc_draft_add_column(e, -fan.slope, column);
+        }
+    }
+    smc_sum_add(&e->level, -1);
+    smc_draft_end(e, (smc_dual_row){.high = INFINITY}, price);
+}
+
 /* The column is at least the atom where the sum of exp(argument - column) is at most 1, which is
  * priced at what is asked of the column. */
 static void add_softmax(smc_evidence *e, const smc_priced_atom *a) {
@@ -387,8 +424,11 @@ static void add_softmax(smc_evidence *e, const smc_priced_atom *a) {
         if (wanted) {
             end_fan(e, &fan, price, hint_of(e, a, i));
         } else {
-            smc_draft_end(e, (smc_dual_row){.high = INFINITY}, price * fan.slope);
+            smc_draft_end(e, (smc_dual_row){.high = INFINITY}, 0);
         }
+    }
+    if (!wanted) {
+        add_softmax_cut(e, a, column, price);
     }
 }
 
@@ -405,7 +445,9 @@ void smc_evidence_add_atom(smc_evidence *e, const smc_priced_atom *a) {
     } else {
         smc_sum_add_sum(&e->objective, ceiling_of(e, a), &a->price);
         if (rows) {
-            (a->rule->is.euclidean ? add_norm : a->rule->is.softmax ? add_softmax : add_curve)(e, a);
+            (a->rule->is.euclidean ? add_norm
+             : a->rule->is.softmax ? add_softmax
+                                   : add_curve)(e, a);
         }
     }
     smc_evidence_count(e, a->count * (a->arguments[0].count + 1));

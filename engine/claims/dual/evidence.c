@@ -15,6 +15,7 @@ void smc_evidence_begin(smc_evidence *e, smc_detail detail) {
     e->detail = detail;
     e->column_count = e->row_count = e->coefficient_count = e->share_count = 0;
     e->parts = e->entries = e->row_start = e->share_start = 0;
+    e->breach = 0;
     e->constant = e->objective = e->level = (smc_sum){0};
     e->thinned = e->approximate = e->stopped = e->spoilt = false;
 }
@@ -224,7 +225,8 @@ void smc_draft_end(smc_evidence *e, smc_dual_row row, double start) {
         return;
     }
     for (size_t i = row.first; i < e->coefficient_count; i++) {
-        smc_add_multiple(&e->columns[e->coefficients[i].column].residual, 1, &e->coefficients[i], &row.y);
+        smc_add_multiple(&e->columns[e->coefficients[i].column].residual, 1, &e->coefficients[i],
+                         &row.y);
     }
     e->rows[e->row_count++] = row;
     start_row(e);
@@ -256,6 +258,8 @@ void smc_evidence_add_constraint(smc_evidence *e, const smc_affine *f, bool equa
     double excess = smc_max(smc_sum_high(&value), equality ? -smc_sum_low(&value) : 0);
     if (fine < INFINITY) {
         smc_sum_add_product(&e->objective, fine, excess);
+    } else if (e->multipliers && excess > 0) {
+        e->breach += smc_max(fabs(e->multipliers[slot]), 0) * excess;
     }
     if (e->detail != SMC_DETAIL_VALUE) {
         smc_draft_add(e, 1, f, &value, slot);

@@ -94,6 +94,7 @@ typedef struct smc_evidence {
     size_t column_count, row_count, coefficient_count, share_count;
     smc_sum constant;
     smc_sum objective;     /* at the point, or more */
+    double breach;         /* the constraints' violations there, at their guessed multipliers */
     size_t parts, entries; /* atoms and constraints, and the size of their arguments */
     bool thinned;          /* SMC_DETAIL_ALL would keep more */
     bool approximate;      /* SMC_DETAIL_NEWTON would give a better step */

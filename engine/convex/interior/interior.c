@@ -14,6 +14,8 @@
 #define POOR_GAP 1e-4
 
 #define WILD_GUESS 100 /* units */
+#define FENCE 10
+#define FENCE_LOSS 1e-9 /* relative */
 
 typedef enum outcome {
     FAILED,
@@ -26,9 +28,14 @@ typedef struct interior {
     const smc_model *model;
     smc_program program;
     smc_path path;
-    double *answer; /* per variable */
-    bool has_moved; /* phase one has moved the task's nodes */
+    double *answer, *fence; /* per variable, and twice that */
+    double *duals;          /* per slot */
+    bool has_moved;         /* phase one has moved the task's nodes */
 } interior;
+
+static size_t slots_of(const interior *s) {
+    return s->model->tape.argument_count + s->model->constraint_count;
+}
 
 static smc_status interior_open(const smc_model *model, const smc_control *control, void **state) {
     interior *s = *state = SMC_NEW_OBJECT(control->budget, interior);
@@ -39,7 +46,9 @@ static smc_status interior_open(const smc_model *model, const smc_control *contr
     s->program.arena.budget = control->budget;
     s->path.kkt = (smc_kkt){.program = &s->program, .control = control};
     s->answer = SMC_NEW(&s->arena, double, model->variables);
-    return s->answer ? SMC_OK : SMC_NO_MEMORY;
+    s->fence = SMC_NEW(&s->arena, double, 2 * model->variables);
+    s->duals = SMC_NEW(&s->arena, double, slots_of(s));
+    return s->arena.failed ? SMC_NO_MEMORY : SMC_OK;
 }
 
 static void interior_close(void *state) {
@@ -55,6 +64,10 @@ static void copy_point(const interior *s, double *to, const double *from) {
 
 static smc_status pursue(interior *s, const smc_convex_task *task, smc_goal goal, double widening) {
     bool plain = goal == SMC_GOAL_COST;
+    s->path.duals = plain && task->multipliers ? s->duals : NULL;
+    for (size_t slot = 0; s->path.duals && slot < slots_of(s); slot++) {
+        s->duals[slot] = NAN;
+    }
     SMC_TRY(smc_program_compile(&s->program, s->model, task, goal, widening));
     return smc_path_follow(&s->path, plain ? task->problem.accuracy : 0,
                            plain ? s->model->scale : INFINITY);
@@ -96,7 +109,7 @@ static smc_status attempt(interior *s, smc_convex_task *task, double widening, o
         task->result = found;
         copy_point(s, s->answer, task->nodes);
         if (task->multipliers) {
-            smc_program_read_duals(&s->program, task->multipliers);
+            memcpy(task->multipliers, s->duals, slots_of(s) * sizeof *s->duals);
         }
         *result = is_within(s, fmax(GOOD_GAP, task->problem.accuracy)) ? SOLVED : *result;
     }
@@ -177,6 +190,40 @@ static void tame_guess(const smc_model *model, smc_convex_task *task) {
     }
 }
 
+/* The path ends in the middle of the optimal face, and nowhere in particular if that has no end, as
+ * when only a constraint holds a variable. So variables that went wild are tried within a fence. */
+static smc_status fence_in(interior *s, smc_convex_task *task) {
+    const smc_model *model = s->model;
+    const smc_convex_problem *problem = &task->problem;
+    smc_convex_task fenced = *task;
+    fenced.problem.lower = s->fence;
+    fenced.problem.upper = s->fence + model->variables;
+    fenced.result = (smc_convex_result){INFINITY, -INFINITY, 0};
+    fenced.multipliers = NULL;
+    bool any = false;
+    for (size_t j = 0; j < model->variables; j++) {
+        double expected = smc_clamp(model->origin[j], problem->lower[j], problem->upper[j]);
+        bool wild = task->live[j] && fabs(task->nodes[j] - expected) > 2 * FENCE * model->unit[j];
+        double room = wild ? FENCE * model->unit[j] : INFINITY;
+        s->fence[j] = fmax(problem->lower[j], expected - room);
+        s->fence[model->variables + j] = fmin(problem->upper[j], expected + room);
+        task->nodes[j] = wild ? expected : task->nodes[j];
+        any |= wild;
+    }
+    double *answer = any ? SMC_CLONE(&s->arena, s->answer, model->variables) : NULL;
+    outcome result = FAILED;
+    smc_status status = answer ? attempt(s, &fenced, 1, &result) : SMC_OK;
+    double loss = fenced.result.value - task->result.value;
+    if (answer && loss <= smc_slack(model, task->result.value, FENCE_LOSS)) {
+        task->result.value = fenced.result.value;
+    } else if (answer) {
+        copy_point(s, s->answer, answer);
+    }
+    smc_give_back(&s->arena, answer);
+    copy_point(s, task->nodes, s->answer);
+    return any && !answer ? SMC_NO_MEMORY : status;
+}
+
 static smc_status interior_solve(void *state, smc_convex_task *task) {
     interior *s = state;
     outcome result = FAILED;
@@ -189,7 +236,7 @@ static smc_status interior_solve(void *state, smc_convex_task *task) {
     }
     SMC_TRY(retry(s, task, result));
     copy_point(s, task->nodes, s->answer);
-    return SMC_OK;
+    return fence_in(s, task);
 }
 
 smc_status smc_interior_find_ray(const smc_model *model, const smc_control *control,

@@ -167,6 +167,9 @@ static bool keep_if_best(smc_path *path) {
     if (ratio < 1 || path->best.violation == INFINITY) {
         path->best = point;
         path->rounding = smc_program_rounding(path->kkt.program);
+        if (path->duals) {
+            smc_program_read_duals(path->kkt.program, path->duals);
+        }
         memcpy(path->best_z, path->z, path->kkt.program->column_count * sizeof(double));
     }
     return ratio < PROGRESS;

@@ -31,6 +31,7 @@ typedef struct smc_path {
     smc_watch watch;
     size_t iterations;
     smc_assessment best; /* of best_z; its gap is INFINITY if there is none */
+    double *duals;       /* NULL, or gets the duals there, by slot */
     double rounding;     /* smc_program_rounding there */
 } smc_path;
 

@@ -1,4 +1,5 @@
 /* The family whose components are any forms on the tape. */
+#include "engine/base/bulk.h"
 #include "engine/base/random.h"
 #include "engine/families/general/anchor.h"
 #include "engine/families/general/family.h"
@@ -85,54 +86,98 @@ static smc_index write_component(const smc_model *model, size_t term, size_t com
     return form_of(model, term, component);
 }
 
-/* A variable is expected where the atoms' arguments in it alone vanish, by least squares. */
-static void guess_origin(smc_model *model, double *squares) {
+/* For each variable, the affine forms that it is in: its coefficient there, and their value. */
+typedef struct appearances {
+    size_t *first;
+    double *coefficients, *values;
+} appearances;
+
+/* The atoms' arguments, and then the constraints. With `alone`, the arguments of one entry only. */
+static const smc_form *form_to_list(const smc_model *model, size_t i, bool alone) {
     const smc_tape *tape = &model->tape;
-    for (size_t j = 0; j < model->variables; j++) {
-        model->origin[j] = squares[j] = 0;
-    }
-    for (size_t i = 0; i < tape->argument_count; i++) {
-        const smc_form *form = &tape->forms[tape->arguments[i]];
-        if (form->count == 1 && smc_form_is_affine(tape, tape->arguments[i])) {
-            const smc_entry *entry = &tape->entries[form->first];
-            model->origin[entry->node] -= entry->coefficient * form->constant;
-            squares[entry->node] += entry->coefficient * entry->coefficient;
+    bool argument = i < tape->argument_count;
+    smc_index index =
+        argument ? tape->arguments[i] : model->constraints[i - tape->argument_count].form;
+    bool wanted =
+        smc_form_is_affine(tape, index) && (!alone || (argument && tape->forms[index].count == 1));
+    return &tape->forms[wanted ? index : SMC_ZERO_FORM];
+}
+
+/* With `alone` the value is the form's root, and otherwise its value at the origin. */
+static appearances list_appearances(const smc_model *model, bool alone, smc_arena *arena) {
+    const smc_tape *tape = &model->tape;
+    size_t forms = tape->argument_count + model->constraint_count;
+    appearances a = {.first = SMC_NEW(arena, size_t, model->variables + 2)};
+    for (size_t i = 0; a.first && i < forms; i++) {
+        const smc_form *form = form_to_list(model, i, alone);
+        for (size_t e = form->first; e < form->first + form->count; e++) {
+            a.first[tape->entries[e].node + 2]++;
         }
     }
-    for (size_t j = 0; j < model->variables; j++) {
-        double origin = squares[j] > 0 ? model->origin[j] / squares[j] : 0;
-        model->origin[j] = smc_clamp(origin, model->lower[j], model->upper[j]);
+    for (size_t j = 0; a.first && j < model->variables; j++) {
+        a.first[j + 2] += a.first[j + 1];
     }
+    a.coefficients = SMC_NEW(arena, double, a.first ? a.first[model->variables + 1] : 0);
+    a.values = SMC_NEW(arena, double, a.first ? a.first[model->variables + 1] : 0);
+    for (size_t i = 0; !arena->failed && i < forms; i++) {
+        const smc_form *form = form_to_list(model, i, alone);
+        double value =
+            alone ? 0 : smc_form_value(tape, (smc_index)(form - tape->forms), model->origin);
+        for (size_t e = form->first; e < form->first + form->count; e++) {
+            size_t at = a.first[tape->entries[e].node + 1]++;
+            a.coefficients[at] = tape->entries[e].coefficient;
+            a.values[at] = alone ? -form->constant / a.coefficients[at] : value;
+        }
+    }
+    return a;
+}
+
+/* A variable is expected where the atoms' arguments in it alone vanish, by least squares. */
+static void guess_origin(smc_model *model, size_t j, const appearances *a) {
+    size_t first = a->first[j];
+    smc_bulk roots = smc_find_bulk(a->values + first, a->first[j + 1] - first, 1);
+    double sum = 0;
+    double squares = 0;
+    for (size_t at = first; at < a->first[j + 1]; at++) {
+        if (!smc_is_far(roots, a->values[at])) {
+            sum += a->coefficients[at] * a->coefficients[at] * a->values[at];
+            squares += a->coefficients[at] * a->coefficients[at];
+        }
+    }
+    model->origin[j] = smc_clamp(squares > 0 ? sum / squares : 0, model->lower[j], model->upper[j]);
 }
 
 /* Its unit is the step that could cancel what the affine forms in it leave at the origin. */
-static void guess_unit(smc_model *model, double *squares) {
-    const smc_tape *tape = &model->tape;
-    for (size_t j = 0; j < model->variables; j++) {
-        model->unit[j] = squares[j] = 0;
-    }
-    for (size_t i = 0; i < tape->argument_count + model->constraint_count; i++) {
-        smc_index index = i < tape->argument_count
-                              ? tape->arguments[i]
-                              : model->constraints[i - tape->argument_count].form;
-        if (!smc_form_is_affine(tape, index)) {
-            continue;
-        }
-        const smc_form *form = &tape->forms[index];
-        double residual = smc_form_value(tape, index, model->origin);
-        for (size_t e = form->first; e < form->first + form->count; e++) {
-            const smc_entry *entry = &tape->entries[e];
-            model->unit[entry->node] += residual * residual;
-            squares[entry->node] += entry->coefficient * entry->coefficient;
+static void guess_unit(smc_model *model, size_t j, const appearances *a) {
+    size_t first = a->first[j];
+    smc_bulk residuals = smc_find_bulk_of_sizes(a->values + first, a->first[j + 1] - first, 1);
+    smc_bulk coefficients =
+        smc_find_bulk_of_sizes(a->coefficients + first, a->first[j + 1] - first, 1);
+    double sum = 0;
+    double squares = 0;
+    for (size_t at = first; at < a->first[j + 1]; at++) {
+        if (!smc_is_far(residuals, a->values[at]) &&
+            !smc_is_far(coefficients, a->coefficients[at])) {
+            sum += a->values[at] * a->values[at];
+            squares += a->coefficients[at] * a->coefficients[at];
         }
     }
-    for (size_t j = 0; j < model->variables; j++) {
-        double range = model->upper[j] - model->lower[j];
-        double unit = squares[j] > 0 ? sqrt(model->unit[j] / squares[j]) : 0;
-        /* Rounding leaves a residual even where every form vanishes at the origin. */
-        bool informed = unit > 1e-12 * fabs(model->origin[j]);
-        model->unit[j] = informed ? fmin(unit, range) : fmin(1, range);
+    double unit = squares > 0 ? sqrt(sum / squares) : 0;
+    /* Rounding leaves a residual even where every form vanishes at the origin. */
+    bool informed = unit > 1e-12 * fabs(model->origin[j]);
+    model->unit[j] = fmin(informed ? unit : 1, model->upper[j] - model->lower[j]);
+}
+
+/* Far values take no part in either. */
+static smc_status guess_each(smc_model *model, bool alone) {
+    smc_arena arena = {.budget = model->arena.budget};
+    appearances a = list_appearances(model, alone, &arena);
+    smc_status status = arena.failed ? SMC_NO_MEMORY : SMC_OK;
+    for (size_t j = 0; status == SMC_OK && j < model->variables; j++) {
+        (alone ? guess_origin : guess_unit)(model, j, &a);
     }
+    smc_arena_release(&arena);
+    return status;
 }
 
 static double objective_at(const smc_model *model, double *nodes) {
@@ -162,16 +207,16 @@ static double guess_scale(const smc_model *model, double *nodes) {
 }
 
 static smc_status measure(smc_model *model) {
+    SMC_TRY(guess_each(model, true));
+    SMC_TRY(smc_anchor_origin(model));
+    SMC_TRY(guess_each(model, false));
     double *nodes = SMC_NEW(&model->arena, double, smc_tape_nodes(&model->tape));
     if (!nodes) {
         return SMC_NO_MEMORY;
     }
-    guess_origin(model, nodes);
-    smc_status status = smc_anchor_origin(model);
-    guess_unit(model, nodes);
     model->scale = guess_scale(model, nodes);
     smc_give_back(&model->arena, nodes);
-    return status;
+    return SMC_OK;
 }
 
 const smc_component_rules smc_general_components = {

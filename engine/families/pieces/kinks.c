@@ -11,7 +11,8 @@
 #define ALL (~(piece_set)0)
 #define MOST_PIECES 64 /* on each side: a set of them is one word */
 #define DEEPEST 64
-#define TIE 1e-5 /* while descending, pieces this close in units of the model's scale tie */
+#define LEAST_SHARE 2e-3 /* of the box, that is still worth a certificate */
+#define TIE 1e-5         /* while descending, pieces this close in units of the model's scale tie */
 
 enum {
     CONVEX,
@@ -34,6 +35,7 @@ typedef struct kinks {
 
     smc_model relaxed; /* shares all but weights and bounds with the model */
     double *tilt, *x;
+    double *box; /* lower and upper sides, for the checker */
     smc_index *selection;
     double best; /* the lowest F that was seen */
 } kinks;
@@ -271,21 +273,50 @@ static void write_floors(const void *context, smc_evidence *evidence) {
     smc_pieces_write_evidence(k->model, choose_untied, k, evidence);
 }
 
-/* Replaces the backend's bound on the floors by the checker's. */
-static smc_status confirm(kinks *k, double *bound) {
+static smc_status check_floors(kinks *k, smc_checker *checker, double *bound) {
     const smc_candidate *candidate = k->candidate;
+    double *lower = k->box;
+    double *upper = k->box + k->model->variables;
+    for (size_t v = 0; v < k->model->variables; v++) {
+        double x = candidate->x[v];
+        double share = k->finding->share;
+        double side = smc_max(x - candidate->lower[v], candidate->upper[v] - x);
+        lower[v] = share < 1 ? smc_max(smc_round_down(x - share * side), candidate->lower[v])
+                             : candidate->lower[v];
+        upper[v] = share < 1 ? smc_min(smc_round_up(x + share * side), candidate->upper[v])
+                             : candidate->upper[v];
+        k->x[v] = x;
+    }
     smc_check check = {write_floors,
                        k,
-                       candidate->lower,
-                       candidate->upper,
+                       lower,
+                       upper,
                        .enough = candidate->objective - candidate->slack,
                        .slack = candidate->slack / 16};
-    smc_checker *checker = NULL;
     smc_checked checked;
-    SMC_TRY(smc_checker_open(k->model, candidate->control, &checker));
-    smc_status status = smc_check_program(checker, &check, k->x, &checked);
-    smc_checker_close(checker);
+    SMC_TRY(smc_check_program(checker, &check, k->x, &checked));
     *bound = checked.bound;
+    return SMC_OK;
+}
+
+/* Replaces the backend's bound on the floors by the checker's. Nearly dependent columns leave faint
+ * slopes that the backend does not see, and what those gain shrinks with the box. */
+static smc_status confirm(kinks *k, double *bound) {
+    const smc_candidate *candidate = k->candidate;
+    smc_checker *checker = NULL;
+    SMC_TRY(smc_checker_open(k->model, candidate->control, &checker));
+    smc_status status = check_floors(k, checker, bound);
+    double before = k->finding->share;
+    for (double loss = candidate->objective - *bound; status == SMC_OK && loss > candidate->slack;
+         loss = candidate->objective - *bound) {
+        k->finding->share *= candidate->slack / loss / 2;
+        if (!(k->finding->share >= LEAST_SHARE)) {
+            k->finding->share = before;
+            break;
+        }
+        status = check_floors(k, checker, bound);
+    }
+    smc_checker_close(checker);
     return status;
 }
 
@@ -296,9 +327,10 @@ static smc_status branch(kinks *k, size_t depth, bool *proved) {
     bool gained = false;
     SMC_TRY(relax(k, &bound, &row));
     double enough = k->candidate->objective - k->candidate->slack;
-    SMC_TRY(bound >= enough || bound == -INFINITY ? confirm(k, &bound) : SMC_OK);
+    bool promised = bound >= enough;
+    SMC_TRY(promised || bound == -INFINITY ? confirm(k, &bound) : SMC_OK);
     *proved = bound >= enough;
-    if (*proved || !may_go_on(k)) {
+    if (*proved || promised || !may_go_on(k)) {
         return SMC_OK;
     }
     SMC_TRY(solve_selection(k, false, &gained));
@@ -350,6 +382,7 @@ static smc_status examine(const smc_candidate *candidate, smc_finding *finding) 
     k.relaxed.lower = SMC_CLONE(&k.arena, candidate->lower, model->variables);
     k.relaxed.upper = SMC_CLONE(&k.arena, candidate->upper, model->variables);
     k.tilt = SMC_NEW(&k.arena, double, model->variables);
+    k.box = SMC_NEW(&k.arena, double, 2 * model->variables);
     k.x = SMC_NEW(&k.arena, double, model->variables);
     k.selection = SMC_NEW(&k.arena, smc_index, model->terms);
     smc_status status = SMC_NO_MEMORY;
