@@ -116,7 +116,8 @@ static void write_predictions(api_view *view, api_text *json) {
 static bool check_work(const api_view *view, const api_limits *limits, api_error *error) {
     size_t lists = view->fit.family == SMC_LINES ? view->fit.count : 1;
     size_t blocks = view->fit.count + view->fit.concave;
-    blocks = view->fit.locator.method == SMC_BY_TREE ? 2 * SMC_KD_LEAF : blocks; /* two leaves */
+    /* A tree looks at about two leaves. */
+    blocks = view->fit.locator.method == SMC_BY_TREE ? (size_t)2 * SMC_KD_LEAF : blocks;
     double products = (double)view->rows * (double)blocks * (double)(view->fit.width + 1);
     return (view->rows * lists <= limits->model_size &&
             products <= 200 * (double)limits->model_size) ||

@@ -19,7 +19,7 @@ typedef struct smc_atom_traits {
     bool quadratic;     /* it is its argument's square */
     bool semiquadratic; /* it is that square until it meets its support, and then the support */
     bool euclidean;     /* it is the root of the sum of its arguments' squares */
-    bool softmax; /* it is the logarithm of the sum of its arguments' exponentials */
+    bool softmax;       /* it is the logarithm of the sum of its arguments' exponentials */
 } smc_atom_traits;
 
 /* slope * r + intercept */

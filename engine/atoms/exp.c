@@ -46,12 +46,14 @@ static smc_drift drift(smc_drift so_far, smc_drift argument, double height) {
         size * (argument.linear == INFINITY ? INFINITY : expm1(whole) - argument.linear)};
 }
 
-/* The conjugate leaves its tangent by a Kullback-Leibler divergence, which is at most chi-squared. */
+/* The conjugate leaves its tangent by a Kullback-Leibler divergence, which is at most chi-squared.
+ */
 static smc_fan fan(double r, double parameter) {
     (void)parameter;
     double anchor = smc_clamp(r, -100, 300);
     double height = exp(anchor);
-    return (smc_fan){anchor, smc_rounded(height, height, 2), height, 0, INFINITY, 2.001 / height, height};
+    return (smc_fan){anchor, smc_rounded(height, height, 2), height, 0, INFINITY, 2.001 / height,
+                     height};
 }
 
 /* Along a ray of finite slope, the argument cannot grow. Elsewhere the head is taken to move along
@@ -67,5 +69,5 @@ static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     return head;
 }
 
-const smc_atom_rule smc_exp_atom = {"exp",   {.even = false}, value,    slope, fold,
-                                    inverse, support,         steepest, drift, fan, write_cone};
+const smc_atom_rule smc_exp_atom = {"exp",   {.even = false}, value, slope, fold,      inverse,
+                                    support, steepest,        drift, fan,   write_cone};

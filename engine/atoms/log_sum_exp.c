@@ -34,6 +34,14 @@ static smc_image write_cone(smc_builder *c, const smc_atom_site *s) {
     return smc_build_cone(c, &smc_log_sum_exp_cone, s->cost, 0);
 }
 
-const smc_atom_rule smc_log_sum_exp_atom = {
-    "log_sum_exp",        {.variadic = true, .softmax = true}, value,          slope,     fold, smc_identity_inverse,
-    smc_identity_support, smc_unit_steepness, smc_unit_drift, NULL, write_cone};
+const smc_atom_rule smc_log_sum_exp_atom = {"log_sum_exp",
+                                            {.variadic = true, .softmax = true},
+                                            value,
+                                            slope,
+                                            fold,
+                                            smc_identity_inverse,
+                                            smc_identity_support,
+                                            smc_unit_steepness,
+                                            smc_unit_drift,
+                                            NULL,
+                                            write_cone};

@@ -35,8 +35,8 @@ smc_status smc_checker_open(const smc_model *model, const smc_control *control,
                             smc_checker **checker);
 void smc_checker_close(smc_checker *checker);
 
-/* `x` is in the box. The result holds whatever the status, which is SMC_OK unless memory or time ran
- * out. The work is bounded, to seconds beyond a first try that grows with the program. */
+/* `x` is in the box. The result holds whatever the status, which is SMC_OK unless memory or time
+ * ran out. The work is bounded, to seconds beyond a first try that grows with the program. */
 smc_status smc_check_program(smc_checker *checker, const smc_check *check, double *x,
                              smc_checked *result);
 

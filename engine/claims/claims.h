@@ -23,8 +23,8 @@ void smc_claim_bound(smc_job *job, smc_ball bound);
 
 bool smc_job_gap_closed(const smc_job *job);
 
-/* Checks the subproblem of the incumbent's winners. That makes it `critical`, or `global` if no term
- * has a choice; or else the checker takes `am` steps of its own, as long as they gain. It does
+/* Checks the subproblem of the incumbent's winners. That makes it `critical`, or `global` if no
+ * term has a choice; or else the checker takes `am` steps of its own, as long as they gain. It does
  * nothing in a large model whose search has not settled. Fails only for want of time. */
 smc_status smc_claim_critical(smc_job *job);
 

@@ -1,5 +1,5 @@
-/* The checker of a subproblem: the convex program that is left when each term's component is chosen.
- * It reads the model's own data, whichever backend found the point. */
+/* The checker of a subproblem: the convex program that is left when each term's component is
+ * chosen. It reads the model's own data, whichever backend found the point. */
 #ifndef SMC_CLAIMS_SELECTION_H
 #define SMC_CLAIMS_SELECTION_H
 

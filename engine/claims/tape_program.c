@@ -38,8 +38,8 @@ void smc_tape_program_add(smc_tape_program *program, smc_index form, double weig
 
 static bool has_cost(const smc_tape_program *program, size_t node) {
     const smc_sum *cost = &program->cost[node];
-    return !program->fined && (cost->parts[0] != 0 || cost->parts[1] != 0 || cost->parts[2] != 0 ||
-                               cost->error != 0);
+    return !program->fined &&
+           (cost->parts[0] != 0 || cost->parts[1] != 0 || cost->parts[2] != 0 || cost->error != 0);
 }
 
 static void mark_form(const smc_tape_program *program, smc_index form) {

@@ -16,7 +16,8 @@ typedef struct smc_tape_program {
     smc_affine *arguments;
 } smc_tape_program;
 
-/* With no cost. It borrows the model, and takes its arrays from the arena: check that afterwards. */
+/* With no cost. It borrows the model, and takes its arrays from the arena: check that afterwards.
+ */
 smc_tape_program smc_tape_program_take(const smc_model *model, smc_arena *arena);
 
 void smc_tape_program_clear(smc_tape_program *program);

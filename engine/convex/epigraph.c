@@ -111,7 +111,7 @@ void smc_epigraph_add_form(smc_epigraph *epigraph, smc_index form, double scale)
         add_step(epigraph, entries[e].node, scale * entries[e].coefficient);
     }
     smc_epigraph_add_constant(epigraph, scale * smc_form_value(tape, form, epigraph->origin),
- fabs(scale) * smc_epigraph_form_size(epigraph, form));
+                              fabs(scale) * smc_epigraph_form_size(epigraph, form));
 }
 
 double smc_epigraph_normalize(smc_epigraph *epigraph) {

@@ -53,7 +53,8 @@ static double by_ranges(const smc_ranges *ranges) {
     for (size_t i = 0; i < ranges->member_count; i++) {
         smc_range range = ranges->of_node[ranges->members[i]];
         double coefficient = ranges->coefficient[ranges->members[i]];
-        double most = coefficient == 0 ? 0 : coefficient * (coefficient > 0 ? range.high : range.low);
+        double most =
+            coefficient == 0 ? 0 : coefficient * (coefficient > 0 ? range.high : range.low);
         sum += most;
         magnitude += fabs(most);
     }

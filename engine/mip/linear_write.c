@@ -74,7 +74,8 @@ void smc_linear_add_eta(smc_linear *linear, size_t term, double coefficient) {
     smc_range span = linear->setting->spans[term];
     smc_epigraph_add_column(linear->epigraph, linear->eta[term],
                             coefficient * (span.high - span.low));
-    smc_epigraph_add_constant(linear->epigraph, coefficient * span.low, fabs(coefficient * span.low));
+    smc_epigraph_add_constant(linear->epigraph, coefficient * span.low,
+                              fabs(coefficient * span.low));
 }
 
 smc_range smc_linear_column_range(const smc_linear *linear, size_t node) {
@@ -83,7 +84,8 @@ smc_range smc_linear_column_range(const smc_linear *linear, size_t node) {
     double unit = linear->epigraph->unit[node];
     double low = (range.low - origin) / unit;
     double high = (range.high - origin) / unit;
-    return (smc_range){low - smc_rounding_error(fabs(low), 2), high + smc_rounding_error(fabs(high), 2)};
+    return (smc_range){low - smc_rounding_error(fabs(low), 2),
+                       high + smc_rounding_error(fabs(high), 2)};
 }
 
 /* Choices and their costs lie between 0 and 1, and a copy is no larger than its node. */

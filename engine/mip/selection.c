@@ -49,7 +49,8 @@ static double floor_of_rest(const smc_ranges *ranges, smc_index index, const smc
         if (passed < count && common[passed].node == entry.node) {
             passed++;
         } else {
-            smc_sum_add_product(&floor, entry.coefficient, entry.coefficient > 0 ? range.low : range.high);
+            smc_sum_add_product(&floor, entry.coefficient,
+                                entry.coefficient > 0 ? range.low : range.high);
         }
     }
     return smc_sum_low(&floor);

@@ -49,8 +49,9 @@ smc_range smc_form_range(const smc_ranges *ranges, smc_index form) {
         size = (smc_range){size.low + fabs(low), size.high + fabs(high)};
     }
     /* An overflow can leave NaN, which says nothing. */
-    return (smc_range){smc_max(sum.low - smc_rounding_error(size.low, 2 * (size_t)f->count), -INFINITY),
-                       smc_min(sum.high + smc_rounding_error(size.high, 2 * (size_t)f->count), INFINITY)};
+    return (smc_range){
+        smc_max(sum.low - smc_rounding_error(size.low, 2 * (size_t)f->count), -INFINITY),
+        smc_min(sum.high + smc_rounding_error(size.high, 2 * (size_t)f->count), INFINITY)};
 }
 
 double smc_form_doubt(const smc_ranges *ranges, smc_index form) {

@@ -1,4 +1,5 @@
-/* What the forms of a tape can be worth over a box. Ranges are rounded outwards, and none is NaN. */
+/* What the forms of a tape can be worth over a box. Ranges are rounded outwards, and none is NaN.
+ */
 #ifndef SMC_MODEL_RANGES_H
 #define SMC_MODEL_RANGES_H
 

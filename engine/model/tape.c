@@ -61,7 +61,8 @@ void smc_tape_errors(const smc_tape *tape, const double *sizes, double *errors) 
             error = rule->is.euclidean ? error + next : smc_max(error, next);
         }
         double steepest = rule->steepest(fabs(sizes[node]) + error * error, atom->parameter);
-        errors[node] = smc_min(steepest * error + smc_atom_error(rule, sizes[node], atom->count), INFINITY);
+        errors[node] =
+            smc_min(steepest * error + smc_atom_error(rule, sizes[node], atom->count), INFINITY);
     }
 }
 

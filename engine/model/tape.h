@@ -99,8 +99,8 @@ bool smc_tape_is_polyhedral(const smc_tape *tape);
 void smc_tape_evaluate(const smc_tape *tape, double *nodes);
 double smc_form_value(const smc_tape *tape, smc_index form, const double *nodes);
 
-/* Bounds the rounding errors of evaluating the tape wherever no node exceeds its entry of `sizes` in
- * magnitude. Fills errors[variables ..] from the variables' own errors. */
+/* Bounds the rounding errors of evaluating the tape wherever no node exceeds its entry of `sizes`
+ * in magnitude. Fills errors[variables ..] from the variables' own errors. */
 void smc_tape_errors(const smc_tape *tape, const double *sizes, double *errors);
 double smc_form_error(const smc_tape *tape, smc_index form, const double *sizes,
                       const double *errors);

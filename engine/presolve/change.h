@@ -12,7 +12,7 @@ typedef struct smc_change {
     void (*backward)(const struct smc_change *change, double *x);
     const double *pivot; /* the point of the data that became the origin */
     smc_model copy;      /* room for a result that borrows from the given model */
-    double error; /* the most that rounding the data can have raised the minimum */
+    double error;        /* the most that rounding the data can have raised the minimum */
     smc_model *owned;    /* a result that does not */
 } smc_change;
 

@@ -39,7 +39,8 @@ static void backward(const smc_change *change, double *x) {
 }
 
 /* A point has moved by a few roundings of its own size. That changes its cost by as much or, for a
- * square, by that times twice its distance from a centre, which at a minimum lies among the points. */
+ * square, by that times twice its distance from a centre, which at a minimum lies among the points.
+ */
 static double error_of_turn(const smc_model *turned) {
     const smc_centers *centers = &turned->centers;
     double farthest = 0;
@@ -76,8 +77,9 @@ static smc_status turn(const smc_model *model, smc_budget *budget, smc_change *c
     for (size_t s = 0; s < model->terms; s++) {
         turned->weight[s] = factor * model->weight[s];
     }
-    *change = (smc_change){turned, forward, backward, .pivot = model->origin,
-                           .error = error_of_turn(turned), .owned = turned};
+    *change = (smc_change){
+        turned,         forward, backward, .pivot = model->origin, .error = error_of_turn(turned),
+        .owned = turned};
     SMC_TRY(smc_model_finish(turned));
     turned->scale = model->scale;
     return SMC_OK;

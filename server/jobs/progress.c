@@ -122,7 +122,8 @@ static void *run_reporter(void *argument) {
 }
 
 /* In a run of short jobs the reporter is left asleep: it wakes in time by itself. */
-bool progress_begin(progress *self, const store_claim *claim, const api_task *task, const smc_event *state) {
+bool progress_begin(progress *self, const store_claim *claim, const api_task *task,
+                    const smc_event *state) {
     size_t variables = api_task_variables(task);
     double *incumbent = calloc(2 * variables + 1, sizeof *incumbent);
     if (!incumbent) {

@@ -17,7 +17,7 @@ void progress_destroy(progress *self);
 /* The claim and the task are borrowed until progress_end. `state` is what is reported until the
  * first event. False if memory is short. */
 bool progress_begin(progress *self, const store_claim *claim, const api_task *task,
- const smc_event *state);
+                    const smc_event *state);
 
 /* An smc_listener, whose context is the progress. */
 void progress_listen(void *self, const smc_event *event);

@@ -37,8 +37,8 @@ double oracle_violation(const smc_model *model, const quad *x, double share, dou
 bool oracle_is_feasible(const smc_model *model);
 
 /* A polyhedral program's exact minimum, which may be infinite, and a minimiser rounded to doubles.
- * Otherwise a value that is attained at x, by Newton's method on every face; atoms must not nest, and
- * those with a kink must have two pieces. */
+ * Otherwise a value that is attained at x, by Newton's method on every face; atoms must not nest,
+ * and those with a kink must have two pieces. */
 quad oracle_minimum(const oracle_program *program, quad *x);
 
 #endif

@@ -62,7 +62,8 @@ void draw_hard_table(smc_random *random, hardship hard, size_t rows, size_t colu
     }
     harden(random, hard, rows, columns, table, weights);
     if (hard != HARD_NOTHING && smc_below(random, 4) == 0) {
-        harden(random, (hardship)(1 + smc_below(random, HARDSHIPS - 1)), rows, columns, table, weights);
+        harden(random, (hardship)(1 + smc_below(random, HARDSHIPS - 1)), rows, columns, table,
+               weights);
     }
 }
 
@@ -120,7 +121,8 @@ static smc_model *draw_lines(dice *d) {
 static smc_model *draw_pieces(dice *d) {
     smc_pieces shape = {.convex = 2, .width = 2, .intercept = true};
     if (one_in(d, 4)) {
-        shape = (smc_pieces){.convex = 1, .concave = 1 + one_in(d, 2), .width = 2, .intercept = true};
+        shape =
+            (smc_pieces){.convex = 1, .concave = 1 + one_in(d, 2), .width = 2, .intercept = true};
     }
     smc_model *model = smc_pieces_model(&shape, 4, NULL);
     fill_regression(d, model, 2, model->pieces.rows, model->pieces.target);
@@ -161,7 +163,8 @@ static smc_index draw_component(dice *d, smc_model *model, smc_atom_kind kind, s
         arguments[1] = smc_tape_single(&model->tape, 1, 1, 0.5);
     }
     const smc_atom_traits is = smc_atom_rules[kind]->is;
-    return smc_tape_apply(&model->tape, kind, arguments, 1 + is.variadic, is.parametrised ? 0.5 : 0);
+    return smc_tape_apply(&model->tape, kind, arguments, 1 + is.variadic,
+                          is.parametrised ? 0.5 : 0);
 }
 
 /* Two variables under capped atoms. A polyhedral one may be infeasible or unbounded. */
@@ -171,7 +174,8 @@ static smc_model *draw_formula(dice *d) {
     bool polyhedral = smc_atom_rules[kind]->is.polyhedral;
     draw_table(d, 7, 3);
     for (size_t s = 0; s < 3; s++) {
-        smc_index forms[] = {draw_component(d, model, kind, s), smc_tape_form(&model->tape, NULL, 0, 4)};
+        smc_index forms[] = {draw_component(d, model, kind, s),
+                             smc_tape_form(&model->tape, NULL, 0, 4)};
         smc_model_add_term(model, d->weights[s], forms, 2 - one_in(d, 3));
     }
     for (size_t c = smc_below(&d->random, polyhedral ? 4 : 3); c > 0; c--) {
@@ -198,7 +202,8 @@ static smc_model *draw_chain(dice *d) {
     for (smc_index j = 0; j < 3; j++) {
         smc_entry ends[] = {{j, 1}, {j + 1, -1}};
         smc_index jump = smc_tape_form(tape, ends, link == SMC_ATOM_ABS && j > 0 ? 1 : 2, 0);
-        smc_index forms[] = {smc_tape_apply(tape, link, &jump, 1, 0), smc_tape_form(tape, NULL, 0, 2)};
+        smc_index forms[] = {smc_tape_apply(tape, link, &jump, 1, 0),
+                             smc_tape_form(tape, NULL, 0, 2)};
         smc_model_add_term(model, 0.5, forms, 2);
     }
     return model;

@@ -58,8 +58,8 @@ static double choose_columns(smc_ldl *gram, double tolerance) {
     for (size_t place = 0; place < gram->size; place++) {
         smc_index j = gram->order[place];
         const smc_dual_column *column = &gram->evidence->columns[j];
-        gram->included[j] = smc_column_is_loose(column) ||
-                            charge_of(column, 0) > tolerance / (double)gram->size;
+        gram->included[j] =
+            smc_column_is_loose(column) || charge_of(column, 0) > tolerance / (double)gram->size;
         size += gram->included[j] ? size_of(&column->residual) * column->unit : 0;
     }
     return size;

@@ -11,8 +11,9 @@ static void NAME(gather)(const smc_ldl *gram, smc_index place, NAME(number) * su
         if (gram->weights[use->row] == 0) {
             continue;
         }
-        NAME(number) factor = NAME(times)(NAME(weight)(gram, use->row),
-                                          NAME(coefficient)(gram, row->first + use->offset));
+        NAME(number)
+        factor = NAME(times)(NAME(weight)(gram, use->row),
+                             NAME(coefficient)(gram, row->first + use->offset));
         for (size_t i = row->first; i < row->first + row->count; i++) {
             smc_index column = e->coefficients[i].column;
             smc_index other = gram->place[column];

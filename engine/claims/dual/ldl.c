@@ -227,23 +227,24 @@ static double shift_of(smc_ldl *gram, smc_index column, double diagonal, double 
     SMC_INLINE name##_number name##_minus(name##_number a, name##_number b) {                      \
         return a - b;                                                                              \
     }                                                                                              \
-    SMC_INLINE name##_number name##_weight(const smc_ldl *gram, size_t row) {                     \
+    SMC_INLINE name##_number name##_weight(const smc_ldl *gram, size_t row) {                      \
         return gram->weights[row];                                                                 \
     }                                                                                              \
-    SMC_INLINE name##_number name##_coefficient(const smc_ldl *gram, size_t i) {                  \
+    SMC_INLINE name##_number name##_coefficient(const smc_ldl *gram, size_t i) {                   \
         const smc_coefficient *entry = &gram->evidence->coefficients[i];                           \
         return value_of;                                                                           \
     }                                                                                              \
-    static name##_number name##_invert_pivot(smc_ldl *gram, smc_index column,                     \
+    static name##_number name##_invert_pivot(smc_ldl *gram, smc_index column,                      \
                                              name##_number diagonal, name##_number pivot,          \
                                              double shift) {                                       \
-        pivot = (pivot > 0 ? pivot : 0) + shift_of(gram, column, (double)diagonal, shift); \
-        gram->pivoted[column] = pivot > 0; \
-        return pivot > 0 ? 1 / pivot : 0; \
+        pivot = (pivot > 0 ? pivot : 0) + shift_of(gram, column, (double)diagonal, shift);         \
+        gram->pivoted[column] = pivot > 0;                                                         \
+        return pivot > 0 ? 1 / pivot : 0;                                                          \
     }
 
 FLOATING_POINT(plain, entry->high)
-FLOATING_POINT(wide, entry->low[0] == 0 ? entry->high : (wide_number)entry->low[1] + entry->low[0] + entry->high)
+FLOATING_POINT(wide, entry->low[0] == 0 ? entry->high
+                                        : (wide_number)entry->low[1] + entry->low[0] + entry->high)
 
 #define exact_times smc_residue_times
 #define exact_plus smc_residue_plus
@@ -307,7 +308,7 @@ smc_status smc_ldl_factor(smc_ldl *gram, smc_precision precision, double typical
 }
 
 #define SOLVE(name)                                                                                \
-    static void name##_solve(const smc_ldl *gram, double *step) {                                 \
+    static void name##_solve(const smc_ldl *gram, double *step) {                                  \
         name##_number *sums = name##_scratch(gram);                                                \
         const name##_number *values = gram->numbers;                                               \
         for (size_t place = 0; place < gram->size; place++) {                                      \
@@ -371,7 +372,8 @@ smc_status smc_ldl_find_combinations(smc_ldl *gram, bool decimal, bool *combinat
     for (size_t i = 0; i < e->coefficient_count; i++) {
         const smc_coefficient *entry = &e->coefficients[i];
         smc_residue low = residue_of_sum(&(smc_sum){{entry->low[0], entry->low[1]}, 0}, 0);
-        residues_of(gram)[i] = smc_residue_plus(smc_residue_of(entry->high, decimal && low == 0), low);
+        residues_of(gram)[i] =
+            smc_residue_plus(smc_residue_of(entry->high, decimal && low == 0), low);
     }
     SMC_TRY(exact_factor(gram, 0));
     smc_residue *sums = exact_scratch(gram);
@@ -379,8 +381,8 @@ smc_status smc_ldl_find_combinations(smc_ldl *gram, bool decimal, bool *combinat
     exact_substitute(gram);
     for (size_t place = 0; place < gram->size; place++) {
         smc_index j = gram->order[place];
-        combination[j] |= gram->included[j] && !gram->pivoted[j] && gram->diagonal[j] == 0 &&
-                          sums[place] == 0;
+        combination[j] |=
+            gram->included[j] && !gram->pivoted[j] && gram->diagonal[j] == 0 && sums[place] == 0;
     }
     return SMC_OK;
 }

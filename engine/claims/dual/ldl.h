@@ -25,9 +25,9 @@ typedef struct smc_ldl {
     double *diagonal;
     bool *pivoted;
 
-    size_t size;               /* the columns that some row has */
-    smc_index *order, *place;  /* to and from the order of elimination; SMC_NONE for the others */
-    size_t *first_use;         /* by place: the coefficients that lie in each column */
+    size_t size;              /* the columns that some row has */
+    smc_index *order, *place; /* to and from the order of elimination; SMC_NONE for the others */
+    size_t *first_use;        /* by place: the coefficients that lie in each column */
     struct smc_use *uses;
     smc_index *parent, *marks, *pattern; /* the elimination tree, and a row of L */
     smc_index *leftmost;                 /* per row: its first place */

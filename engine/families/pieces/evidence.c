@@ -5,7 +5,8 @@
 
 /* Each piece's prediction, less the target for a convex one. A convex fit has one concave piece,
  * which is 0. */
-static void load_row(const smc_pieces *pieces, size_t term, smc_entry *entries, smc_affine *heights) {
+static void load_row(const smc_pieces *pieces, size_t term, smc_entry *entries,
+                     smc_affine *heights) {
     const double *row = pieces->rows + term * pieces->width;
     heights[pieces->convex] = (smc_affine){.scale = 1};
     for (size_t l = 0; l < pieces->convex + pieces->concave; l++) {

@@ -177,8 +177,8 @@ static bool has_row(const smc_frame *frame, size_t coefficient) {
 }
 
 /* Free coefficients go first, from the intercept back: only among them can a direction be idle. */
-static smc_status add_directions(const smc_subject *subject, smc_frame *frame,
-                                 const double *metric, smc_residue *columns) {
+static smc_status add_directions(const smc_subject *subject, smc_frame *frame, const double *metric,
+                                 smc_residue *columns) {
     const smc_lines *lines = &subject->model->lines;
     for (int listed = 0; listed < 2; listed++) {
         for (size_t j = lines->width; j-- > 0;) {

@@ -2,9 +2,9 @@
  *
  * The frame has a row for each term of positive weight, and then one for each coefficient that is
  * penalised, bounded or on the tape. Row s is worth offset[s] + columns[.][s] . u: for a term that
- * is the argument of its loss, and for a coefficient its value. Each entry is right to one rounding.
- * Directions that change no row at all are left out. Every line that is worth considering should have |u| well below 1, but nothing rests on
- * it.
+ * is the argument of its loss, and for a coefficient its value. Each entry is right to one
+ * rounding. Directions that change no row at all are left out. Every line that is worth considering
+ * should have |u| well below 1, but nothing rests on it.
  */
 #ifndef SMC_FAMILIES_LINES_BOUNDS_FRAME_H
 #define SMC_FAMILIES_LINES_BOUNDS_FRAME_H
