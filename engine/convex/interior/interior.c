@@ -190,38 +190,62 @@ static void tame_guess(const smc_model *model, smc_convex_task *task) {
     }
 }
 
-/* The path ends in the middle of the optimal face, and nowhere in particular if that has no end, as
- * when only a constraint holds a variable. So variables that went wild are tried within a fence. */
-static smc_status fence_in(interior *s, smc_convex_task *task) {
+/* Fences in the variables that are over twice as far as the fence from where they are expected, and
+ * puts them there. Returns whether there are any. */
+static bool raise_fence(const interior *s, smc_convex_task *task, double margin) {
     const smc_model *model = s->model;
     const smc_convex_problem *problem = &task->problem;
-    smc_convex_task fenced = *task;
-    fenced.problem.lower = s->fence;
-    fenced.problem.upper = s->fence + model->variables;
-    fenced.result = (smc_convex_result){INFINITY, -INFINITY, 0};
-    fenced.multipliers = NULL;
     bool any = false;
     for (size_t j = 0; j < model->variables; j++) {
         double expected = smc_clamp(model->origin[j], problem->lower[j], problem->upper[j]);
-        bool wild = task->live[j] && fabs(task->nodes[j] - expected) > 2 * FENCE * model->unit[j];
-        double room = wild ? FENCE * model->unit[j] : INFINITY;
-        s->fence[j] = fmax(problem->lower[j], expected - room);
-        s->fence[model->variables + j] = fmin(problem->upper[j], expected + room);
+        double room = FENCE * model->unit[j] + margin;
+        bool wild = task->live[j] && fabs(task->nodes[j] - expected) > 2 * room;
+        s->fence[j] = fmax(problem->lower[j], wild ? expected - room : -INFINITY);
+        s->fence[model->variables + j] = fmin(problem->upper[j], wild ? expected + room : INFINITY);
         task->nodes[j] = wild ? expected : task->nodes[j];
         any |= wild;
     }
-    double *answer = any ? SMC_CLONE(&s->arena, s->answer, model->variables) : NULL;
+    return any;
+}
+
+static smc_status try_fence(interior *s, smc_convex_task *task, double margin) {
+    size_t variables = s->model->variables;
+    if (!raise_fence(s, task, margin)) {
+        return SMC_OK;
+    }
+    smc_convex_task fenced = *task;
+    fenced.problem.lower = s->fence;
+    fenced.problem.upper = s->fence + variables;
+    fenced.result = (smc_convex_result){INFINITY, -INFINITY, 0};
+    fenced.multipliers = NULL;
+    double *answer = SMC_CLONE(&s->arena, s->answer, variables);
     outcome result = FAILED;
-    smc_status status = answer ? attempt(s, &fenced, 1, &result) : SMC_OK;
+    SMC_TRY(answer ? attempt(s, &fenced, 1, &result) : SMC_NO_MEMORY);
     double loss = fenced.result.value - task->result.value;
-    if (answer && loss <= smc_slack(model, task->result.value, FENCE_LOSS)) {
+    if (loss <= smc_slack(s->model, task->result.value, FENCE_LOSS)) {
         task->result.value = fenced.result.value;
-    } else if (answer) {
+    } else {
         copy_point(s, s->answer, answer);
     }
     smc_give_back(&s->arena, answer);
     copy_point(s, task->nodes, s->answer);
-    return any && !answer ? SMC_NO_MEMORY : status;
+    return SMC_OK;
+}
+
+/* The path ends in the middle of the optimal face, and nowhere in particular if that has no end, as
+ * when only a constraint holds a variable. So variables that went wild are tried within a fence,
+ * and then within one that lets them follow any other variable. */
+static smc_status fence_in(interior *s, smc_convex_task *task) {
+    double lowest = INFINITY;
+    double highest = -INFINITY;
+    for (size_t j = 0; j < s->model->variables; j++) {
+        lowest = fmin(lowest, s->model->origin[j]);
+        highest = fmax(highest, s->model->origin[j]);
+    }
+    SMC_TRY(try_fence(s, task, 0));
+    return highest > lowest && s->model->constraint_count > 0
+               ? try_fence(s, task, 2 * (highest - lowest))
+               : SMC_OK;
 }
 
 static smc_status interior_solve(void *state, smc_convex_task *task) {
