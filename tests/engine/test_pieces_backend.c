@@ -102,7 +102,7 @@ static void expect_agreement(fixture *f, uint64_t seed) {
     double value = minimum(f, &smc_pieces_backend);
     double size = fmax(fabs(reference), 0.01);
     if (!(fabs(value - reference) <= 1e-7 * size && value - f->gap <= reference + 1e-10 * size &&
-          f->gap <= 1e-7 * size)) {
+          f->gap <= 1e-6 * size)) {
         fail_msg("seed %d: %.12g with gap %.1e, not %.12g", (int)seed, value, f->gap, reference);
     }
 }

@@ -307,9 +307,8 @@ static smc_status confirm(kinks *k, double *bound) {
     SMC_TRY(smc_checker_open(k->model, candidate->control, &checker));
     smc_status status = check_floors(k, checker, bound);
     double before = k->finding->share;
-    for (double loss = candidate->objective - *bound; status == SMC_OK && loss > candidate->slack;
-         loss = candidate->objective - *bound) {
-        k->finding->share *= candidate->slack / loss / 2;
+    while (status == SMC_OK && candidate->objective - *bound > candidate->slack) {
+        k->finding->share *= candidate->slack / (candidate->objective - *bound) / 2;
         if (!(k->finding->share >= LEAST_SHARE)) {
             k->finding->share = before;
             break;
