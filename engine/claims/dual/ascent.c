@@ -12,10 +12,11 @@
 #define CRUMB 1e6
 #define SWEEPS 4
 
-/* A line search that goes this many Newton steps follows a slope too faint for the factorisation.
- */
-#define FAINT_LENGTH 30
-#define FAINT_STEPS 5 /* and so do this many whole steps that leave half of the residual */
+/* A slope that is too faint for the factorisation draws a line search far out, which overshoots in
+ * all other directions. So a repair never goes past a whole Newton step, and ends after so many
+ * whole ones that leave half of the residual: with the same rows moving, or at all. */
+#define VAIN_STEPS 3
+#define RESTLESS_STEPS 25
 
 #define DIVERGED 1e40 /* units */
 
@@ -225,11 +226,8 @@ static smc_status take_step(climb *c) {
         c->springs[k].rate = rate_of(c, &e->rows[k]);
     }
     double length = smc_sum_high(&slope) < 0 ? search_line(c, smc_sum_value(&slope)) : NAN;
+    length = c->repairing && length < INFINITY ? smc_min(length, 1) : length;
     c->length = length;
-    a->met_faint_slope = c->repairing && length > FAINT_LENGTH && length < INFINITY;
-    if (a->met_faint_slope) {
-        return SMC_OK;
-    }
     if (!stays_finite(c, length)) {
         return SMC_NUMERICAL;
     }
@@ -256,12 +254,13 @@ static smc_status settle(climb *c, double horizon) {
     size_t vain = 0;
     double worth = worth_of_residual(c, horizon);
     for (double least = worth;
-         worth > c->ascent->tolerance && idle < 3 && !c->ascent->met_faint_slope;) {
+         worth > c->ascent->tolerance && idle < VAIN_STEPS && !c->ascent->met_faint_slope;) {
         SMC_TRY(steps-- > 0 && c->ascent->work_left > 0 ? take_step(c) : SMC_NUMERICAL);
         double left = worth_of_residual(c, horizon);
         idle = c->changed || left < worth / 2 ? 0 : idle + 1;
         vain = left < least / 2 ? 0 : vain + (c->length > 0.9);
-        c->ascent->met_faint_slope |= c->repairing && vain >= FAINT_STEPS;
+        c->ascent->met_faint_slope |=
+            c->repairing && (vain >= RESTLESS_STEPS || idle >= VAIN_STEPS);
         least = vain == 0 ? smc_min(left, least) : least;
         worth = left;
     }
