@@ -16,7 +16,7 @@ BUILD ?= build$(if $(SANITIZE),/$(SANITIZE))
 PACKAGES ?= .ci/packages
 PYTHON ?= /usr/bin/python3
 
-CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
+CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O2 -g)
 INCLUDES = -I. -D_GNU_SOURCE -isystem /usr/include/suitesparse -isystem /usr/include/postgresql
 LANGUAGE = -std=c11 -pthread -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
 WARNINGS = -Wall -Wextra -Wshadow -Wconversion -Wswitch-enum -Werror=missing-field-initializers \

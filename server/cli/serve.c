@@ -98,7 +98,8 @@ int cli_serve(const settings *given) {
     announce(given, http_url(running.server));
 
     mask_interrupts(SIG_UNBLOCK);
-    while (sem_wait(&stop_asked) != 0) {
+    /* The wait is renewed because ThreadSanitizer can hold a handler back until the next call. */
+    while (sem_timedwait(&stop_asked, &(struct timespec){.tv_sec = time(NULL) + 1}) != 0) {
     }
     mask_interrupts(SIG_BLOCK);
     log_write(LOG_INFO, "stopping", &(log_field){0});

@@ -16,7 +16,7 @@ fuzz: $(FUZZ_NAMES:%=fuzz/%)
 $(FUZZ_BUILD)/obj/%.o: %.c | packages-build packages-fuzz
 	@echo "  CC  $< (fuzz)"
 	@mkdir -p $(@D)
-	@$(FUZZ_CC) $(INCLUDES) -std=c11 -O1 -g -DSMC_PORTABLE $(FUZZ_CHECKS) \
+	@$(FUZZ_CC) $(INCLUDES) -std=c11 -O1 -g1 -DSMC_PORTABLE $(FUZZ_CHECKS) \
 		-fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
 
 $(FUZZ_BUILD)/libsmcd.a: $(FUZZ_OBJECTS)
