@@ -4,7 +4,7 @@
 
 /* A kink is rounded off over a zone of this share of its row's reach, which narrows by stages. */
 #define FIRST_ZONE 1e-2
-#define REPAIR_ZONE 1e-6 /* the first one where the rows farther from their kinks are left out */
+#define REPAIR_ZONE 1e-9 /* the first one where the rows farther from their kinks are left out */
 #define NARROWING 1e-2
 #define STAGES 14
 
@@ -22,7 +22,7 @@
 
 /* By precision: the narrowest zone, and the distance in units over which a residual must not
  * matter, which is far enough for bound.h to remove it. */
-static const double least_zones[] = {[SMC_PLAIN] = 1e-10, [SMC_WIDE] = 1e-20};
+static const double least_zones[] = {[SMC_PLAIN] = 1e-11, [SMC_WIDE] = 1e-20};
 static const double horizons[] = {[SMC_PLAIN] = 1e15, [SMC_WIDE] = 1e28};
 
 /* A row's multiplier hangs on a spring from where the stage began. The row pulls at it with
