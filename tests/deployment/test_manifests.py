@@ -24,7 +24,7 @@ class Manifests(unittest.TestCase):
         known = {flag.upper().replace("-", "_") for flag in re.findall(r"--([a-z-]+)", usage)}
         for path in [*DOCKER.iterdir(), *ROOT.glob("server/packaging/smcd.*")]:
             used = set(re.findall(r"SMCD_(\w+)", path.read_text()))
-            self.assertEqual(used - known - {"TOKEN"}, set(), path)
+            self.assertEqual(used - known - {"TOKEN", "CALLBACK_SECRET"}, set(), path)
 
     def test_compose_needs_a_token_and_publishes_on_loopback(self):
         for name in ["compose.yaml", "compose.postgres.yaml"]:
