@@ -393,8 +393,8 @@ static quad value_after(const face *f, const quad *x, const quad *step, quad len
 static void descend(const face *f, quad *x) {
     quad value = f->count > 0 ? INFINITY : oracle_value(&f->smooth, x);
     for (int iteration = 0; iteration < NEWTON_STEPS; iteration++) {
-        quad step[ORDER];
-        quad trial[ORACLE_VARIABLES];
+        quad step[ORDER] = {0};
+        quad trial[ORACLE_VARIABLES] = {0};
         quad length = 1;
         find_step(f, x, step);
         quad next = value_after(f, x, step, length, trial);

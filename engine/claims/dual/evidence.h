@@ -147,9 +147,9 @@ void smc_draft_add(smc_evidence *evidence, double scale, const smc_affine *f, co
                    smc_index slot);
 void smc_draft_add_column(smc_evidence *evidence, double scale, smc_index column);
 
-/* Ends the row, whose gain is its level. Of `shape` it takes the interval, flex and rest.
+/* Ends the row, whose gain is its level. Of `row` it takes the interval, flex and rest.
  * The multiplier starts at `start` or, for NAN, where the point puts it. */
-void smc_draft_end(smc_evidence *evidence, smc_dual_row shape, double start);
+void smc_draft_end(smc_evidence *evidence, smc_dual_row row, double start);
 
 /* Ends the row with a multiplier that cannot move. */
 void smc_draft_fix(smc_evidence *evidence, const smc_sum *y);

@@ -108,17 +108,20 @@ static appearances list_appearances(const smc_model *model, bool alone, smc_aren
     const smc_tape *tape = &model->tape;
     size_t forms = tape->argument_count + model->constraint_count;
     appearances a = {.first = SMC_NEW(arena, size_t, model->variables + 2)};
-    for (size_t i = 0; a.first && i < forms; i++) {
+    if (!a.first) {
+        return a;
+    }
+    for (size_t i = 0; i < forms; i++) {
         const smc_form *form = form_to_list(model, i, alone);
         for (size_t e = form->first; e < form->first + form->count; e++) {
             a.first[tape->entries[e].node + 2]++;
         }
     }
-    for (size_t j = 0; a.first && j < model->variables; j++) {
+    for (size_t j = 0; j < model->variables; j++) {
         a.first[j + 2] += a.first[j + 1];
     }
-    a.coefficients = SMC_NEW(arena, double, a.first ? a.first[model->variables + 1] : 0);
-    a.values = SMC_NEW(arena, double, a.first ? a.first[model->variables + 1] : 0);
+    a.coefficients = SMC_NEW(arena, double, a.first[model->variables + 1]);
+    a.values = SMC_NEW(arena, double, a.first[model->variables + 1]);
     for (size_t i = 0; !arena->failed && i < forms; i++) {
         const smc_form *form = form_to_list(model, i, alone);
         double value =
