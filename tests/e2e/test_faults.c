@@ -304,6 +304,9 @@ static void test_a_file_that_was_moved_away_takes_no_jobs_until_it_is_back(void 
     expect_no_intake(daemon);
     daemon_write_file(daemon, "jobs.db", "");
     expect_no_intake(daemon);
+    for (int waits = 0; waits < 500 && !daemon_logged(daemon, "deleted or replaced"); waits++) {
+        usleep(10000);
+    }
     assert_true(daemon_logged(daemon, "deleted or replaced"));
     assert_int_equal(rename(away, daemon->database), 0);
     daemon_await_status(daemon, daemon_submit(daemon, quick_job).id, "succeeded");
